@@ -1,0 +1,39 @@
+cmake_minimum_required(VERSION 3.18)
+project(gr-dmtfft VERSION 0.1.0 LANGUAGES CXX C)
+
+option(DMTFFT_TESTS "Build the C++ tests" ON)
+option(DMTFFT_BENCH "Build the benchmarks" OFF)
+option(DMTFFT_PYTHON "Build the Python module, the command and the GRC blocks" ON)
+
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
+endif()
+
+# First, because it selects the Python that GNU Radio was built for.
+find_package(Gnuradio 3.10 REQUIRED COMPONENTS blocks fft fec)
+find_package(hwy 1.0 REQUIRED)
+find_package(Eigen3 3.3 REQUIRED NO_MODULE)
+find_package(ZLIB REQUIRED)
+include(GNUInstallDirs)
+
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_CXX_VISIBILITY_PRESET hidden)
+set(CMAKE_VISIBILITY_INLINES_HIDDEN ON)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+# Without the last two, every complex product and square root calls into libm.
+add_compile_options(-Wall -Wextra $<$<CXX_COMPILER_ID:GNU>:-fcx-fortran-rules> -fno-math-errno)
+
+enable_testing()
+add_subdirectory(lib)
+if(DMTFFT_PYTHON)
+  add_subdirectory(python)
+  install(DIRECTORY grc/ DESTINATION ${CMAKE_INSTALL_DATADIR}/gnuradio/grc/blocks)
+  install(DIRECTORY examples/ DESTINATION ${CMAKE_INSTALL_DATADIR}/gnuradio/examples/dmtfft)
+endif()
+if(DMTFFT_BENCH)
+  add_subdirectory(bench)
+endif()
+install(DIRECTORY include/ DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})

@@ -1,0 +1,54 @@
+# Each directory is one part. Its qa_*.cc files make one test program; the rest is the library.
+set(parts common transform fixed architectures modem line)
+
+set(core_sources)
+foreach(part IN LISTS parts)
+  file(GLOB_RECURSE ${part}_sources CONFIGURE_DEPENDS ${part}/*.cc)
+  set(${part}_tests ${${part}_sources})
+  list(FILTER ${part}_tests INCLUDE REGEX "/qa_[^/]*$")
+  list(FILTER ${part}_sources EXCLUDE REGEX "/qa_[^/]*$")
+  list(APPEND core_sources ${${part}_sources})
+endforeach()
+
+# Highway includes a *_simd.cc file once per instruction set, so it cannot share a unit.
+set(simd_sources ${core_sources})
+list(FILTER simd_sources INCLUDE REGEX "_simd\\.cc$")
+set_source_files_properties(${simd_sources} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+
+# The plain classes. Tests and benchmarks link them directly, to reach private ones too.
+add_library(dmtfft-objects OBJECT ${core_sources})
+target_include_directories(dmtfft-objects PUBLIC ${PROJECT_SOURCE_DIR}/include
+                                                 ${CMAKE_CURRENT_SOURCE_DIR})
+target_link_libraries(
+  dmtfft-objects PUBLIC gnuradio::gnuradio-runtime gnuradio::gnuradio-fft gnuradio::gnuradio-fec
+                        hwy::hwy Eigen3::Eigen ZLIB::ZLIB)
+add_library(dmtfft-core STATIC)
+target_link_libraries(dmtfft-core PUBLIC dmtfft-objects)
+
+file(GLOB_RECURSE block_sources CONFIGURE_DEPENDS blocks/*.cc)
+add_library(gnuradio-dmtfft SHARED ${block_sources})
+target_link_libraries(gnuradio-dmtfft PUBLIC gnuradio::gnuradio-runtime PRIVATE dmtfft-objects)
+target_include_directories(gnuradio-dmtfft PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
+                                                  $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+set_target_properties(
+  gnuradio-dmtfft PROPERTIES VERSION ${PROJECT_VERSION}
+                             SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
+install(TARGETS gnuradio-dmtfft EXPORT gnuradio-dmtfft LIBRARY DESTINATION ${CMAKE_INSTALL_LIBDIR})
+
+if(DMTFFT_TESTS)
+  find_package(Boost REQUIRED COMPONENTS unit_test_framework)
+  find_library(FFTW_DOUBLE fftw3 REQUIRED)
+  find_library(FFTW_FLOAT fftw3f REQUIRED)
+  add_library(dmtfft-test-main OBJECT test_main.cc)
+  target_link_libraries(dmtfft-test-main PUBLIC Boost::unit_test_framework)
+  target_compile_definitions(dmtfft-test-main PUBLIC BOOST_TEST_DYN_LINK)
+  foreach(part IN LISTS parts)
+    if(${part}_tests)
+      add_executable(qa_${part} ${${part}_tests})
+      target_link_libraries(qa_${part} PRIVATE dmtfft-core dmtfft-test-main ${FFTW_DOUBLE}
+                                               ${FFTW_FLOAT})
+      # Not GR_ADD_TEST, which turns VOLK's SIMD off.
+      add_test(NAME ${part} COMMAND qa_${part})
+    endif()
+  endforeach()
+endif()

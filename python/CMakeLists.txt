@@ -1,0 +1,33 @@
+find_package(pybind11 REQUIRED)
+
+file(GLOB sources CONFIGURE_DEPENDS dmtfft/bindings/*.cc)
+pybind11_add_module(dmtfft_python NO_EXTRAS ${sources})
+target_link_libraries(dmtfft_python PRIVATE gnuradio-dmtfft)
+# Bindings only forward calls; optimising them would double the build time.
+target_compile_options(dmtfft_python PRIVATE -O1)
+target_compile_definitions(dmtfft_python PRIVATE DMTFFT_VERSION="${PROJECT_VERSION}")
+
+# Some builds of GNU Radio blank pybind11's ABI tag. Ours must match to see their types.
+file(READ ${Gnuradio_DIR}/GrPybind.cmake gr_pybind)
+if(gr_pybind MATCHES "PYBIND11_BUILD_ABI")
+  target_compile_definitions(dmtfft_python PRIVATE PYBIND11_COMPILER_TYPE="" PYBIND11_BUILD_ABI="")
+endif()
+
+# The build tree holds an importable package: the extension beside links to the sources.
+set(package ${PROJECT_BINARY_DIR}/test_modules/gnuradio/dmtfft)
+file(MAKE_DIRECTORY ${package})
+file(GLOB entries CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR}/dmtfft dmtfft/[a-z]*
+     dmtfft/_*.py)
+list(REMOVE_ITEM entries bindings)
+foreach(entry IN LISTS entries)
+  file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/dmtfft/${entry} ${package}/${entry} SYMBOLIC)
+endforeach()
+set_target_properties(dmtfft_python PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${package}
+                                               INSTALL_RPATH ${CMAKE_INSTALL_FULL_LIBDIR})
+configure_file(${PROJECT_SOURCE_DIR}/apps/dmtfft.in ${PROJECT_BINARY_DIR}/apps/dmtfft @ONLY)
+
+include(GrPython)
+install(TARGETS dmtfft_python DESTINATION ${GR_PYTHON_DIR}/gnuradio/dmtfft)
+install(DIRECTORY dmtfft DESTINATION ${GR_PYTHON_DIR}/gnuradio
+        PATTERN bindings EXCLUDE PATTERN __pycache__ EXCLUDE)
+install(PROGRAMS ${PROJECT_BINARY_DIR}/apps/dmtfft DESTINATION ${CMAKE_INSTALL_BINDIR})

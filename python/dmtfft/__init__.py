@@ -1,0 +1,11 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""FFT hardware architectures and a discrete multitone modem for GNU Radio."""
+
+from .dmtfft_python import *
+from .dmtfft_python import __version__ as __version__
+
+# These add to the compiled names, and wrap some of them.
+from .numpy_api import *
+from .fixed import *
+from .modem import *
+from .lines import *

@@ -1,0 +1,8 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "bindings.h"
+
+namespace gr::dmtfft::bindings {
+
+void bind_fixed(py::module& /*m*/) {}
+
+} // namespace gr::dmtfft::bindings

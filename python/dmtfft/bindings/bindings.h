@@ -1,0 +1,47 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/block.h>
+#include <pybind11/complex.h>
+#include <pybind11/numpy.h>
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+
+#include <memory>
+#include <span>
+#include <vector>
+
+namespace gr::dmtfft::bindings {
+
+namespace py = pybind11;
+using namespace pybind11::literals;
+
+//! A contiguous NumPy array, converted only if it must be.
+template <typename T>
+using array = py::array_t<T, py::array::c_style | py::array::forcecast>;
+
+template <typename T>
+std::span<const T> view(const array<T>& values)
+{
+    return { values.data(), static_cast<std::size_t>(values.size()) };
+}
+
+template <typename T>
+py::array_t<T> to_array(const std::vector<T>& values)
+{
+    return py::array_t<T>(static_cast<py::ssize_t>(values.size()), values.data());
+}
+
+template <typename Block, typename... Bases>
+using block_class = py::class_<Block, Bases..., gr::block, gr::basic_block, std::shared_ptr<Block>>;
+
+using release_gil = py::call_guard<py::gil_scoped_release>;
+
+void bind_fixed(py::module& m);
+void bind_transform(py::module& m);
+void bind_architectures(py::module& m);
+void bind_families(py::module& m);
+void bind_modem(py::module& m);
+void bind_line(py::module& m);
+
+} // namespace gr::dmtfft::bindings

@@ -1,0 +1,17 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "bindings.h"
+
+PYBIND11_MODULE(dmtfft_python, m)
+{
+    using namespace gr::dmtfft::bindings;
+    py::module::import("gnuradio.gr"); // registers the blocks' base classes
+    m.attr("__version__") = DMTFFT_VERSION;
+
+    // A type is bound before the functions that take it, so that signatures can name it.
+    bind_fixed(m);
+    bind_transform(m);
+    bind_architectures(m);
+    bind_families(m);
+    bind_modem(m);
+    bind_line(m);
+}

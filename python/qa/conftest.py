@@ -1,0 +1,18 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=50, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def test_data():
+    """The directory of third-party test data."""
+    path = os.environ.get("DMTFFT_TEST_DATA")
+    if not path:
+        pytest.skip("DMTFFT_TEST_DATA is not set")
+    return Path(path)

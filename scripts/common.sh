@@ -1,0 +1,31 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+# Sourced by the other scripts: where things are, and which Debian packages each job needs.
+
+root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+build=${DMTFFT_BUILD_DIR:-$root/build}
+python=/usr/bin/python3 # the one that Debian's GNU Radio is built for
+
+build_packages=(g++ cmake ninja-build gnuradio gnuradio-dev libhwy-dev libeigen3-dev libfftw3-dev
+    libboost-test-dev zlib1g-dev python3-click python3-tqdm python3-matplotlib python3-scipy
+    python3-soundfile)
+test_packages=(python3-pytest python3-pytest-xdist python3-hypothesis xvfb xauth)
+lint_packages=(git clang-format clang-tidy flake8 mypy)
+bench_packages=(libbenchmark-dev libliquid-dev)
+
+export PYTHONPATH=$build/test_modules${PYTHONPATH:+:$PYTHONPATH}
+export GRC_BLOCKS_PATH=$root/grc${GRC_BLOCKS_PATH:+:$GRC_BLOCKS_PATH}
+
+# Installs those of the named packages that are missing.
+need() {
+    local package missing=() as_root=()
+    for package in "$@"; do
+        [[ $(dpkg-query -W -f '${db:Status-Status}' "$package" 2>/dev/null) == installed ]] ||
+            missing+=("$package")
+    done
+    ((${#missing[@]})) || return 0
+    ((EUID == 0)) || as_root=(sudo)
+    echo "Installing${as_root:+ with sudo}: ${missing[*]}" >&2
+    "${as_root[@]}" apt-get update -qq >&2
+    "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
+        apt-get install -y -qq --no-install-recommends "${missing[@]}" >&2
+}
