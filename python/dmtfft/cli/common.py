@@ -1,0 +1,148 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What every subcommand shares: --json, exit status, errors, numbers and progress."""
+
+import json
+import math
+import os
+import signal
+import sys
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import click
+import numpy as np
+from tqdm import tqdm
+
+from ..files import parse_number
+
+SUCCESS, DATA_LOST, BAD_INPUT = 0, 1, 2
+INTERRUPTED = 128 + signal.SIGINT
+
+
+class Command(click.Command):
+    """A subcommand. It takes --json, and ends with status 2 on a ValueError or an OSError."""
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.params.append(click.Option(
+            ["--json"], is_flag=True, expose_value=False, help="Print the result as JSON.",
+            callback=lambda context, _, value: context.meta.update(json=value)))
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except OSError as error:
+            place = f"{error.filename}: " if error.filename else ""
+            message, status = f"{place}{error.strerror or error}", BAD_INPUT
+            _drop_unwritable_output()
+        except (ValueError, OverflowError) as error:
+            message, status = str(error), BAD_INPUT
+        except MemoryError:
+            message, status = "out of memory", BAD_INPUT
+        except KeyboardInterrupt:
+            message, status = "interrupted", INTERRUPTED
+        if wants_json():
+            report({"error": message}, "")
+        click.echo(f"Error: {message}", err=True)
+        ctx.exit(status)
+
+
+def _drop_unwritable_output() -> None:
+    """Python would otherwise try again at exit, and print a traceback."""
+    try:
+        sys.stdout.flush()
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+def subcommand(name: str) -> Callable[[Callable[..., Any]], click.Command]:
+    """Use in place of `click.command`."""
+    return click.command(name, cls=Command, context_settings={"show_default": True})
+
+
+def wants_json() -> bool:
+    return bool(click.get_current_context().meta.get("json"))
+
+
+def _plain(value: Any) -> Any:
+    """JSON has no NumPy types, NaN or infinity."""
+    if isinstance(value, (np.ndarray, np.generic)):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, (list, tuple)):
+        return [_plain(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def report(result: Any, text: str, status: int = SUCCESS) -> None:
+    """Prints `result` under --json, else `text`; then exits if `status` is not success.
+
+    The report goes to standard error when an `OUTPUT` parameter has taken standard output.
+    """
+    context = click.get_current_context()
+    if wants_json():
+        text = json.dumps(_plain(result), indent=2, default=str)
+    click.echo(text, err=bool(context.meta.get("piped")))
+    if status != SUCCESS:
+        context.exit(status)
+
+
+def aligned(rows: Mapping[str, object]) -> str:
+    """Labels and values in two columns."""
+    width = max(map(len, rows))
+    return "\n".join(f"{label:<{width}}  {value}" for label, value in rows.items())
+
+
+def si(value: float, unit: str) -> str:
+    """2208000, "Hz" gives 2.208 MHz."""
+    for scale, prefix in (1e9, "G"), (1e6, "M"), (1e3, "k"):
+        if abs(value) >= scale:
+            return f"{value / scale:.4g} {prefix}{unit}"
+    return f"{value:.4g} {unit}"
+
+
+def progress(description: str, total: float | None = None, unit: str = "") -> tqdm:
+    """A progress bar on standard error, shown on a terminal once the job has taken a while."""
+    return tqdm(desc=description, total=total, unit=unit, unit_scale=True, leave=False, delay=0.3,
+                disable=None)
+
+
+class Number(click.ParamType):
+    """A parameter that may be written 1e6, 2.208M or with its unit."""
+
+    def __init__(self, unit: str = "", low: float = -math.inf, high: float = math.inf,
+                 whole: bool = False) -> None:
+        self.name = unit or ("integer" if whole else "number")
+        self.unit, self.low, self.high, self.whole = unit, low, high, whole
+
+    def convert(self, value: Any, param: click.Parameter | None,
+                ctx: click.Context | None) -> float:
+        try:
+            number = parse_number(value, self.unit)
+        except ValueError as error:
+            self.fail(str(error), param, ctx)
+        if not self.low <= number <= self.high:
+            self.fail(f"{value} is outside {self.low:g} to {self.high:g}", param, ctx)
+        if self.whole and not number.is_integer():
+            self.fail(f"{value} is not a whole number", param, ctx)
+        return int(number) if self.whole else number
+
+
+class _Output(click.ParamType):
+    """A file to write, checked before the work begins."""
+
+    name = "file"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> str:
+        if value == "-":
+            if ctx:
+                ctx.meta["piped"] = True
+        elif not value or os.path.isdir(value):
+            self.fail(f"'{value}' is not a file name", param, ctx)
+        elif not os.path.isdir(os.path.dirname(value) or "."):
+            self.fail(f"the directory '{os.path.dirname(value)}' does not exist", param, ctx)
+        return str(value)
+
+
+OUTPUT = _Output()

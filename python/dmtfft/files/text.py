@@ -1,0 +1,53 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Text in whatever encoding and line ending an editor chose."""
+
+import codecs
+import re
+
+from .streams import AnyPath, InputError, open_input
+
+MAX_TEXT_BYTES = 256 << 20
+
+_MARKS = [  # UTF-32's little-endian mark begins with UTF-16's
+    (codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16"),
+]
+
+
+def _decode(data: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return data.decode(encoding)
+    head = data[:512]
+    for encoding, high_bytes in ("utf-16-le", head[1::2]), ("utf-16-be", head[0::2]):
+        if high_bytes.count(0) > 0.8 * len(high_bytes):
+            return data.decode(encoding)
+    try:
+        return data.decode("utf-8")
+    except UnicodeDecodeError:
+        return data.decode("cp1252")
+
+
+def read_text(path: AnyPath, max_bytes: int = MAX_TEXT_BYTES) -> str:
+    """The file's text, with plain newlines and spaces and no byte-order mark."""
+    with open_input(path) as stream:
+        data = stream.read(max_bytes + 1)
+    if len(data) > max_bytes:
+        raise InputError(path, f"is larger than the limit of {max_bytes >> 20} MiB")
+    if data.startswith(b"PK\x03\x04"):
+        raise InputError(path, "is a workbook or an archive; save it as CSV or plain text")
+    try:
+        text = _decode(data).rstrip("\x1a\0")
+    except UnicodeDecodeError:
+        text = "\0"
+    if "\0" in text:
+        raise InputError(path, "is not a text file")
+    text = re.sub("[\ufeff\u200b]", "", re.sub("\r+\n|\r", "\n", text))
+    return re.sub("[\u00a0\u2009\u202f]", " ", text)
+
+
+def read_lines(path: AnyPath) -> list[tuple[int, str]]:
+    """The number and text of each line that is not blank or a `#`, `%` or `//` comment."""
+    lines = (re.split("#|//|^ *%", line, maxsplit=1)[0].strip()
+             for line in read_text(path).split("\n"))
+    return [(number, line) for number, line in enumerate(lines, 1) if line]
