@@ -26,6 +26,19 @@ set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 # Without the last two, every complex product and square root calls into libm.
 add_compile_options(-Wall -Wextra $<$<CXX_COMPILER_ID:GNU>:-fcx-fortran-rules> -fno-math-errno)
 
+# Precompiled headers list only system headers, so that no edit of ours invalidates them.
+set(standard_headers <algorithm> <array> <cmath> <complex> <functional> <map> <memory> <numeric>
+                     <optional> <random> <span> <sstream> <stdexcept> <string> <vector>)
+set(block_headers ${standard_headers} <gnuradio/block.h> <gnuradio/io_signature.h>
+                  <gnuradio/sync_block.h>)
+
+find_program(MOLD mold)
+include(CheckLinkerFlag)
+if(MOLD AND NOT DEFINED ENV{CONDA_PREFIX})
+  check_linker_flag(CXX -fuse-ld=mold HAVE_MOLD)
+  add_link_options($<$<BOOL:${HAVE_MOLD}>:-fuse-ld=mold>)
+endif()
+
 enable_testing()
 add_subdirectory(lib)
 if(DMTFFT_PYTHON)

@@ -13,7 +13,8 @@ endforeach()
 # Highway includes a *_simd.cc file once per instruction set, so it cannot share a unit.
 set(simd_sources ${core_sources})
 list(FILTER simd_sources INCLUDE REGEX "_simd\\.cc$")
-set_source_files_properties(${simd_sources} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+set_source_files_properties(${simd_sources} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON
+                                                       SKIP_PRECOMPILE_HEADERS ON)
 
 # The plain classes. Tests and benchmarks link them directly, to reach private ones too.
 add_library(dmtfft-objects OBJECT ${core_sources})
@@ -22,6 +23,7 @@ target_include_directories(dmtfft-objects PUBLIC ${PROJECT_SOURCE_DIR}/include
 target_link_libraries(
   dmtfft-objects PUBLIC gnuradio::gnuradio-runtime gnuradio::gnuradio-fft gnuradio::gnuradio-fec
                         hwy::hwy Eigen3::Eigen ZLIB::ZLIB)
+target_precompile_headers(dmtfft-objects PRIVATE ${standard_headers})
 add_library(dmtfft-core STATIC)
 target_link_libraries(dmtfft-core PUBLIC dmtfft-objects)
 
@@ -30,6 +32,7 @@ add_library(gnuradio-dmtfft SHARED ${block_sources})
 target_link_libraries(gnuradio-dmtfft PUBLIC gnuradio::gnuradio-runtime PRIVATE dmtfft-objects)
 target_include_directories(gnuradio-dmtfft PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
                                                   $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+target_precompile_headers(gnuradio-dmtfft PRIVATE ${block_headers})
 set_target_properties(
   gnuradio-dmtfft PROPERTIES VERSION ${PROJECT_VERSION}
                              SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
@@ -40,13 +43,19 @@ if(DMTFFT_TESTS)
   find_library(FFTW_DOUBLE fftw3 REQUIRED)
   find_library(FFTW_FLOAT fftw3f REQUIRED)
   add_library(dmtfft-test-main OBJECT test_main.cc)
-  target_link_libraries(dmtfft-test-main PUBLIC Boost::unit_test_framework)
+  target_link_libraries(dmtfft-test-main PUBLIC Boost::unit_test_framework dmtfft-core)
+  target_precompile_headers(dmtfft-test-main PRIVATE ${standard_headers}
+                            <boost/test/unit_test.hpp> <boost/test/data/test_case.hpp>)
   target_compile_definitions(dmtfft-test-main PUBLIC BOOST_TEST_DYN_LINK)
+  # Tests spend their time in the library. -fPIC, in place of -fPIE, lets them share one header.
+  set(test_options -O1 -fPIC)
+  target_compile_options(dmtfft-test-main PRIVATE ${test_options})
   foreach(part IN LISTS parts)
     if(${part}_tests)
       add_executable(qa_${part} ${${part}_tests})
-      target_link_libraries(qa_${part} PRIVATE dmtfft-core dmtfft-test-main ${FFTW_DOUBLE}
-                                               ${FFTW_FLOAT})
+      target_link_libraries(qa_${part} PRIVATE dmtfft-test-main ${FFTW_DOUBLE} ${FFTW_FLOAT})
+      target_precompile_headers(qa_${part} REUSE_FROM dmtfft-test-main)
+      target_compile_options(qa_${part} PRIVATE ${test_options})
       # Not GR_ADD_TEST, which turns VOLK's SIMD off.
       add_test(NAME ${part} COMMAND qa_${part})
     endif()

@@ -5,6 +5,8 @@ pybind11_add_module(dmtfft_python NO_EXTRAS ${sources})
 target_link_libraries(dmtfft_python PRIVATE gnuradio-dmtfft)
 # Bindings only forward calls; optimising them would double the build time.
 target_compile_options(dmtfft_python PRIVATE -O1)
+target_precompile_headers(dmtfft_python PRIVATE ${block_headers} <pybind11/pybind11.h>
+                          <pybind11/complex.h> <pybind11/numpy.h> <pybind11/stl.h>)
 target_compile_definitions(dmtfft_python PRIVATE DMTFFT_VERSION="${PROJECT_VERSION}")
 
 # Some builds of GNU Radio blank pybind11's ABI tag. Ours must match to see their types.

@@ -10,9 +10,10 @@ build_packages=(g++ cmake ninja-build gnuradio gnuradio-dev libhwy-dev libeigen3
     python3-soundfile)
 test_packages=(python3-pytest python3-pytest-xdist python3-hypothesis xvfb xauth)
 lint_packages=(git clang-format clang-tidy flake8 mypy)
-bench_packages=(libbenchmark-dev libliquid-dev)
+bench_packages=(libliquid-dev)
 
 export PYTHONPATH=$build/test_modules${PYTHONPATH:+:$PYTHONPATH}
+export CCACHE_SLOPPINESS=pch_defines,time_macros,include_file_mtime,include_file_ctime
 export GRC_BLOCKS_PATH=$root/grc${GRC_BLOCKS_PATH:+:$GRC_BLOCKS_PATH}
 
 # Installs those of the named packages that are missing.
