@@ -1,0 +1,86 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <complex>
+#include <cstdint>
+#include <vector>
+
+namespace gr::dmtfft {
+
+//! What a receiver knows. Measurements keep their last value when the signal ends.
+struct link_status {
+    bool locked = false;
+    double level_dbfs = -200;    //!< RMS of the latest input, without its DC
+    double clipped_fraction = 0; //!< of the latest input, at or beyond 0.98
+
+    std::vector<int> tones;
+    std::vector<float> snr_db; //!< at gain 1; empty until the first frame
+    std::vector<std::complex<float>> channel;
+    std::vector<int> bits;
+    std::vector<float> gains;
+    //! Recent equalised values of the tones that share the commonest number of bits, at gain 1.
+    std::vector<std::complex<float>> constellation;
+    double mean_snr_db = 0; //!< mean of snr_db
+    double margin_db = 0;
+    double rate_bps = 0;         //!< user bits in full frames of this table, after all overhead
+    double clock_offset_ppm = 0; //!< positive: more samples arrive than were sent
+    double carrier_offset_hz = 0;
+    bool resampling = false;
+
+    std::int64_t samples = 0;
+    std::int64_t invalid_samples = 0; //!< NaN or infinite, taken as zero
+    std::int64_t bad_headers = 0;     //!< after a good preamble; a sign of another profile
+    std::int64_t acquisitions = 0;
+    std::int64_t frames = 0;
+    std::int64_t damaged_frames = 0;
+    std::int64_t lost_frames = 0; //!< gaps in the frame numbers
+    std::int64_t corrected_bytes = 0;
+    std::int64_t uncorrectable_codewords = 0;
+    std::int64_t bytes = 0; //!< delivered, in the stream and in PDUs
+    std::int64_t pdus = 0;
+    std::int64_t lost_pdus = 0;
+
+    std::int64_t stream_bytes = -1; //!< as announced; -1 until then
+    std::int64_t stream_id = 0;
+    bool truncated = false;         //!< the input ended inside a frame
+    std::int64_t newer_version = 0; //!< a signal format that was seen but cannot be read
+
+    //! Calls visit(name, value) for each field: the keys of the status message.
+    template <typename Visitor>
+    void for_each(Visitor&& visit) const
+    {
+        visit("locked", locked);
+        visit("level_dbfs", level_dbfs);
+        visit("clipped_fraction", clipped_fraction);
+        visit("tones", tones);
+        visit("snr_db", snr_db);
+        visit("channel", channel);
+        visit("bits", bits);
+        visit("gains", gains);
+        visit("constellation", constellation);
+        visit("mean_snr_db", mean_snr_db);
+        visit("margin_db", margin_db);
+        visit("rate_bps", rate_bps);
+        visit("clock_offset_ppm", clock_offset_ppm);
+        visit("carrier_offset_hz", carrier_offset_hz);
+        visit("resampling", resampling);
+        visit("samples", samples);
+        visit("invalid_samples", invalid_samples);
+        visit("bad_headers", bad_headers);
+        visit("acquisitions", acquisitions);
+        visit("frames", frames);
+        visit("damaged_frames", damaged_frames);
+        visit("lost_frames", lost_frames);
+        visit("corrected_bytes", corrected_bytes);
+        visit("uncorrectable_codewords", uncorrectable_codewords);
+        visit("bytes", bytes);
+        visit("pdus", pdus);
+        visit("lost_pdus", lost_pdus);
+        visit("stream_bytes", stream_bytes);
+        visit("stream_id", stream_id);
+        visit("truncated", truncated);
+        visit("newer_version", newer_version);
+    }
+};
+
+} // namespace gr::dmtfft

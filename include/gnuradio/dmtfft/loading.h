@@ -1,0 +1,55 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/dmtfft/api.h>
+#include <gnuradio/dmtfft/profile.h>
+
+#include <optional>
+#include <vector>
+
+namespace gr::dmtfft {
+
+/*!
+ * What each tone carries. A tone with no bits is silent in the payload but is still trained and
+ * measured; a tone with gain 0 is never sent.
+ */
+struct DMTFFT_API loading_table {
+    std::vector<int> tones;
+    std::vector<int> bits;
+    std::vector<float> gains;  //!< amplitude: 0, or -25.5 to +6 dB
+    std::vector<float> snr_db; //!< at gain 1, as measured; may be empty
+
+    int bits_per_symbol() const;
+};
+
+struct loading_options {
+    double margin_db = 6;
+    double gap_db = 9.8; //!< of uncoded QAM, at an error rate of 1e-7
+    //! Unset: that of the profile's Reed-Solomon code.
+    std::optional<double> coding_gain_db{};
+    //! 0: the most bits at margin_db. Otherwise this many bits, at the largest margin.
+    int bits_per_symbol = 0;
+    double power_budget_db = 0; //!< total, against every tone at gain 1
+    double max_gain_db = 2.5;
+    std::vector<int> notches{}; //!< tones to turn off
+};
+
+//! Levin-Campello loading from one SNR per tone of the profile. Pilots get no bits.
+DMTFFT_API loading_table load_bits(const profile& link,
+                                   const std::vector<float>& snr_db,
+                                   const loading_options& options = {});
+
+//! The same bits on every tone but the pilots, at gain 1.
+DMTFFT_API loading_table uniform_loading(const profile& link, int bits);
+
+//! Checks a table, and gives it one row per tone of the profile, with gains on the signal's
+//! 0.25 dB grid. Tones that it lacks get no bits and gain 1.
+DMTFFT_API loading_table fit_loading(const profile& link, const loading_table& table);
+
+//! By how much the noise may rise before a fitted table reaches the error rate of the gap.
+DMTFFT_API double loading_margin_db(const profile& link,
+                                    const loading_table& table,
+                                    const std::vector<float>& snr_db,
+                                    const loading_options& options = {});
+
+} // namespace gr::dmtfft
