@@ -14,6 +14,7 @@ import numpy as np
 from tqdm import tqdm
 
 from ..files import parse_number
+from ..files.figures import figure_format
 
 SUCCESS, DATA_LOST, BAD_INPUT = 0, 1, 2
 INTERRUPTED = 128 + signal.SIGINT
@@ -145,4 +146,14 @@ class _Output(click.ParamType):
         return str(value)
 
 
+class _Plot(_Output):
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> str:
+        try:
+            figure_format(value)
+        except ValueError as error:
+            self.fail(str(error), param, ctx)
+        return super().convert(value, param, ctx)
+
+
 OUTPUT = _Output()
+PLOT = _Plot()

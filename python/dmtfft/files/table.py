@@ -131,7 +131,7 @@ def _bare_delimiter(path: AnyPath, rows: list[Line], fewest: int, most: int) -> 
 
 def _decimal_mark(cells: list[str]) -> str | None:
     """The decimal mark, if some cell shows it beyond doubt."""
-    for mark, other in ",.", ".,":
+    for mark, other in (",", "."), (".", ","):
         for cell in cells:
             if cell.rfind(mark) > cell.rfind(other) and not _GROUPED[mark].fullmatch(cell):
                 return mark
