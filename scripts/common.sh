@@ -1,15 +1,17 @@
+# shellcheck shell=bash
 # SPDX-License-Identifier: GPL-3.0-or-later
 # Sourced by the other scripts: where things are, and which Debian packages each job needs.
 
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 build=${DMTFFT_BUILD_DIR:-$root/build}
+jobs=${DMTFFT_JOBS:-$(nproc)}
 python=/usr/bin/python3 # the one that Debian's GNU Radio is built for
 
 build_packages=(g++ cmake ninja-build gnuradio gnuradio-dev libhwy-dev libeigen3-dev libfftw3-dev
-    libboost-test-dev zlib1g-dev python3-click python3-tqdm python3-matplotlib python3-scipy
-    python3-soundfile)
-test_packages=(python3-pytest python3-pytest-xdist python3-hypothesis xvfb xauth)
-lint_packages=(git clang-format clang-tidy flake8 mypy)
+    libboost-test-dev zlib1g-dev python3-click python3-tqdm python3-matplotlib python3-scipy)
+test_packages=(python3-pytest python3-pytest-xdist python3-hypothesis python3-soundfile xvfb xauth
+    libsoapysdr-dev pulseaudio libasound2-plugins)
+lint_packages=(git clang-format clang-tidy flake8 mypy shellcheck)
 bench_packages=(libliquid-dev)
 
 export PYTHONPATH=$build/test_modules${PYTHONPATH:+:$PYTHONPATH}
@@ -29,4 +31,10 @@ need() {
     "${as_root[@]}" apt-get update -qq >&2
     "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
         apt-get install -y -qq --no-install-recommends "${missing[@]}" >&2
+}
+
+# Makes the build tree unless it is there. Arguments go to CMake.
+configure() {
+    [[ -f $build/build.ninja ]] || cmake -S "$root" -B "$build" -G Ninja --log-level=WARNING \
+        -DCMAKE_CXX_COMPILER_LAUNCHER="$(command -v ccache || true)" "$@" >&2
 }
