@@ -1,0 +1,46 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "line/noise.h"
+
+#include <atomic>
+
+namespace gr::dmtfft {
+
+//! The difference between two radios' oscillators: offset, drift and phase noise.
+class carrier_offset
+{
+public:
+    carrier_offset(const line_options& options, seed_source& seeds);
+    void apply(line_signal signal);
+
+private:
+    double d_frequency, d_drift, d_phase = 0; //!< in cycles and samples
+    float d_step_rms;
+    gaussian_noise d_noise;
+    std::vector<float> d_steps;
+};
+
+//! The receiver's amplifier, mixer and converter.
+class front_end
+{
+public:
+    //! The RMS is that of one component at the input.
+    front_end(const line_options& options, double input_rms);
+    void apply(line_signal signal);
+
+    //! Of one component, referred to the input.
+    double quantisation_variance() const;
+    std::uint64_t clipped() const { return d_clipped; }
+
+private:
+    void convert(std::span<float> samples);
+
+    float d_gain, d_q_from_q, d_q_from_i;
+    cfloat d_dc;
+    float d_full_scale = 0; //!< 0: no converter
+    float d_step = 0;       //!< 0: no quantisation
+    std::atomic<std::uint64_t> d_clipped = 0;
+};
+
+} // namespace gr::dmtfft

@@ -1,0 +1,147 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""From a short description, a file or keywords to line_options."""
+
+import math
+import os
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from ..dmtfft_python import cable_section, line_options
+from ..files import AnyPath, InputError, check_keys, read_settings, suggestion
+from .response import read_response
+from .values import CABLES, FIELD_OF, SETTINGS, Part
+
+LINE_HELP = ("A cable such as 26awg:2km (24awg, 26awg, b05a), an impulse-response file, a TOML "
+             "file, or ideal; then any of ,tap=26awg:100m ,noise=-130 ,snr=30 ,next=10 ,fext=10 "
+             ",ppm=50 ,impulse=500us:100ms ,interferer=600k:-10 ,echo=40:-6 ,carrier=3k ,adc=12.")
+
+BACKGROUND_DBM_HZ = -140.0
+FORMAT_VERSION = 1
+
+Settings = dict[str, Any]
+
+
+def line(description: Any = "ideal", profile: Any = None, **settings: Any) -> line_options:
+    """Describes a line, for `line_block`, `line_model` and `through_line`.
+
+    `description` is text such as "26awg:2km,ppm=50", the path of a TOML or impulse-response file,
+    an array of taps, or an earlier result. `profile` states the signal that the line will carry,
+    from which its levels follow. Keywords set fields of `line_options` and have the last word.
+
+    A cable or an impulse response comes with -140 dBm/Hz of noise unless noise or an SNR is given.
+    """
+    is_copy = isinstance(description, line_options)
+    options = line_options(description) if is_copy else line_options()
+    given = {} if is_copy else _read_description(description)
+    if profile is not None:
+        given.update(_signal_of(profile))
+    given.update(_read_values(settings))
+
+    if "impulse_response" in given:
+        taps, rate_hz = given.pop("impulse_response")
+        options.impulse_response = taps.tolist()
+        if rate_hz and not math.isclose(given.setdefault("sample_rate_hz", rate_hz), rate_hz,
+                                        rel_tol=2e-3):
+            raise ValueError(f"the impulse response is sampled at {rate_hz:.6g} Hz; it must have "
+                             f"the signal's rate, {given['sample_rate_hz']:.6g} Hz")
+    if not is_copy and (options.impulse_response or given.get("sections")):
+        given.setdefault("noise_dbm_hz", None if "snr_db" in given else BACKGROUND_DBM_HZ)
+    for field, value in given.items():
+        setattr(options, field, value)
+    return options
+
+
+def with_length(description: Any, length_m: float) -> line_options:
+    """The line with its path stretched to this length. Bridged taps keep theirs."""
+    options = line(description)
+    path = [section for section in options.sections if not section.bridged_tap]
+    if not path:
+        raise ValueError("the line has no cable whose length could change; give one like 26awg:2km")
+    total_m = sum(section.length_m for section in path)
+    options.sections = [
+        section if section.bridged_tap else cable_section(
+            section.cable, length_m * (section.length_m / total_m if total_m else 1 / len(path)))
+        for section in options.sections]
+    return options
+
+
+def _signal_of(profile: Any) -> Settings:
+    spacing_hz = profile.sample_rate_hz / profile.fft_size
+    edge_hz = profile.sample_rate_hz / 2
+    tones = set(profile.tones)
+    firsts = sorted(tone for tone in tones if tone - 1 not in tones)
+    lasts = sorted(tone for tone in tones if tone + 1 not in tones)
+    return {
+        "sample_rate_hz": profile.sample_rate_hz,
+        "signal_rms": profile.level_rms,
+        "signal_dbm_hz": profile.psd_dbm_hz,
+        "signal_bands_hz": [(max((first - 0.5) * spacing_hz, -edge_hz), (last + 0.5) * spacing_hz)
+                            for first, last in zip(firsts, lasts)],
+    }
+
+
+def _read_values(values: Mapping[str, Any]) -> Settings:
+    settings: Settings = {}
+    for key, value in check_keys(values, FIELD_OF).items():
+        field = FIELD_OF[key]
+        if field in settings:
+            raise ValueError(f"{field} is given twice")
+        if field == "impulse_response":
+            settings[field] = read_response(value)
+            continue
+        try:
+            settings[field] = SETTINGS[field][1](value)
+        except (ValueError, OverflowError) as error:
+            raise ValueError(f"{key}: {error}") from None
+    return settings
+
+
+def _read_description(description: Any) -> Settings:
+    if description is None:
+        return {}
+    if isinstance(description, Mapping):
+        return _read_values(description)
+    if not isinstance(description, (str, os.PathLike)):
+        return _read_values({"impulse_response": description})
+    if not isinstance(description, str) or os.path.isfile(description):
+        return _read_file(description)
+    settings: Settings = {}
+    # A comma before a bare number is a decimal comma.
+    for item in re.split(r"[;\n]|,(?!\d+ *[a-zA-Zµ/]* *(?:[,;]|$))", description):
+        for field, value in _read_item(item.strip()).items():
+            is_part = isinstance(SETTINGS.get(field, ("", None))[1], Part)
+            settings[field] = settings.get(field, []) + value if is_part else value
+    return settings
+
+
+def _read_item(item: str) -> Settings:
+    if item.lower() in ("", "ideal"):
+        return {}
+    if os.path.exists(item) and not os.path.isdir(item):
+        return _read_file(item)
+    key, equals, value = (word.strip() for word in item.partition("="))
+    if equals:
+        is_tap = key.lower() == "tap"
+        return _read_values({"sections": f"{value}:tap"} if is_tap else {key: value})
+    if ":" in item or item.lower() in CABLES:
+        return {"sections": SETTINGS["sections"][1](item)}
+    if re.search(r"/|\.[a-zA-Z]\w*$", item):
+        raise InputError(item, "there is no such file")
+    raise ValueError(f"'{item}' is not a cable such as 26awg:2km, a setting such as snr=30, or a "
+                     f"file; {suggestion(item, [*CABLES, 'ideal'])}")
+
+
+def _read_file(path: AnyPath) -> Settings:
+    if Path(path).suffix.lower() != ".toml":
+        return {"impulse_response": read_response(path)}
+    values = read_settings(path, FIELD_OF, FORMAT_VERSION)
+    if isinstance(values.get("impulse_response"), str):
+        values["impulse_response"] = Path(path).parent / values["impulse_response"]
+    try:
+        return _read_values(values)
+    except InputError:
+        raise
+    except ValueError as error:
+        raise InputError(path, str(error)) from None

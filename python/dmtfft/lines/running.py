@@ -1,0 +1,37 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A described line as a block or on arrays, with real or complex samples as a profile needs."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ..dmtfft_python import line_cc, line_ff, line_model_c, line_model_f
+from .description import line
+
+
+def line_block(description: Any, profile: Any) -> Any:
+    """A `line_ff` or `line_cc` block for the profile's signal."""
+    return (line_ff if profile.real else line_cc)(line(description, profile))
+
+
+def line_model(description: Any, profile: Any) -> Any:
+    """A `line_model_f` or `line_model_c`, which takes the profile's signal piece by piece."""
+    return (line_model_f if profile.real else line_model_c)(line(description, profile))
+
+
+def through_line(samples: ArrayLike, description: Any, profile: Any = None) -> NDArray[Any]:
+    """What arrives when these real or complex samples are sent, the tail included."""
+    samples = np.asarray(samples)
+    model = (line_model_c if np.iscomplexobj(samples) else line_model_f)(line(description, profile))
+    return np.concatenate([model.process(samples), model.flush()])
+
+
+def ideal_snr_db(description: Any, profile: Any) -> NDArray[np.float64]:
+    """The SNR on each of the profile's tones, were there no interference between symbols.
+
+    It counts the mask, white noise, crosstalk and quantisation, and is inf on a line without them.
+    """
+    frequency_hz = np.asarray(profile.tones) * (profile.sample_rate_hz / profile.fft_size)
+    snr_db = np.asarray(line_model(description, profile).ideal_snr_db(frequency_hz))
+    return snr_db + np.asarray(profile.mask_db) if len(profile.mask_db) else snr_db
