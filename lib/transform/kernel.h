@@ -1,0 +1,85 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// What the SIMD code (kernel_simd.cc) and the transforms that drive it (kernel_transform.cc) agree
+// on.
+#pragma once
+
+#include <array>
+#include <bit>
+#include <complex>
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+
+namespace gr::dmtfft::kernel {
+
+using cfloat = std::complex<float>;
+
+inline constexpr std::size_t max_size = 65536;
+
+/*!
+ * The radices of a transform's passes, by decimation in time. A radix of 1 is no pass.
+ *
+ * The first pass reads the input and writes rows of `first` values to scratch memory, in
+ * digit-reversed order. The middle passes merge rows in place; the last merges them into the
+ * output.
+ */
+struct radices {
+    std::size_t first, second, third, last;
+
+    constexpr std::size_t size() const { return first * second * third * last; }
+};
+
+//! For each power of two, the fastest by measurement. Sixteen rows that lie a multiple of 4 KiB
+//! apart overflow a set of the L1 cache, so large sizes end on radix 8 where that adds no pass.
+inline constexpr std::array<radices, std::bit_width(max_size)> radices_by_log2{ {
+    { 1, 1, 1, 1 },
+    { 2, 1, 1, 1 },
+    { 2, 1, 1, 2 },
+    { 4, 1, 1, 2 },
+    { 4, 1, 1, 4 },
+    { 8, 1, 1, 4 },
+    { 8, 1, 1, 8 },
+    { 16, 1, 1, 8 },
+    { 16, 1, 1, 16 },
+    { 8, 8, 1, 8 },
+    { 8, 8, 1, 16 },
+    { 16, 8, 1, 16 },
+    { 16, 16, 1, 16 },
+    { 16, 8, 8, 8 },
+    { 16, 8, 16, 8 },
+    { 16, 16, 16, 8 },
+    { 16, 16, 16, 16 },
+} };
+
+//! What a complex transform works with. All of it is aligned for the widest vector.
+struct tables {
+    //! 1 forward, -1 inverse. Direction is data, so that one copy of the code serves both.
+    float sign;
+    //! For each column of the first pass, where its row starts in scratch memory.
+    const std::uint32_t* row_starts;
+    //! For the second, third and last pass, in the order of use: for each vector of columns, the
+    //! factors of rows 1 and up.
+    std::array<const cfloat*, 3> twiddles;
+    //! Room for one frame. One frame's output may be this too.
+    cfloat* scratch;
+};
+
+//! The code for one complex size, H, on one instruction set.
+struct routines {
+    //! Complex values per vector.
+    std::size_t lanes;
+
+    void (*transform)(const tables& with, const cfloat* in, cfloat* out, std::size_t frames);
+
+    //! From the transforms of 2H real samples, taken as H pairs, to their H + 1 bins; and back.
+    //! The weights are (1 - j W^k) / 2 for k = 1 to H / 2, with W = exp(-j pi / H); on the way
+    //! back, twice their conjugates.
+    void (*pairs_to_bins)(const cfloat* weights, const cfloat* in, cfloat* out, std::size_t frames);
+    void (*bins_to_pairs)(const cfloat* weights, const cfloat* in, cfloat* out, std::size_t frames);
+};
+
+//! For the best instruction set here. Empty if there is none, or if the size is not a power of two
+//! up to max_size.
+std::optional<routines> find_routines(std::size_t size);
+
+} // namespace gr::dmtfft::kernel

@@ -1,0 +1,254 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// The fast transform's passes. Every size has its own code, because with strides that are
+// constants the addresses need no registers; that alone is worth a third of the time.
+#include "transform/kernel.h"
+
+#include "common/simd_targets.h"
+
+#include <algorithm>
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "transform/kernel_simd.cc"
+#include <hwy/foreach_target.h>
+
+#include <hwy/highway.h>
+
+#if HWY_TARGET == HWY_SCALAR || HWY_TARGET == HWY_EMU128
+
+namespace gr::dmtfft::kernel::HWY_NAMESPACE {
+
+// Without vectors, FFTW is the faster.
+std::optional<routines> routines_for(std::size_t /*log2_size*/) { return std::nullopt; }
+
+} // namespace gr::dmtfft::kernel::HWY_NAMESPACE
+
+#else
+
+#include "transform/butterflies_inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::dmtfft::kernel::HWY_NAMESPACE {
+namespace {
+
+//! Transforms Lanes neighbouring columns of the input; column i becomes the row at row_of(i).
+template <std::size_t Lanes, std::size_t Radix, std::size_t Columns, typename RowOf>
+HWY_INLINE void
+columns_to_rows(const cfloat* in, const RowOf& row_of, typename paths<Lanes>::vec turn)
+{
+    using p = paths<Lanes>;
+    typename p::vec v[Radix];
+    p::template butterfly<Radix>(
+        [&](std::size_t row) DMTFFT_INLINED { return p::load(in + row * Columns); }, turn, v);
+    unrolled<Radix / Lanes>([&](auto square) DMTFFT_INLINED {
+        p::transpose(v + square * Lanes);
+        unrolled<Lanes>([&](auto lane) DMTFFT_INLINED {
+            p::store(v[square * Lanes + lane], row_of(lane) + square * Lanes);
+        });
+    });
+}
+
+//! Merges Lanes neighbouring columns of Radix rows, each a finished transform, into a longer one.
+template <std::size_t Lanes, std::size_t Radix, std::size_t Columns, typename FactorOf>
+HWY_INLINE void merge_rows(const cfloat* in,
+                           cfloat* out,
+                           const FactorOf& factor_of,
+                           typename paths<Lanes>::vec turn)
+{
+    using p = paths<Lanes>;
+    typename p::vec v[Radix];
+    const auto twiddled = [&](std::size_t row) DMTFFT_INLINED {
+        const auto values = p::load(in + row * Columns);
+        return row == 0 ? values : p::multiply(values, factor_of(row));
+    };
+    p::template butterfly<Radix>(twiddled, turn, v);
+    unrolled<Radix>([&](auto row) DMTFFT_INLINED { p::store(v[row], out + row * Columns); });
+}
+
+//! The same from a given column on, with the factors read from the pass's table.
+template <std::size_t Lanes, std::size_t Radix, std::size_t Columns>
+HWY_INLINE void merge_rows_at(std::size_t column,
+                              const cfloat* in,
+                              cfloat* out,
+                              const cfloat* twiddles,
+                              typename paths<Lanes>::vec turn)
+{
+    const auto factor_of = [&](std::size_t row) DMTFFT_INLINED {
+        return paths<Lanes>::load_factor(twiddles + column * (Radix - 1) + (row - 1) * Lanes);
+    };
+    merge_rows<Lanes, Radix, Columns>(in + column, out + column, factor_of, turn);
+}
+
+template <std::size_t Lanes, std::size_t Radix, std::size_t Columns>
+HWY_NOINLINE void first_pass(const tables& with, const cfloat* in)
+{
+    const auto turn = paths<Lanes>::parts(with.sign, -with.sign);
+    const std::uint32_t* const starts = with.row_starts;
+    cfloat* const scratch = with.scratch;
+#pragma GCC unroll 1
+    for (std::size_t column = 0; column < Columns; column += Lanes) {
+        cfloat* rows[Lanes];
+        unrolled<Lanes>([&](auto i) DMTFFT_INLINED { rows[i] = scratch + starts[column + i]; });
+        columns_to_rows<Lanes, Radix, Columns>(
+            in + column, [&](std::size_t i) DMTFFT_INLINED { return rows[i]; }, turn);
+    }
+}
+
+//! In place. Columns are the outer loop, so that their factors stay in registers.
+template <std::size_t Lanes, std::size_t Radix, std::size_t Columns>
+HWY_NOINLINE void middle_pass(const cfloat* twiddles, float sign, cfloat* data, std::size_t length)
+{
+    using p = paths<Lanes>;
+    const auto turn = p::parts(sign, -sign);
+#pragma GCC unroll 1
+    for (std::size_t column = 0; column < Columns; column += Lanes) {
+        typename p::factor factors[Radix - 1];
+        unrolled<Radix - 1>([&](auto i) DMTFFT_INLINED {
+            factors[i] = p::load_factor(twiddles + column * (Radix - 1) + i * Lanes);
+        });
+        const auto factor_of = [&](std::size_t row) DMTFFT_INLINED { return factors[row - 1]; };
+        for (std::size_t at = column; at < length; at += Radix * Columns) {
+            merge_rows<Lanes, Radix, Columns>(data + at, data + at, factor_of, turn);
+        }
+    }
+}
+
+template <std::size_t Lanes, std::size_t Radix, std::size_t Columns>
+HWY_NOINLINE void last_pass(const tables& with, cfloat* out)
+{
+    const auto turn = paths<Lanes>::parts(with.sign, -with.sign);
+    const cfloat* const twiddles = with.twiddles.back();
+    const cfloat* const scratch = with.scratch;
+#pragma GCC unroll 1
+    for (std::size_t column = 0; column < Columns; column += Lanes) {
+        merge_rows_at<Lanes, Radix, Columns>(column, scratch, out, twiddles, turn);
+    }
+}
+
+template <std::size_t Lanes, radices R>
+void transform_in_scratch(const tables& with, const cfloat* in, cfloat* out, std::size_t frames)
+{
+    constexpr std::size_t size = R.size();
+    // Both middle passes finish one piece while it is in the L1 cache.
+    constexpr std::size_t piece = std::clamp<std::size_t>(2048, size / R.last, size);
+    for (std::size_t frame = 0; frame < frames; ++frame, in += size, out += size) {
+        first_pass<Lanes, R.first, size / R.first>(with, in);
+        for (cfloat* data = with.scratch; data < with.scratch + size; data += piece) {
+            if constexpr (R.second > 1) {
+                middle_pass<Lanes, R.second, R.first>(with.twiddles[0], with.sign, data, piece);
+            }
+            if constexpr (R.third > 1) {
+                middle_pass<Lanes, R.third, R.first * R.second>(
+                    with.twiddles[1], with.sign, data, piece);
+            }
+        }
+        last_pass<Lanes, R.last, size / R.last>(with, out);
+    }
+}
+
+//! Two passes with no loop, so that the compiler keeps the rows in registers.
+template <std::size_t Lanes, radices R>
+void transform_in_registers(const tables& with, const cfloat* in, cfloat* out, std::size_t frames)
+{
+    const auto turn = paths<Lanes>::parts(with.sign, -with.sign);
+    const cfloat* const twiddles = with.twiddles.back();
+    for (std::size_t frame = 0; frame < frames; ++frame, in += R.size(), out += R.size()) {
+        HWY_ALIGN float parts[2 * R.size()];
+        auto* const rows = reinterpret_cast<cfloat*>(parts);
+        unrolled<R.last / Lanes>([&](auto group) DMTFFT_INLINED {
+            const auto row_of = [&](std::size_t i)
+                                    DMTFFT_INLINED { return rows + (group * Lanes + i) * R.first; };
+            columns_to_rows<Lanes, R.first, R.last>(in + group * Lanes, row_of, turn);
+        });
+        unrolled<R.first / Lanes>([&](auto group) DMTFFT_INLINED {
+            merge_rows_at<Lanes, R.last, R.first>(group * Lanes, rows, out, twiddles, turn);
+        });
+    }
+}
+
+//! Mixes each value a = in[k] with b = conj(in[Size - k]), for k = 1 to Size / 2:
+//! out[k] = Gain b + weight (a - b), and conj(out[Size - k]) = Gain a - weight (a - b).
+template <std::size_t Lanes, std::size_t Size, int Gain>
+HWY_INLINE void mix_with_mirror(const cfloat* weights, const cfloat* in, cfloat* out)
+{
+    using p = paths<Lanes>;
+    const auto conjugate = p::parts(1, -1);
+    const auto gained_conjugate = p::parts(Gain, -Gain);
+#pragma GCC unroll 1
+    for (std::size_t k = 1; k <= Size / 2; k += Lanes) {
+        const std::size_t mirror = Size - k - (Lanes - 1);
+        const auto a = p::load(in + k);
+        const auto mirrored = p::reverse(p::load(in + mirror));
+        const auto mix =
+            p::multiply(hn::NegMulAdd(conjugate, mirrored, a), p::load_factor(weights + k - 1));
+        p::store(hn::MulAdd(gained_conjugate, mirrored, mix), out + k);
+        p::store(p::reverse(hn::MulSub(gained_conjugate, a, conjugate * mix)), out + mirror);
+    }
+}
+
+template <std::size_t Lanes, std::size_t Size>
+void pairs_to_bins(const cfloat* weights, const cfloat* in, cfloat* out, std::size_t frames)
+{
+    for (std::size_t frame = 0; frame < frames; ++frame, in += Size, out += Size + 1) {
+        out[0] = in[0].real() + in[0].imag();
+        mix_with_mirror<Lanes, Size, 1>(weights, in, out);
+        out[Size] = in[0].real() - in[0].imag();
+    }
+}
+
+template <std::size_t Lanes, std::size_t Size>
+void bins_to_pairs(const cfloat* weights, const cfloat* in, cfloat* out, std::size_t frames)
+{
+    for (std::size_t frame = 0; frame < frames; ++frame, in += Size + 1, out += Size) {
+        out[0] = { in[0].real() + in[Size].real(), in[0].real() - in[Size].real() };
+        mix_with_mirror<Lanes, Size, 2>(weights, in, out);
+    }
+}
+
+template <std::size_t Log2Size = 0>
+routines find(std::size_t log2_size)
+{
+    if constexpr (Log2Size + 1 < radices_by_log2.size()) {
+        if (log2_size > Log2Size) {
+            return find<Log2Size + 1>(log2_size);
+        }
+    }
+    constexpr radices r = radices_by_log2[Log2Size];
+    constexpr std::size_t widest = std::min<std::size_t>(HWY_LANES(float) / 2, 8);
+    // Small sizes take narrower vectors rather than several frames at once: then a lone frame is as
+    // fast as one in a batch, and rounds alike.
+    constexpr std::size_t lanes = std::min({ widest, r.first, r.last });
+    routines found{
+        lanes, nullptr, pairs_to_bins<lanes, r.size()>, bins_to_pairs<lanes, r.size()>
+    };
+    if constexpr (r.size() / lanes <= 32) {
+        found.transform = transform_in_registers<lanes, r>;
+    } else {
+        found.transform = transform_in_scratch<lanes, r>;
+    }
+    return found;
+}
+
+} // namespace
+
+std::optional<routines> routines_for(std::size_t log2_size) { return find(log2_size); }
+
+} // namespace gr::dmtfft::kernel::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#endif
+
+#if HWY_ONCE
+namespace gr::dmtfft::kernel {
+
+HWY_EXPORT(routines_for);
+
+std::optional<routines> find_routines(std::size_t size)
+{
+    if (!std::has_single_bit(size) || size > max_size) {
+        return std::nullopt;
+    }
+    return HWY_DYNAMIC_DISPATCH(routines_for)(std::countr_zero(size));
+}
+
+} // namespace gr::dmtfft::kernel
+#endif

@@ -1,0 +1,169 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "transform/kernel_transform.h"
+
+#include "transform/frames.h"
+#include "transform/kernel.h"
+
+#include <boost/align/aligned_allocator.hpp>
+
+#include <algorithm>
+#include <numbers>
+#include <vector>
+
+namespace gr::dmtfft::kernel {
+namespace {
+
+// Aligned to a cache line, which VOLK's allocator does not promise.
+using aligned_values = std::vector<cfloat, boost::alignment::aligned_allocator<cfloat, 64>>;
+
+//! W_length^exponent in the given direction. In double, so that a table holds the nearest floats.
+std::complex<double> root_of_unity(std::size_t exponent, std::size_t length, direction dir)
+{
+    const double turns = static_cast<double>(exponent) / static_cast<double>(length);
+    return std::polar(1.0, (dir == direction::forward ? -2 : 2) * std::numbers::pi * turns);
+}
+
+aligned_values
+pass_twiddles(std::size_t radix, std::size_t columns, std::size_t lanes, direction dir)
+{
+    aligned_values twiddles;
+    twiddles.reserve((radix - 1) * columns);
+    for (std::size_t first = 0; first < columns; first += lanes) {
+        for (std::size_t row = 1; row < radix; ++row) {
+            for (std::size_t column = first; column < first + lanes; ++column) {
+                twiddles.emplace_back(root_of_unity(row * column, radix * columns, dir));
+            }
+        }
+    }
+    return twiddles;
+}
+
+std::vector<std::uint32_t> digit_reversed_row_starts(const radices& r)
+{
+    std::vector<std::uint32_t> starts(r.size() / r.first);
+    for (std::size_t column = 0; column < starts.size(); ++column) {
+        std::size_t row = 0, digits = column;
+        for (const std::size_t radix : { r.last, r.third, r.second }) {
+            row = row * radix + digits % radix;
+            digits /= radix;
+        }
+        starts[column] = static_cast<std::uint32_t>(row * r.first);
+    }
+    return starts;
+}
+
+class simd_complex final : public complex_transform
+{
+public:
+    simd_complex(const routines& code, std::size_t size, direction dir)
+        : complex_transform(size), d_code(code), d_scratch(size)
+    {
+        const radices& r = radices_by_log2.at(std::countr_zero(size));
+        d_row_starts = digit_reversed_row_starts(r);
+        d_twiddles = { pass_twiddles(r.second, r.first, code.lanes, dir),
+                       pass_twiddles(r.third, r.first * r.second, code.lanes, dir),
+                       pass_twiddles(r.last, size / r.last, code.lanes, dir) };
+        d_tables = { dir == direction::forward ? 1.0f : -1.0f,
+                     d_row_starts.data(),
+                     { d_twiddles[0].data(), d_twiddles[1].data(), d_twiddles[2].data() },
+                     d_scratch.data() };
+    }
+
+    void execute(std::span<const cfloat> in, std::span<cfloat> out) override
+    {
+        run(in.data(), out.data(), frame_count(size(), in, out));
+    }
+
+    void run(const cfloat* in, cfloat* out, std::size_t frames)
+    {
+        d_code.transform(d_tables, in, out, frames);
+    }
+
+    cfloat* scratch() { return d_scratch.data(); }
+
+private:
+    routines d_code;
+    aligned_values d_scratch;
+    std::vector<std::uint32_t> d_row_starts;
+    std::array<aligned_values, 3> d_twiddles;
+    tables d_tables{};
+};
+
+//! Takes the samples in pairs, as a complex frame of half the size.
+template <typename In, typename Out>
+class simd_real final : public transform<In, Out>
+{
+    static constexpr bool is_forward = std::is_same_v<In, float>;
+    static constexpr direction dir = is_forward ? direction::forward : direction::inverse;
+
+public:
+    simd_real(const routines& code, std::size_t size)
+        : transform<In, Out>(size),
+          d_code(code),
+          d_half(code, size / 2, dir),
+          d_weights(size / 4),
+          d_group(std::max<std::size_t>(1, group_samples / size)),
+          d_pairs(is_forward && d_group == 1 ? 0 : d_group * size / 2)
+    {
+        constexpr std::complex<double> j(0, 1);
+        for (std::size_t k = 1; k <= d_weights.size(); ++k) {
+            const auto root = root_of_unity(k, size, dir);
+            d_weights[k - 1] = is_forward ? 0.5 * (1.0 - j * root) : 1.0 + j * root;
+        }
+    }
+
+    void execute(std::span<const In> in, std::span<Out> out) override
+    {
+        const std::size_t frames = frame_count(this->size(), in, out);
+        const std::size_t half = d_half.size();
+        // Finishing a large frame in place leaves more of the cache to the rest.
+        cfloat* const pairs = d_pairs.empty() ? d_half.scratch() : d_pairs.data();
+        for (std::size_t frame = 0; frame < frames; frame += d_group) {
+            const std::size_t count = std::min(d_group, frames - frame);
+            if constexpr (is_forward) {
+                d_half.run(reinterpret_cast<const cfloat*>(in.data()) + frame * half, pairs, count);
+                d_code.pairs_to_bins(d_weights.data(), pairs, &out[frame * (half + 1)], count);
+            } else {
+                d_code.bins_to_pairs(d_weights.data(), &in[frame * (half + 1)], pairs, count);
+                d_half.run(pairs, reinterpret_cast<cfloat*>(out.data()) + frame * half, count);
+            }
+        }
+    }
+
+private:
+    //! Small frames go through each step in groups, so that no load waits for a recent store.
+    static constexpr std::size_t group_samples = 1024;
+
+    routines d_code;
+    simd_complex d_half;
+    aligned_values d_weights;
+    std::size_t d_group;
+    aligned_values d_pairs;
+};
+
+template <typename In, typename Out>
+std::unique_ptr<transform<In, Out>> make_real(std::size_t size)
+{
+    const auto code = size % 2 == 0 ? find_routines(size / 2) : std::nullopt;
+    return code ? std::make_unique<simd_real<In, Out>>(*code, size) : nullptr;
+}
+
+} // namespace
+
+std::unique_ptr<complex_transform> make_complex(std::size_t size, direction dir)
+{
+    const auto code = find_routines(size);
+    return code ? std::make_unique<simd_complex>(*code, size, dir) : nullptr;
+}
+
+std::unique_ptr<real_forward_transform> make_real_forward(std::size_t size)
+{
+    return make_real<float, cfloat>(size);
+}
+
+std::unique_ptr<real_inverse_transform> make_real_inverse(std::size_t size)
+{
+    return make_real<cfloat, float>(size);
+}
+
+} // namespace gr::dmtfft::kernel
