@@ -1,38 +1,32 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "common/checks.h"
+#include "architectures/registry.h"
+
 #include "transform/fast.h"
 
 namespace gr::dmtfft {
 namespace {
 
-void check(const transform_options& options)
+// The software kernel is no circuit, so it has no cost. It checks its own sizes.
+architecture fast_architecture()
 {
-    if (options.architecture != "fast") {
-        refuse("architecture is '{}'; it must be one of: fast", options.architecture);
-    }
+    return {
+        .name = "fast",
+        .sizes = "1 and up",
+        .has_size = [](std::size_t size) { return size > 0; },
+        .make_complex = [](const auto& r) { return make_fast_complex(r.size, r.dir); },
+        .make_real_forward = [](const auto& r) { return make_fast_real_forward(r.size); },
+        .make_real_inverse = [](const auto& r) { return make_fast_real_inverse(r.size); },
+    };
 }
 
 } // namespace
 
-std::unique_ptr<complex_transform>
-make_complex_transform(std::size_t size, direction dir, const transform_options& options)
+const std::vector<architecture>& registry()
 {
-    check(options);
-    return make_fast_complex(size, dir);
-}
-
-std::unique_ptr<real_forward_transform>
-make_real_forward_transform(std::size_t size, const transform_options& options)
-{
-    check(options);
-    return make_fast_real_forward(size);
-}
-
-std::unique_ptr<real_inverse_transform>
-make_real_inverse_transform(std::size_t size, const transform_options& options)
-{
-    check(options);
-    return make_fast_real_inverse(size);
+    static const std::vector<architecture> entries = {
+        fast_architecture(),
+    };
+    return entries;
 }
 
 } // namespace gr::dmtfft
