@@ -15,7 +15,7 @@ namespace gr::dmtfft {
  */
 struct DMTFFT_API profile {
     std::string name = "custom";
-    std::string description;
+    std::string description{};
 
     // Both ends need the same values in this group.
     int fft_size = 512;
@@ -25,8 +25,8 @@ struct DMTFFT_API profile {
     int zero_padding = 0; //!< zeros after each symbol, in place of prefix and suffix
     bool real = true;     //!< real samples, or complex baseband
     //! Ascending. Real: 1 to fft_size / 2 - 1. Complex: signed, inside +-fft_size / 2.
-    std::vector<int> tones;
-    std::vector<int> pilots; //!< those of the tones that carry known values and no data
+    std::vector<int> tones{};
+    std::vector<int> pilots{}; //!< those of the tones that carry known values and no data
     int preamble_symbols = 3;
     int header_copies = 6;
     double sample_rate_hz = 2.208e6;
@@ -37,12 +37,12 @@ struct DMTFFT_API profile {
     int parity_bytes = 16;      //!< per Reed-Solomon codeword; 0 turns coding off
     int protected_symbols = 0;  //!< a run of this many destroyed symbols is corrected
     int max_bits = 15;
-    double level_rms = 0.125;   //!< with every tone at gain 1, before mask and bias
-    double dc_bias = 0;         //!< added to real samples
-    double clip_low = -1;       //!< limits of a sample, or of I and of Q
+    double level_rms = 0.125; //!< with every tone at gain 1, before mask and bias
+    double dc_bias = 0;       //!< added to real samples
+    double clip_low = -1;     //!< limits of a sample, or of I and of Q
     double clip_high = 1;
-    std::vector<float> mask_db; //!< each tone's level, 0 or below; empty means flat
-    double psd_dbm_hz = -40;    //!< what a tone at gain 1 stands for on a modelled line
+    std::vector<float> mask_db{}; //!< each tone's level, 0 or below; empty means flat
+    double psd_dbm_hz = -40;      //!< what a tone at gain 1 stands for on a modelled line
 
     int taps = 8; //!< of the receiver's per-tone equaliser
 

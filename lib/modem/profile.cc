@@ -1,0 +1,138 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "common/checks.h"
+
+#include <gnuradio/dmtfft/profile.h>
+
+#include <algorithm>
+
+namespace gr::dmtfft {
+namespace {
+
+void check_extension(const profile& link)
+{
+    in_range("prefix", link.prefix, 0, link.fft_size);
+    in_range("suffix", link.suffix, 0, link.fft_size);
+    in_range("overlap", link.overlap, 0, std::min(link.prefix, link.suffix));
+    in_range("zero_padding", link.zero_padding, 0, link.fft_size);
+    if (link.zero_padding > 0 && link.prefix + link.suffix > 0) {
+        refuse("zero_padding is {} with prefix {} and suffix {}; with padding, both must be 0",
+               link.zero_padding,
+               link.prefix,
+               link.suffix);
+    }
+}
+
+void check_tones(const profile& link)
+{
+    const int top = link.fft_size / 2 - 1;
+    for (std::size_t i = 0; i < link.tones.size(); ++i) {
+        in_range("a tone", link.tones[i], link.real ? 1 : -top, top);
+        if (i > 0 && link.tones[i] <= link.tones[i - 1]) {
+            refuse("tone {} follows {}; tones must ascend", link.tones[i], link.tones[i - 1]);
+        }
+    }
+    for (std::size_t i = 0; i < link.pilots.size(); ++i) {
+        if (!std::ranges::binary_search(link.tones, link.pilots[i])) {
+            refuse("pilot {} is not in use; a pilot must be one of the tones", link.pilots[i]);
+        }
+        if (i > 0 && link.pilots[i] <= link.pilots[i - 1]) {
+            refuse("pilot {} follows {}; pilots must ascend", link.pilots[i], link.pilots[i - 1]);
+        }
+    }
+    if (link.tones.size() < link.pilots.size() + 4) {
+        refuse("there are {} tones besides pilots; there must be at least 4",
+               link.tones.size() - link.pilots.size());
+    }
+    if (!link.mask_db.empty() && link.mask_db.size() != link.tones.size()) {
+        refuse("mask_db has {} values; it must have none, or one for each of the {} tones",
+               link.mask_db.size(),
+               link.tones.size());
+    }
+    for (const float level_db : link.mask_db) {
+        in_range("a value of mask_db", level_db, -80, 0);
+    }
+}
+
+void check_levels(const profile& link)
+{
+    in_range("level_rms", link.level_rms, 1e-6, 1e6);
+    in_range("dc_bias", link.dc_bias, link.real ? -1e6 : 0, link.real ? 1e6 : 0);
+    if (!(link.clip_low < link.dc_bias && link.dc_bias < link.clip_high)) {
+        refuse("clip_low is {} and clip_high is {}; they must lie either side of dc_bias, {}",
+               link.clip_low,
+               link.clip_high,
+               link.dc_bias);
+    }
+    in_range("psd_dbm_hz", link.psd_dbm_hz, -200, 50);
+}
+
+} // namespace
+
+void profile::validate() const
+{
+    in_range("fft_size", fft_size, 16, 65536);
+    if (fft_size % 2 != 0) {
+        refuse("fft_size is {}; it must be even", fft_size);
+    }
+    check_extension(*this);
+    check_tones(*this);
+    check_levels(*this);
+    in_range("preamble_symbols", preamble_symbols, 3, 16);
+    in_range("header_copies", header_copies, 1, 16);
+    in_range("sample_rate_hz", sample_rate_hz, 1, 1e12);
+    in_range("training_symbols", training_symbols, 2, 255);
+    in_range("payload_symbols", payload_symbols, 8, 8192);
+    in_range("parity_bytes", parity_bytes, 0, 64);
+    if (parity_bytes % 2 != 0) {
+        refuse("parity_bytes is {}; it must be even", parity_bytes);
+    }
+    in_range("protected_symbols", protected_symbols, 0, 32);
+    in_range("max_bits", max_bits, 1, 15);
+    in_range("taps", taps, 1, zero_padding > 0 ? 1 : std::min(32, fft_size / 2));
+}
+
+profile profile::baseband() const
+{
+    validate();
+    if (!real) {
+        return *this;
+    }
+    if (fft_size % 4 != 0 || fft_size < 32) {
+        refuse("fft_size is {}; for an IQ radio it must be a multiple of 4, from 32", fft_size);
+    }
+    profile moved = *this;
+    moved.name += "-iq";
+    moved.real = false;
+    moved.fft_size /= 2;
+    moved.prefix /= 2;
+    moved.suffix /= 2;
+    moved.overlap /= 2;
+    moved.zero_padding /= 2;
+    moved.sample_rate_hz /= 2;
+    moved.taps = (taps + 1) / 2;
+    moved.dc_bias = 0;
+    moved.clip_high = std::max(clip_high, -clip_low);
+    moved.clip_low = -moved.clip_high;
+    moved.tones.clear();
+    moved.pilots.clear();
+    moved.mask_db.clear();
+
+    const int centre = (tones.front() + tones.back()) / 2;
+    for (std::size_t i = 0; i < tones.size(); ++i) {
+        const int tone = tones[i] - centre;
+        if (tone == 0) {
+            continue;
+        }
+        moved.tones.push_back(tone);
+        if (std::ranges::binary_search(pilots, tones[i])) {
+            moved.pilots.push_back(tone);
+        }
+        if (!mask_db.empty()) {
+            moved.mask_db.push_back(mask_db[i]);
+        }
+    }
+    moved.validate();
+    return moved;
+}
+
+} // namespace gr::dmtfft
