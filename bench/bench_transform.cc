@@ -1,0 +1,146 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// The fast transform beside FFTW, and beside the machine's limits.
+#include "common/simd_targets.h"
+#include "harness.h"
+#include "transform/fast.h"
+#include "transform/frames.h"
+
+#include <fftw3.h>
+#include <hwy/targets.h>
+
+#include <cstring>
+#include <random>
+
+namespace gr::dmtfft::bench {
+namespace {
+
+constexpr std::size_t batch_samples = 16384;
+constexpr std::size_t largest_size = 65536;
+// In the working directory. Patient planning takes minutes, so it is done once.
+constexpr const char* wisdom_file = "fftw_wisdom";
+
+enum class form { complex_forward, complex_inverse, real_forward, real_inverse };
+constexpr std::array all_forms{
+    form::complex_forward, form::complex_inverse, form::real_forward, form::real_inverse
+};
+
+// Page-aligned, as the scheduler's buffers are.
+alignas(4096) std::array<cfloat, largest_size> input, output;
+
+void fill_input(float level)
+{
+    std::mt19937 random(1);
+    std::uniform_real_distribution<float> uniform(-1, 1);
+    for (cfloat& value : input) {
+        value = level * cfloat(uniform(random), uniform(random));
+    }
+}
+
+template <typename In, typename Out>
+job executing(std::unique_ptr<transform<In, Out>> subject, std::size_t frames, std::size_t offset)
+{
+    const std::span in(reinterpret_cast<const In*>(input.data() + offset),
+                       frames * frame_length<In, Out>(subject->size()));
+    const std::span out(reinterpret_cast<Out*>(output.data() + offset),
+                        frames * frame_length<Out, In>(subject->size()));
+    return [in, out, shared = std::shared_ptr(std::move(subject))] { shared->execute(in, out); };
+}
+
+job ours(form kind, std::size_t size, std::size_t frames, std::size_t offset = 0)
+{
+    switch (kind) {
+    case form::real_forward:
+        return executing(make_fast_real_forward(size), frames, offset);
+    case form::real_inverse:
+        return executing(make_fast_real_inverse(size), frames, offset);
+    default:
+        const auto dir = kind == form::complex_forward ? direction::forward : direction::inverse;
+        return executing(make_fast_complex(size, dir), frames, offset);
+    }
+}
+
+//! Planning overwrites the input.
+job fftw(form kind, std::size_t size, std::size_t frames)
+{
+    const int n = static_cast<int>(size), bins = n / 2 + 1, many = static_cast<int>(frames);
+    auto* const in = reinterpret_cast<fftwf_complex*>(input.data());
+    auto* const out = reinterpret_cast<fftwf_complex*>(output.data());
+    fftwf_plan plan = nullptr;
+    if (kind == form::real_forward) {
+        plan = fftwf_plan_many_dft_r2c(
+            1, &n, many, *in, nullptr, 1, n, out, nullptr, 1, bins, FFTW_PATIENT);
+    } else if (kind == form::real_inverse) {
+        // Free to destroy its input, which is faster and which ours does not do.
+        plan = fftwf_plan_many_dft_c2r(
+            1, &n, many, in, nullptr, 1, bins, *out, nullptr, 1, n, FFTW_PATIENT);
+    } else {
+        const int sign = kind == form::complex_forward ? FFTW_FORWARD : FFTW_BACKWARD;
+        plan = fftwf_plan_many_dft(
+            1, &n, many, in, nullptr, 1, n, out, nullptr, 1, n, sign, FFTW_PATIENT);
+    }
+    fftwf_export_wisdom_to_filename(wisdom_file);
+    return [shared = std::shared_ptr<fftwf_plan_s>(plan, fftwf_destroy_plan)] {
+        fftwf_execute(shared.get());
+    };
+}
+
+struct targets {
+    double complex_mean = 0, complex_least = 0, real_mean = 0, real_least = 0;
+};
+
+std::string judged(double ratio, double target)
+{
+    return target > 0 ? against(ratio, target) : fmt::format("{:.2f}", ratio);
+}
+
+void compare(const std::string& title, std::size_t from, std::size_t to, bool batched, targets goal)
+{
+    table results(title + ": speed over FFTW's (our MS/s)",
+                  { "Size", "Complex forward", "Complex inverse", "Real forward", "Real inverse" });
+    std::array<std::vector<double>, all_forms.size()> ratios;
+    for (std::size_t size = from; size <= to; size *= 2) {
+        const std::size_t frames = batched ? batch_samples / size : 1;
+        std::vector<std::string> row{ std::to_string(size) };
+        for (std::size_t i = 0; i < all_forms.size(); ++i) {
+            const std::vector jobs{ ours(all_forms[i], size, frames),
+                                    fftw(all_forms[i], size, frames) };
+            // A transform that destroys its input would drive anything but zeros to infinity.
+            fill_input(all_forms[i] == form::real_inverse ? 0 : 1);
+            const auto seconds = best_seconds(jobs);
+            ratios[i].push_back(seconds[1] / seconds[0]);
+            row.push_back(fmt::format("{:.2f} ({:.0f})",
+                                      ratios[i].back(),
+                                      1e-6 * static_cast<double>(frames * size) / seconds[0]));
+        }
+        results.add(row);
+    }
+    std::vector<std::string> means{ "Geometric mean" }, least{ "Least" };
+    for (std::size_t i = 0; i < all_forms.size(); ++i) {
+        const bool real = all_forms[i] >= form::real_forward;
+        means.push_back(
+            judged(geometric_mean(ratios[i]), real ? goal.real_mean : goal.complex_mean));
+        least.push_back(
+            judged(std::ranges::min(ratios[i]), real ? goal.real_least : goal.complex_least));
+    }
+    results.add(means);
+    results.add(least);
+    results.print();
+}
+
+} // namespace
+} // namespace gr::dmtfft::bench
+
+int main()
+{
+    using namespace gr::dmtfft::bench;
+    if (!fftwf_import_wisdom_from_filename(wisdom_file)) {
+        fmt::print(stderr, "FFTW plans patiently on this first run, which takes some minutes.\n");
+    }
+    compare("Batches of 16,384 samples", 64, 8192, true, { 1.6, 1.25, 2.0, 1.4 });
+    if (gr::dmtfft::instruction_set() == "AVX-512") {
+        hwy::DisableTargets(HWY_AVX3);
+        compare("The same, held to AVX2", 64, 8192, true, { 1.05, 0, 1.05, 0 });
+        hwy::DisableTargets(0);
+    }
+    compare("Single transforms", 64, largest_size, false, { 0, 1.0, 0, 1.0 });
+}
