@@ -42,6 +42,7 @@ void bind_transform(py::module& m);
 void bind_architectures(py::module& m);
 void bind_families(py::module& m);
 void bind_modem(py::module& m);
+void bind_stages(py::module& m); //!< needs the profile bound
 void bind_line(py::module& m);
 
 } // namespace gr::dmtfft::bindings

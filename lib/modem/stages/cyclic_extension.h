@@ -1,0 +1,38 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/dmtfft/profile.h>
+#include <gnuradio/dmtfft/transform.h>
+
+#include <span>
+#include <vector>
+
+namespace gr::dmtfft {
+
+/*!
+ * Adds a profile's prefix and suffix, or its zero padding, to float or cfloat symbols.
+ *
+ * The last `overlap` samples of a symbol fade out along a raised cosine and are added to the
+ * first of the next, which fade in.
+ */
+template <typename Sample>
+class cyclic_extender
+{
+public:
+    explicit cyclic_extender(const profile& link);
+
+    //! fft_size samples in, symbol_samples() out. The body starts at out[prefix], and may
+    //! already be there.
+    void extend(std::span<const Sample> body, std::span<Sample> out);
+    //! Writes the `overlap` samples that wait for the next symbol, and forgets them.
+    void flush(std::span<Sample> out);
+
+private:
+    std::size_t d_prefix;
+    std::size_t d_suffix;
+    std::size_t d_zero_padding;
+    std::vector<float> d_rise;
+    std::vector<Sample> d_held;
+};
+
+} // namespace gr::dmtfft
