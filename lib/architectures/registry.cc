@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "architectures/registry.h"
 
+#include "architectures/pipelines/entries.h"
 #include "transform/fast.h"
 
 namespace gr::dmtfft {
@@ -25,6 +26,14 @@ const std::vector<architecture>& registry()
 {
     static const std::vector<architecture> entries = {
         fast_architecture(),
+        pipeline_architecture("r2mdc"),
+        pipeline_architecture("r2sdf"),
+        pipeline_architecture("r4sdf"),
+        pipeline_architecture("r4mdc"),
+        pipeline_architecture("r4sdc"),
+        pipeline_architecture("r22sdf"),
+        pipeline_architecture("r23sdf"),
+        pipeline_architecture("mdf128"),
     };
     return entries;
 }

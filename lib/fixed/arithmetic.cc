@@ -65,6 +65,27 @@ fixed_stage::make_twiddle(std::size_t k, std::size_t n, multiplier_role role) co
     return { rom, 4 * k % n == 0 ? static_cast<method>(4 * k / n % 4) : how };
 }
 
+wide_product fixed_stage::coefficient(twiddle w) const
+{
+    const std::int64_t one = power_of_two(d_twiddle_bits - 1);
+    const std::int64_t re = w.rom.re;
+    const std::int64_t im = w.rom.im;
+    switch (w.how) {
+    case method::one:
+        return { one, 0 };
+    case method::minus_j:
+        return { 0, -one };
+    case method::minus_one:
+        return { -one, 0 };
+    case method::plus_j:
+        return { 0, one };
+    case method::distributed:
+        return { re + im, re - im };
+    default:
+        return { re, im };
+    }
+}
+
 cword fixed_stage::multiply(value v, twiddle w)
 {
     const std::int64_t re = v.re;

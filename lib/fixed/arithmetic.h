@@ -87,6 +87,9 @@ public:
                          std::size_t n,
                          multiplier_role role = multiplier_role::general) const;
 
+    //! What an exact product multiplies by. Unlike a ROM word, it can be +1.
+    wide_product coefficient(twiddle w) const;
+
     value add(value a, value b)
     {
         return limit(d_sum(std::int64_t{ a.re } + b.re), d_sum(std::int64_t{ a.im } + b.im));
@@ -150,6 +153,11 @@ public:
     const word_format& format() const { return d_format; }
     int input_bits() const { return d_format.input_bits; }
     int output_bits() const { return d_stages.back().bits; }
+    //! What an output word of 1 stands for in the unscaled DFT of an input whose full scale is 1.
+    double output_weight(int exponent) const
+    {
+        return std::ldexp(1.0, exponent + 1 - output_bits());
+    }
     //! How many stages halve, unless block floating point decides.
     int halvings() const;
     //! The gain that brings white input of this RMS magnitude to the format's rms_level.

@@ -35,9 +35,8 @@ public:
             to_words(in.subspan(done, words.size()), d_gain, d_arithmetic.input_bits(), words);
             d_words->execute(words, d_out, std::span(d_reports).first(frames));
             for (std::size_t frame = 0; frame < frames; ++frame) {
-                const int exponent = d_reports[frame].exponent + 1 - d_arithmetic.output_bits();
                 from_words(std::span(d_out).subspan(frame * n, n),
-                           std::ldexp(1 / d_gain, exponent),
+                           d_arithmetic.output_weight(d_reports[frame].exponent) / d_gain,
                            out.subspan(done + frame * n, n));
             }
         }
@@ -59,15 +58,6 @@ private:
 };
 
 } // namespace
-
-std::uint32_t to_words(std::span<const cfloat> in, double gain, int bits, std::span<cword> out)
-{
-    quantiser quantise(bits);
-    for (std::size_t i = 0; i < in.size(); ++i) {
-        out[i] = { quantise(gain * in[i].real()), quantise(gain * in[i].imag()) };
-    }
-    return quantise.take_overflows();
-}
 
 void from_words(std::span<const cword> in, double scale, std::span<cfloat> out)
 {

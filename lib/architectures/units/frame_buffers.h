@@ -1,0 +1,111 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "architectures/units/clocked_unit.h"
+#include "fixed/arithmetic.h"
+
+// Units that hold a whole frame.
+
+namespace gr::dmtfft {
+
+//! Digit-reversed order to natural order in one frame of RAM. Each word is written where one has
+//! just been read, so the addressing alternates from frame to frame.
+template <typename Value>
+class reorder_buffer final : public clocked_unit<Value>
+{
+public:
+    reorder_buffer(std::vector<std::uint32_t> reversal, std::size_t lanes, int bits)
+        : d_reversal(std::move(reversal)),
+          d_lanes(lanes),
+          d_bits(bits),
+          d_ram(d_reversal.size()),
+          d_timing(d_ram.size() / lanes)
+    {
+    }
+
+    void clock(std::span<beat<Value>> beats) override
+    {
+        for (auto& now : beats) {
+            const auto in = now;
+            now.when = d_timing.shift(in.when);
+            for (std::size_t lane = 0; lane < d_lanes && now.when.valid(); ++lane) {
+                now.lanes[lane] = cell(now.when.frame + 1, now.when.step, lane);
+            }
+            for (std::size_t lane = 0; lane < d_lanes && in.when.valid(); ++lane) {
+                cell(in.when.frame, in.when.step, lane) = in.lanes[lane];
+            }
+        }
+    }
+
+    void count(tally& total) const override { count_memory(total.cost, d_ram.size(), d_bits); }
+
+private:
+    Value& cell(std::uint32_t frame, std::size_t step, std::size_t lane)
+    {
+        const std::size_t index = step * d_lanes + lane;
+        return d_ram[frame % 2 == 0 ? index : d_reversal[index]];
+    }
+
+    std::vector<std::uint32_t> d_reversal;
+    std::size_t d_lanes;
+    int d_bits;
+    std::vector<Value> d_ram;
+    delay_line<timing> d_timing;
+};
+
+//! Block floating point: holds a frame back until its peak is known, and decides from that which
+//! ranks of the next butterfly halve it.
+class block_gauge final : public clocked_unit<cword>
+{
+public:
+    block_gauge(
+        frame_ledger& ledger, int stage, int ranks, std::size_t lanes, std::size_t size, int bits)
+        : d_ledger(ledger),
+          d_stage(stage),
+          d_ranks(ranks),
+          d_lanes(lanes),
+          d_bits(bits),
+          d_delay(size / lanes)
+    {
+    }
+
+    void clock(std::span<beat<cword>> beats) override
+    {
+        for (auto& now : beats) {
+            for (std::size_t lane = 0; lane < d_lanes && now.when.valid(); ++lane) {
+                d_magnitudes |= magnitude_bits(now.lanes[lane]);
+            }
+            if (now.when.step + 1 == static_cast<std::int32_t>(d_delay.words())) {
+                decide(d_ledger[now.when.frame]);
+            }
+            now = d_delay.shift(now);
+        }
+    }
+
+    void count(tally& total) const override
+    {
+        count_memory(total.cost, d_delay.words() * d_lanes, d_bits);
+    }
+
+private:
+    void decide(frame_ledger::entry& frame)
+    {
+        for (int rank = 0; rank < d_ranks; ++rank) {
+            if (must_halve(d_magnitudes, d_bits, rank)) {
+                frame.halving_stages |= 1U << (d_stage + rank);
+                ++frame.report.exponent;
+            }
+        }
+        d_magnitudes = 0;
+    }
+
+    frame_ledger& d_ledger;
+    int d_stage;
+    int d_ranks;
+    std::size_t d_lanes;
+    int d_bits;
+    delay_line<beat<cword>> d_delay;
+    std::uint32_t d_magnitudes = 0;
+};
+
+} // namespace gr::dmtfft
