@@ -1,8 +1,227 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "bindings.h"
 
-namespace gr::dmtfft::bindings {
+#include <gnuradio/dmtfft/architectures.h>
+#include <gnuradio/dmtfft/pipeline_fft.h>
 
-void bind_architectures(py::module& /*m*/) {}
+namespace gr::dmtfft::bindings {
+namespace {
+
+using format_ptr = std::shared_ptr<word_format>;
+
+direction direction_if(bool inverse) { return inverse ? direction::inverse : direction::forward; }
+
+std::size_t transform_size(std::int64_t size)
+{
+    if (size < 1) {
+        throw py::value_error("size is " + std::to_string(size) + "; it must be positive");
+    }
+    return size;
+}
+
+template <typename Visit>
+void for_each_figure(Visit visit)
+{
+    visit("complex_multipliers",
+          &hardware_cost::complex_multipliers,
+          "General ones, which read a ROM.");
+    visit("constant_multipliers",
+          &hardware_cost::constant_multipliers,
+          "Complex, for a few fixed factors.");
+    visit("complex_adders", &hardware_cost::complex_adders, "In the butterflies.");
+    visit("real_multipliers",
+          &hardware_cost::real_multipliers,
+          "All, those in complex ones included.");
+    visit("real_adders", &hardware_cost::real_adders, "All, those in multipliers included.");
+    visit("memory_words",
+          &hardware_cost::memory_words,
+          "Data words, complex where the data path is.");
+    visit("memory_bits",
+          &hardware_cost::memory_bits,
+          "At the format's widths, or 32 for each float.");
+    visit("latency", &hardware_cost::latency, "Clocks from first input to first output.");
+    visit("samples_per_clock", &hardware_cost::samples_per_clock, "Taken at the input.");
+    visit("multiplier_utilisation", &hardware_cost::multiplier_utilisation, "From 0 to 1.");
+    visit("adder_utilisation", &hardware_cost::adder_utilisation, "From 0 to 1.");
+    visit("real_multiplications", &hardware_cost::real_multiplications, "Per transform.");
+    visit("real_additions", &hardware_cost::real_additions, "Per transform.");
+}
+
+py::dict figures_of(const hardware_cost& cost)
+{
+    py::dict figures;
+    for_each_figure(
+        [&](const char* name, auto member, const char*) { figures[name] = cost.*member; });
+    return figures;
+}
+
+void bind_registry(py::module& m)
+{
+    py::class_<hardware_cost> figures(m, "HardwareCost", "What cost() returns.");
+    for_each_figure([&](const char* name, auto member, const char* doc) {
+        figures.def_readonly(name, member, doc);
+    });
+    figures.def("as_dict", &figures_of).def("__repr__", [](const hardware_cost& self) {
+        return py::str("HardwareCost({})").format(figures_of(self));
+    });
+
+    m.def("architectures", &architectures, "The name of every architecture, 'fast' first.");
+    m.def(
+        "supports",
+        [](const std::string& architecture, std::int64_t size, bool real) {
+            return supports(architecture, std::max<std::int64_t>(size, 0), real);
+        },
+        "architecture"_a,
+        "size"_a,
+        "real"_a = false,
+        "Whether the architecture has a complex, or real, transform of this size.");
+    m.def(
+        "stage_count",
+        [](const std::string& architecture, std::int64_t size, bool real) {
+            return stage_count(architecture, transform_size(size), real);
+        },
+        "architecture"_a,
+        "size"_a,
+        "real"_a = false,
+        "How many stages a word format needs for this transform.");
+    m.def(
+        "native_order",
+        [](const std::string& architecture, std::int64_t size) {
+            return to_array(native_order(architecture, transform_size(size)));
+        },
+        "architecture"_a,
+        "size"_a,
+        "The bin that each output holds, in the order in which the structure emits them.");
+    m.def(
+        "cost",
+        [](const std::string& architecture,
+           std::int64_t size,
+           bool real,
+           bool inverse,
+           const format_ptr& format,
+           const std::optional<std::vector<int>>& tones) {
+            const transform_options options{ architecture,
+                                             format,
+                                             tones.value_or(std::vector<int>{}) };
+            return cost(transform_size(size), options, real, direction_if(inverse));
+        },
+        "architecture"_a,
+        "size"_a,
+        "real"_a = false,
+        "inverse"_a = false,
+        "format"_a = py::none(),
+        "tones"_a = py::none(),
+        release_gil(),
+        "What a structure costs, counted from its units and from a run.\n\n"
+        "real and inverse choose the DMT forms. A word format sets memory_bits.");
+}
+
+//! The last axis of these arrays holds the real and the imaginary word.
+void bind_inspection(py::module& m)
+{
+    m.def("_taps",
+          [](const array<std::complex<double>>& frames,
+             std::size_t size,
+             const std::string& architecture,
+             bool inverse,
+             const format_ptr& format) {
+              std::vector<stage_tap> found;
+              {
+                  const py::gil_scoped_release released;
+                  found = taps(size, direction_if(inverse), { architecture, format }, view(frames));
+              }
+              py::list result;
+              for (const auto& tap : found) {
+                  result.append(py::make_tuple(tap.stage, tap.bits, to_array(tap.values)));
+              }
+              return result;
+          });
+    m.def("_twiddle_roms",
+          [](const std::string& architecture, std::int64_t size, const format_ptr& format) {
+              py::list result;
+              for (const auto& [stage, lane, words] :
+                   twiddle_roms(transform_size(size), { architecture, format })) {
+                  const array<std::int32_t> pairs({ std::ssize(words), py::ssize_t{ 2 } },
+                                                  &words.front().re);
+                  result.append(py::make_tuple(stage, lane, pairs));
+              }
+              return result;
+          });
+    m.def("_transform_words",
+          [](const array<std::int32_t>& in,
+             std::size_t size,
+             const std::string& architecture,
+             bool inverse,
+             const format_ptr& format) {
+              const std::size_t samples = in.size() / 2;
+              array<std::int32_t> out(in.size());
+              auto* const out_words = reinterpret_cast<cword*>(out.mutable_data());
+              std::vector<frame_report> reports;
+              {
+                  const py::gil_scoped_release released;
+                  const auto transform =
+                      make_word_transform(size, direction_if(inverse), { architecture, format });
+                  reports.resize(samples / size);
+                  transform->execute({ reinterpret_cast<const cword*>(in.data()), samples },
+                                     { out_words, samples },
+                                     reports);
+              }
+              std::vector<int> exponents;
+              std::vector<std::uint32_t> overflows;
+              for (const auto& report : reports) {
+                  exponents.push_back(report.exponent);
+                  overflows.insert(
+                      overflows.end(), report.overflows.begin(), report.overflows.end());
+              }
+              return py::make_tuple(out, to_array(exponents), to_array(overflows));
+          });
+}
+
+template <typename T>
+void bind_pipeline(py::module& m, const char* name, const std::string& items)
+{
+    using block = pipeline_fft<T>;
+    const std::string doc =
+        "A pipeline FFT, clocked sample by sample, on " + items +
+        ".\n\nEvery gap + fft_size items give fft_size. architecture is r2mdc, r2sdf, r4sdf, "
+        "r4mdc, "
+        "r4sdc, r22sdf, r23sdf or mdf128. gap: items before each frame that are clocked past. "
+        "pipeline_size: that of a longer pipeline whose first stages are bypassed. single_port: "
+        "feedback FIFOs on single-port RAM. With a format, frames are tagged 'overflows' and, "
+        "under block floating point, 'exponent'.";
+    block_class<block>(m, name, doc.c_str())
+        .def(py::init(&block::make),
+             "fft_size"_a,
+             "architecture"_a = "r22sdf",
+             "forward"_a = true,
+             "natural_order"_a = true,
+             "format"_a = py::none(),
+             "gap"_a = 0,
+             "pipeline_size"_a = 0,
+             "single_port"_a = false)
+        .def("latency", &block::latency, release_gil(), "Clocks from first input to first output.")
+        .def("order", &block::order, "The bin that each item of an output frame holds.")
+        .def("scale", &block::scale, release_gil(), "Output over the unscaled DFT of the input.")
+        .def("overflows",
+             &block::overflows,
+             release_gil(),
+             "So far: at the input, then in each stage.")
+        .def("set_format",
+             &block::set_format,
+             "format"_a,
+             release_gil(),
+             "Takes effect at the next frame.");
+}
+
+} // namespace
+
+void bind_architectures(py::module& m)
+{
+    bind_registry(m);
+    bind_inspection(m);
+    bind_pipeline<gr_complex>(m, "pipeline_fft_cc", "complex floats");
+    bind_pipeline<std::int16_t>(m, "pipeline_fft_ss", "pairs of 16-bit words (sc16)");
+    bind_pipeline<std::int32_t>(m, "pipeline_fft_ii", "pairs of 32-bit words");
+}
 
 } // namespace gr::dmtfft::bindings

@@ -1,2 +1,10 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Word formats, word-length search and test vectors."""
+
+from .formats import save_word_format, word_format
+from .words import fft_words, from_words, taps, to_words, twiddle_roms
+
+__all__ = [
+    "fft_words", "from_words", "save_word_format", "taps", "to_words", "twiddle_roms",
+    "word_format",
+]
