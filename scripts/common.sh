@@ -10,12 +10,13 @@ python=/usr/bin/python3 # the one that Debian's GNU Radio is built for
 build_packages=(g++ cmake ninja-build gnuradio gnuradio-dev libhwy-dev libeigen3-dev libfftw3-dev
     libboost-test-dev zlib1g-dev python3-click python3-tqdm python3-matplotlib python3-scipy)
 test_packages=(python3-pytest python3-pytest-xdist python3-hypothesis python3-soundfile xvfb xauth
-    libsoapysdr-dev pulseaudio libasound2-plugins)
+    libsoapysdr-dev pulseaudio libasound2-plugins gir1.2-gtk-3.0 python3-gi-cairo)
 lint_packages=(git clang-format clang-tidy flake8 mypy shellcheck)
 bench_packages=(libliquid-dev)
 
 export PYTHONPATH=$build/test_modules${PYTHONPATH:+:$PYTHONPATH}
 export CCACHE_SLOPPINESS=pch_defines,time_macros,include_file_mtime,include_file_ctime
+export DMTFFT_TEST_RADIO=$build/python/test_radio
 export GRC_BLOCKS_PATH=$root/grc${GRC_BLOCKS_PATH:+:$GRC_BLOCKS_PATH}
 
 # Installs those of the named packages that are missing.
