@@ -1,9 +1,11 @@
 cmake_minimum_required(VERSION 3.18)
-project(gr-dmtfft VERSION 0.1.0 LANGUAGES CXX C)
+project(gr-dmtfft VERSION 0.1.0 LANGUAGES CXX C
+        DESCRIPTION "FFT hardware architectures and a DMT modem for GNU Radio")
 
 option(DMTFFT_TESTS "Build the C++ tests" ON)
 option(DMTFFT_BENCH "Build the benchmarks" OFF)
 option(DMTFFT_PYTHON "Build the Python module, the command and the GRC blocks" ON)
+set(DMTFFT_SANITIZE "" CACHE STRING "Sanitizers to build with: address,undefined or thread")
 
 if(NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
@@ -25,6 +27,11 @@ set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 # Without the last two, every complex product and square root calls into libm.
 add_compile_options(-Wall -Wextra $<$<CXX_COMPILER_ID:GNU>:-fcx-fortran-rules> -fno-math-errno)
+if(DMTFFT_SANITIZE)
+  add_compile_options(-fsanitize=${DMTFFT_SANITIZE} -fno-sanitize-recover=all -O1 -g1
+                      -D_GLIBCXX_ASSERTIONS)
+  add_link_options(-fsanitize=${DMTFFT_SANITIZE})
+endif()
 
 # Precompiled headers list only system headers, so that no edit of ours invalidates them.
 set(standard_headers <algorithm> <array> <cmath> <complex> <functional> <map> <memory> <numeric>
@@ -34,7 +41,7 @@ set(block_headers ${standard_headers} <gnuradio/block.h> <gnuradio/io_signature.
 
 find_program(MOLD mold)
 include(CheckLinkerFlag)
-if(MOLD AND NOT DEFINED ENV{CONDA_PREFIX})
+if(MOLD AND NOT DMTFFT_SANITIZE AND NOT DEFINED ENV{CONDA_PREFIX})
   check_linker_flag(CXX -fuse-ld=mold HAVE_MOLD)
   add_link_options($<$<BOOL:${HAVE_MOLD}>:-fuse-ld=mold>)
 endif()
@@ -43,10 +50,8 @@ enable_testing()
 add_subdirectory(lib)
 if(DMTFFT_PYTHON)
   add_subdirectory(python)
-  install(DIRECTORY grc/ DESTINATION ${CMAKE_INSTALL_DATADIR}/gnuradio/grc/blocks)
-  install(DIRECTORY examples/ DESTINATION ${CMAKE_INSTALL_DATADIR}/gnuradio/examples/dmtfft)
 endif()
 if(DMTFFT_BENCH)
   add_subdirectory(bench)
 endif()
-install(DIRECTORY include/ DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
+include(cmake/Install.cmake)

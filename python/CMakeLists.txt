@@ -24,12 +24,32 @@ list(REMOVE_ITEM entries bindings)
 foreach(entry IN LISTS entries)
   file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/dmtfft/${entry} ${package}/${entry} SYMBOLIC)
 endforeach()
-set_target_properties(dmtfft_python PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${package}
-                                               INSTALL_RPATH ${CMAKE_INSTALL_FULL_LIBDIR})
+set_target_properties(dmtfft_python PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${package})
+
+if(CMAKE_INSTALL_PREFIX STREQUAL /usr AND EXISTS /etc/debian_version AND NOT GR_PYTHON_DIR)
+  set(GR_PYTHON_DIR lib/python3/dist-packages) # GNU Radio's guess is not on Debian's path
+endif()
+include(GrPython)
+
+# Installed files find each other by relative paths, so that any prefix works as it is.
+get_filename_component(site ${GR_PYTHON_DIR} ABSOLUTE BASE_DIR ${CMAKE_INSTALL_PREFIX})
+file(RELATIVE_PATH package_to_library ${site}/gnuradio/dmtfft ${CMAKE_INSTALL_FULL_LIBDIR})
+file(RELATIVE_PATH command_to_site ${CMAKE_INSTALL_FULL_BINDIR} ${site})
+set_target_properties(dmtfft_python PROPERTIES INSTALL_RPATH $ORIGIN/${package_to_library})
 configure_file(${PROJECT_SOURCE_DIR}/apps/dmtfft.in ${PROJECT_BINARY_DIR}/apps/dmtfft @ONLY)
 
-include(GrPython)
 install(TARGETS dmtfft_python DESTINATION ${GR_PYTHON_DIR}/gnuradio/dmtfft)
 install(DIRECTORY dmtfft DESTINATION ${GR_PYTHON_DIR}/gnuradio
         PATTERN bindings EXCLUDE PATTERN __pycache__ EXCLUDE)
 install(PROGRAMS ${PROJECT_BINARY_DIR}/apps/dmtfft DESTINATION ${CMAKE_INSTALL_BINDIR})
+install(DIRECTORY ../grc/ DESTINATION ${CMAKE_INSTALL_DATADIR}/gnuradio/grc/blocks)
+install(DIRECTORY ../examples/ DESTINATION ${CMAKE_INSTALL_DATADIR}/gnuradio/examples/dmtfft
+        PATTERN __pycache__ EXCLUDE)
+
+# The tests' stand-in for a radio.
+find_package(SoapySDR QUIET)
+if(DMTFFT_TESTS AND SoapySDR_FOUND)
+  add_library(dmtfft_test_radio MODULE qa/test_radio.cc)
+  target_link_libraries(dmtfft_test_radio PRIVATE gnuradio-dmtfft SoapySDR)
+  set_target_properties(dmtfft_test_radio PROPERTIES LIBRARY_OUTPUT_DIRECTORY test_radio)
+endif()

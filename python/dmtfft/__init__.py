@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """FFT hardware architectures and a discrete multitone modem for GNU Radio."""
 
+from . import _extension  # first: it says why, if the compiled part cannot be loaded
 from .dmtfft_python import *
 from .dmtfft_python import __version__ as __version__
 
