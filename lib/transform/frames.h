@@ -31,6 +31,10 @@ std::size_t frame_count(std::size_t size, std::span<const In> in, std::span<Out>
     return frames;
 }
 
+//! How many frames to take through several steps together: few enough to stay in the L1 cache,
+//! enough that small frames share the cost of a call.
+constexpr std::size_t frames_per_group(std::size_t size) { return size < 1024 ? 1024 / size : 1; }
+
 //! A base for transforms that work on one frame at a time.
 template <typename In, typename Out>
 class framewise_transform : public transform<In, Out>

@@ -1,10 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "transform/kernel_transform.h"
 
+#include "common/aligned_vector.h"
 #include "transform/frames.h"
 #include "transform/kernel.h"
-
-#include <boost/align/aligned_allocator.hpp>
 
 #include <algorithm>
 #include <numbers>
@@ -13,8 +12,7 @@
 namespace gr::dmtfft::kernel {
 namespace {
 
-// Aligned to a cache line, which VOLK's allocator does not promise.
-using aligned_values = std::vector<cfloat, boost::alignment::aligned_allocator<cfloat, 64>>;
+using aligned_values = aligned_vector<cfloat>;
 
 //! W_length^exponent in the given direction. In double, so that a table holds the nearest floats.
 std::complex<double> root_of_unity(std::size_t exponent, std::size_t length, direction dir)
@@ -102,7 +100,7 @@ public:
           d_code(code),
           d_half(code, size / 2, dir),
           d_weights(size / 4),
-          d_group(std::max<std::size_t>(1, group_samples / size)),
+          d_group(frames_per_group(size)),
           d_pairs(is_forward && d_group == 1 ? 0 : d_group * size / 2)
     {
         constexpr std::complex<double> j(0, 1);
@@ -131,9 +129,6 @@ public:
     }
 
 private:
-    //! Small frames go through each step in groups, so that no load waits for a recent store.
-    static constexpr std::size_t group_samples = 1024;
-
     routines d_code;
     simd_complex d_half;
     aligned_values d_weights;

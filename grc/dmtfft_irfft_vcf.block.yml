@@ -1,0 +1,77 @@
+id: dmtfft_irfft_vcf
+label: Real Inverse FFT
+category: '[DMT FFT]/Transforms'
+flags: [python, cpp]
+
+parameters:
+-   id: fft_size
+    label: FFT Size
+    dtype: int
+    default: '1024'
+-   id: packed
+    label: Spectrum
+    dtype: enum
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: [N/2 + 1 bins, 'N/2 bins, packed']
+-   id: architecture
+    label: Architecture
+    dtype: string
+    default: fast
+    options: [fast, r2mdc, r2sdf, r4sdf, r4mdc, r4sdc, r22sdf, r23sdf, mdf128, iir_mdct, iir_dht,
+        lattice, comb_tree, dsp_radix2, dsp_radix4]
+    hide: ${ 'part' if architecture == 'fast' else 'none' }
+-   id: word_format
+    label: Word Format
+    dtype: raw
+    default: None
+    hide: ${ 'all' if architecture == 'fast' else 'part' }
+
+inputs:
+-   domain: stream
+    dtype: complex
+    vlen: ${ fft_size // 2 + (0 if packed == 'True' else 1) }
+
+outputs:
+-   domain: stream
+    dtype: float
+    vlen: ${ fft_size }
+
+asserts:
+- ${ 1 <= fft_size <= 2**24 }
+- ${ packed == 'False' or fft_size % 2 == 0 }
+
+templates:
+    imports: from gnuradio import dmtfft
+    make: |-
+        dmtfft.irfft_vcf(${fft_size}, ${packed}\
+        % if str(architecture).strip('\'"') != 'fast':
+        , architecture=${architecture}, format=${word_format}\
+        % endif
+        )
+
+cpp_templates:
+    includes: ['#include <gnuradio/dmtfft/rfft.h>']
+    declarations: dmtfft::irfft_vcf::sptr ${id};
+    make: |-
+        this->${id} = dmtfft::irfft_vcf::make(${fft_size}, ${packed}\
+        % if str(architecture).strip('\'"') != 'fast':
+        , { ${architecture}, ${word_format} }\
+        % endif
+        );
+    link: [gnuradio-dmtfft]
+    translations:
+        'True': 'true'
+        'False': 'false'
+        None: nullptr
+
+documentation: |-
+    N real samples from each half spectrum, unscaled: Real FFT followed by this block multiplies by N.
+
+    Spectrum: N/2 + 1 bins from DC to Nyquist, or N/2 with Nyquist's real value as the imaginary part of DC. Packing keeps GNU Radio's buffers small: with the odd length they hold 512 vectors, and it warns of that.
+
+    Architecture: the structure that computes the transform. "fast" is the SIMD kernel for powers of two up to 65536, and FFTW for other sizes. The others model hardware and are far slower.
+
+    Word Format: None for floating point, or a word format to make the architecture bit-true. Its full scale is 1.
+
+file_format: 1

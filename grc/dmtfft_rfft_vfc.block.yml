@@ -1,0 +1,92 @@
+id: dmtfft_rfft_vfc
+label: Real FFT
+category: '[DMT FFT]/Transforms'
+flags: [python, cpp]
+
+parameters:
+-   id: fft_size
+    label: FFT Size
+    dtype: int
+    default: '1024'
+-   id: window
+    label: Window
+    dtype: real_vector
+    default: '[]'
+    hide: ${ 'none' if len(window) else 'part' }
+-   id: packed
+    label: Spectrum
+    dtype: enum
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: [N/2 + 1 bins, 'N/2 bins, packed']
+-   id: architecture
+    label: Architecture
+    dtype: string
+    default: fast
+    options: [fast, r2mdc, r2sdf, r4sdf, r4mdc, r4sdc, r22sdf, r23sdf, mdf128, iir_mdct, iir_dht,
+        lattice, comb_tree, dsp_radix2, dsp_radix4]
+    hide: ${ 'part' if architecture == 'fast' else 'none' }
+-   id: word_format
+    label: Word Format
+    dtype: raw
+    default: None
+    hide: ${ 'all' if architecture == 'fast' else 'part' }
+
+inputs:
+-   domain: stream
+    dtype: float
+    vlen: ${ fft_size }
+
+outputs:
+-   domain: stream
+    dtype: complex
+    vlen: ${ fft_size // 2 + (0 if packed == 'True' else 1) }
+
+asserts:
+- ${ 1 <= fft_size <= 2**24 }
+- ${ len(window) in (0, fft_size) }
+- ${ packed == 'False' or fft_size % 2 == 0 }
+
+templates:
+    imports: |-
+        from gnuradio import dmtfft
+        from gnuradio.fft import window
+    make: |-
+        dmtfft.rfft_vfc(${fft_size}, ${window}, ${packed}\
+        % if str(architecture).strip('\'"') != 'fast':
+        , architecture=${architecture}, format=${word_format}\
+        % endif
+        )
+    callbacks:
+    - set_window(${window})
+
+cpp_templates:
+    includes: ['#include <gnuradio/dmtfft/rfft.h>', '#include <gnuradio/fft/window.h>']
+    declarations: dmtfft::rfft_vfc::sptr ${id};
+    make: |-
+        this->${id} = dmtfft::rfft_vfc::make(${fft_size}, ${ '{}' if str(window) in ('[]', '()') else window }, ${packed}\
+        % if str(architecture).strip('\'"') != 'fast':
+        , { ${architecture}, ${word_format} }\
+        % endif
+        );
+    callbacks:
+    - set_window(${window})
+    link: [gnuradio-dmtfft, 'gnuradio::gnuradio-fft']
+    translations:
+        'True': 'true'
+        'False': 'false'
+        None: nullptr
+        'window\.': 'fft::window::'
+
+documentation: |-
+    The spectrum of each vector of N real samples, unscaled, as numpy.fft.rfft gives it.
+
+    Window: multiplies each input vector, for example window.blackmanharris(1024); [] for none. It can change while the flowgraph runs.
+
+    Spectrum: N/2 + 1 bins from DC to Nyquist, or N/2 with Nyquist's real value as the imaginary part of DC. Packing keeps GNU Radio's buffers small: with the odd length they hold 512 vectors, and it warns of that.
+
+    Architecture: the structure that computes the transform. "fast" is the SIMD kernel for powers of two up to 65536, and FFTW for other sizes. The others model hardware and are far slower.
+
+    Word Format: None for floating point, or a word format to make the architecture bit-true. Its full scale is 1.
+
+file_format: 1

@@ -1,0 +1,45 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Windows and other orders of the bins, around a transform of any architecture.
+#pragma once
+
+#include "common/aligned_vector.h"
+
+#include <gnuradio/dmtfft/transform.h>
+
+namespace gr::dmtfft {
+
+//! Where DC lies in a complex spectrum.
+enum class centring { none, of_output, of_input };
+
+//! Multiplies each input frame by a window, then transforms it.
+template <typename In>
+class windowed_transform final : public transform<In, cfloat>
+{
+public:
+    //! If the inner transform is in floating point, centring an output costs no pass of its own.
+    explicit windowed_transform(std::unique_ptr<transform<In, cfloat>> inner,
+                                centring centre = centring::none,
+                                bool floating_point = true);
+
+    //! Returns false, and changes nothing, unless the window is empty or of size().
+    bool set_window(std::span<const float> window);
+
+    void execute(std::span<const In> in, std::span<cfloat> out) override;
+
+private:
+    void weigh(const In* in, std::size_t first, std::size_t count, In* out) const;
+
+    std::unique_ptr<transform<In, cfloat>> d_inner;
+    std::size_t d_input_rotation = 0;
+    std::size_t d_output_rotation = 0;
+    bool d_alternate_signs = false;
+    //! One for each float of a frame, or none.
+    aligned_vector<float> d_weights;
+    aligned_vector<In> d_weighed;
+};
+
+//! Moves Nyquist into the imaginary part of DC, for each spectrum of an even size.
+void pack_spectra(std::size_t size, std::span<const cfloat> spectra, cfloat* packed);
+void unpack_spectra(std::size_t size, const cfloat* packed, std::span<cfloat> spectra);
+
+} // namespace gr::dmtfft
