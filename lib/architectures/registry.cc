@@ -1,7 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "architectures/registry.h"
 
+#include "architectures/in_place/comb_tree.h"
+#include "architectures/in_place/dsp.h"
 #include "architectures/pipelines/entries.h"
+#include "architectures/recursive/entries.h"
 #include "transform/fast.h"
 
 namespace gr::dmtfft {
@@ -34,6 +37,12 @@ const std::vector<architecture>& registry()
         pipeline_architecture("r22sdf"),
         pipeline_architecture("r23sdf"),
         pipeline_architecture("mdf128"),
+        recursive_architecture("iir_mdct"),
+        recursive_architecture("iir_dht"),
+        recursive_architecture("lattice"),
+        comb_tree_architecture(),
+        dsp_architecture("dsp_radix2"),
+        dsp_architecture("dsp_radix4"),
     };
     return entries;
 }

@@ -84,6 +84,24 @@ std::vector<float> weighted_part(std::span<const cfloat> taps, float real, float
 
 } // namespace
 
+line_options for_profile(line_options options, const profile& link)
+{
+    link.validate();
+    options.sample_rate_hz = link.sample_rate_hz;
+    options.signal_rms = link.level_rms;
+    options.signal_dbm_hz = link.psd_dbm_hz;
+    auto& bands = options.signal_bands_hz;
+    bands.clear();
+    for (const int tone : link.tones) {
+        const double low = (tone - 0.5) * link.tone_spacing_hz();
+        if (bands.empty() || bands.back().second != low) {
+            bands.emplace_back(low, low);
+        }
+        bands.back().second = (tone + 0.5) * link.tone_spacing_hz();
+    }
+    return options;
+}
+
 template <typename T>
 struct line_model<T>::stages {
     static constexpr bool is_complex = std::is_same_v<T, cfloat>;

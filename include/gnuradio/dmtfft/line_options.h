@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <gnuradio/dmtfft/profile.h>
+
 #include <complex>
 #include <cstdint>
 #include <optional>
@@ -87,5 +89,8 @@ struct line_options {
 
     std::uint64_t seed = 1;
 };
+
+//! The line with its rate and the description of its signal taken from a profile.
+DMTFFT_API line_options for_profile(line_options options, const profile& link);
 
 } // namespace gr::dmtfft

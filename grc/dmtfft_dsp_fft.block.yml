@@ -1,0 +1,80 @@
+id: dmtfft_dsp_fft
+label: DSP FFT
+category: '[DMT FFT]/Architectures'
+flags: [python, cpp]
+
+parameters:
+-   id: type
+    label: Sample Type
+    dtype: enum
+    default: 'complex'
+    options: [complex, sc16, sc32]
+    option_labels: [Complex Float, Complex Int16, Complex Int32]
+    option_attributes:
+        fcn: [cc, ss, ii]
+    hide: part
+-   id: architecture
+    label: Architecture
+    dtype: enum
+    default: 'dsp_radix4'
+    options: [dsp_radix2, dsp_radix4]
+    option_labels: [Radix 2, Radix 4]
+-   id: fft_size
+    label: FFT Size
+    dtype: int
+    default: '1024'
+-   id: forward
+    label: Direction
+    dtype: bool
+    default: 'True'
+    options: ['True', 'False']
+    option_labels: [Forward, Inverse]
+-   id: block_size
+    label: Block Size
+    dtype: int
+    default: '1024'
+    hide: ${ 'none' if block_size < fft_size else 'part' }
+-   id: format
+    label: Word Format
+    dtype: raw
+    default: 'None'
+    hide: ${ 'part' if format is None else 'none' }
+
+inputs:
+-   domain: stream
+    dtype: ${ type }
+    vlen: ${ fft_size }
+
+outputs:
+-   domain: stream
+    dtype: ${ type }
+    vlen: ${ fft_size }
+
+asserts:
+- ${ (2 if architecture == 'dsp_radix2' else 4) <= fft_size <= 65536 and fft_size & (fft_size - 1) == 0 }
+- ${ (2 if architecture == 'dsp_radix2' else 4) <= block_size <= 65536 and block_size & (block_size - 1) == 0 }
+- ${ type == 'complex' or format is not None }
+
+templates:
+    imports: from gnuradio import dmtfft
+    make: dmtfft.dsp_fft_v${type.fcn}(${fft_size}, "${architecture}", forward=${forward}, format=${format}, block_size=${block_size})
+
+cpp_templates:
+    includes: ['#include <gnuradio/dmtfft/dsp_fft.h>']
+    declarations: 'gr::dmtfft::dsp_fft_v${type.fcn}::sptr ${id};'
+    make: |-
+        this->${id} = gr::dmtfft::dsp_fft_v${type.fcn}::make(${fft_size}, "${architecture}", ${'true' if forward() else 'false'}, nullptr, ${block_size});
+        % if format() is not None:
+        #error "Generated C++ takes no word format: pass one to make() by hand."
+        % endif
+    link: ['gnuradio-dmtfft']
+
+documentation: |-
+    The in-place FFT of a signal processor, after Lakhzouri and Renfors: decimation in frequency, then digit reversal by table. Vectors in and out, in natural order. Floats are unscaled in both directions.
+
+    Block Size: the frame is split into half-size transforms until none is larger than this, and for radix 4 until the size is a power of four.
+    Word Format: None for floating point, or a Word Format variable to run bit-true; 16 bits with every stage halving is the processor's own arithmetic. Integer samples need one.
+
+    latency() gives the cycles of the paper's model, and dmtfft.dsp_budget(profile) the number of processors that a profile needs.
+
+file_format: 1

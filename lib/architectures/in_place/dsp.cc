@@ -1,0 +1,202 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "architectures/in_place/dsp.h"
+
+#include "architectures/units/butterfly.h"
+#include "architectures/units/delay_line.h"
+#include "architectures/units/digit_reversal.h"
+#include "common/checks.h"
+
+#include <gnuradio/dmtfft/dsp_budget.h>
+
+namespace gr::dmtfft {
+namespace {
+
+int digit_bits_of(const std::string& architecture)
+{
+    if (architecture != "dsp_radix2" && architecture != "dsp_radix4") {
+        refuse("architecture is '{}'; it must be dsp_radix2 or dsp_radix4", architecture);
+    }
+    return architecture == "dsp_radix2" ? 1 : 2;
+}
+
+std::vector<bin_place> dsp_places(const dsp_design& design)
+{
+    std::vector<bin_place> places;
+    for (const std::uint32_t bin : design.order()) {
+        places.push_back({ bin, std::uint32_t(places.size()) });
+    }
+    return places;
+}
+
+//! All blocks take each pass together, as they would on a processor each.
+template <typename A>
+class dsp_structure final : public in_place_structure<A>
+{
+public:
+    dsp_structure(const A& arithmetic, const dsp_design& design, direction dir)
+        : in_place_structure<A>(arithmetic, design.size, dir, dsp_places(design)),
+          d_radix2_stages(design.digit_bits == 1 ? this->d_stages.size() : design.splits())
+    {
+        std::size_t stage = 0;
+        for (; stage < d_radix2_stages; ++stage) {
+            this->fill_rom(stage, design.size >> stage, design.size >> (stage + 1));
+        }
+        for (; stage < this->d_stages.size(); stage += 2) {
+            const std::size_t length = design.size >> stage;
+            for (std::size_t n = 0; n < length / 4; ++n) {
+                for (std::size_t k = 1; k < 4; ++k) {
+                    this->d_roms[stage + 1].push_back(
+                        this->d_stages[stage + 1].make_twiddle(k * n, length));
+                }
+            }
+        }
+    }
+
+private:
+    using value = typename A::value;
+
+    void run_stages() override
+    {
+        const std::span memory(this->d_memory);
+        for (std::size_t stage = 0; stage < this->d_stages.size();) {
+            const int ranks = stage < d_radix2_stages ? 1 : 2;
+            const std::size_t length = memory.size() >> stage;
+            this->observe(memory);
+            this->scale(stage, ranks);
+            for (std::size_t start = 0; start < memory.size(); start += length) {
+                if (ranks == 1) {
+                    this->split(stage, memory.subspan(start, length));
+                } else {
+                    quarter(stage, memory.subspan(start, length));
+                }
+            }
+            stage += ranks;
+            this->tap(stage - 1, memory);
+        }
+    }
+
+    void quarter(std::size_t stage, std::span<value> block)
+    {
+        auto &first = this->d_stages[stage], &second = this->d_stages[stage + 1];
+        auto factor = this->d_roms[stage + 1].begin();
+        const std::size_t step = block.size() / 4;
+        for (std::size_t n = 0; n < step; ++n) {
+            std::array x{ block[n], block[step + n], block[2 * step + n], block[3 * step + n] };
+            butterfly(first, second, x);
+            block[n] = x[0];
+            for (std::size_t k = 1; k < 4; ++k) {
+                block[k * step + n] = second.rotate(x[k], *factor++);
+            }
+        }
+    }
+
+    std::size_t d_radix2_stages;
+};
+
+std::int64_t radix2_pass_cycles(std::size_t length) { return 2 * std::int64_t(length) + 7; }
+
+dsp_design requested_dsp(const transform_request& request)
+{
+    return { request.options.architecture, request.size, default_dsp_block_size };
+}
+
+} // namespace
+
+dsp_design::dsp_design(const std::string& architecture, std::size_t size, std::size_t largest_block)
+    : digit_bits(digit_bits_of(architecture)),
+      size(checked_power_of_two("size", size, 1U << digit_bits, largest_in_place_size)),
+      block_size(
+          std::min(size,
+                   checked_power_of_two(
+                       "block_size", largest_block, 1U << digit_bits, largest_in_place_size)))
+{
+    block_size >>= std::countr_zero(block_size) % digit_bits;
+}
+
+in_place_builder dsp_design::builder(direction dir) const
+{
+    return { size, [design = *this, dir]<typename A>(const A& arithmetic) {
+                return std::make_unique<dsp_structure<A>>(arithmetic, design, dir);
+            } };
+}
+
+std::vector<std::uint32_t> dsp_design::order() const
+{
+    const auto table = reversal_table(std::countr_zero(block_size), digit_bits);
+    std::vector<std::uint32_t> bins;
+    for (const std::uint32_t residue : reversal_table(int(splits()))) {
+        for (const std::uint32_t bin : table) {
+            bins.push_back(bin << splits() | residue);
+        }
+    }
+    return bins;
+}
+
+std::int64_t dsp_design::block_cycles() const
+{
+    const auto length = std::int64_t(block_size);
+    const int passes = std::countr_zero(block_size) / digit_bits;
+    return digit_bits == 1 ? radix2_pass_cycles(block_size) * passes + 9 + length / 4
+                           : (10 * length / 4 + 33) * passes + 7 + length / 4;
+}
+
+std::int64_t dsp_design::split_cycles() const
+{
+    std::int64_t cycles = 0;
+    for (std::size_t level = 0; level < splits(); ++level) {
+        cycles += radix2_pass_cycles(size >> level) << level;
+    }
+    return cycles;
+}
+
+std::int64_t dsp_design::cycles() const { return split_cycles() + (block_cycles() << splits()); }
+
+hardware_cost dsp_design::cost(const word_format* format) const
+{
+    const int radix = 1 << digit_bits;
+    hardware_cost units{ .complex_multipliers = radix - 1,
+                         .complex_adders = radix * digit_bits,
+                         .latency = cycles() };
+    count_memory(units, size, std::ranges::max(word_widths(format, size)));
+    return builder(direction::forward).with_work(units, double(cycles()));
+}
+
+architecture dsp_architecture(const std::string& name)
+{
+    auto entry =
+        in_place_architecture(name, 1U << digit_bits_of(name), [](const transform_request& r) {
+            return requested_dsp(r).builder(r.dir);
+        });
+    entry.cost = [](const transform_request& r, bool /*real*/) {
+        return requested_dsp(r).cost(r.options.format.get());
+    };
+    entry.native_order = [name](std::size_t size) {
+        return dsp_design(name, size, default_dsp_block_size).order();
+    };
+    return entry;
+}
+
+dsp_budget make_dsp_budget(const profile& link,
+                           const std::string& architecture,
+                           int block_size,
+                           double clock_hz)
+{
+    link.validate();
+    const dsp_design design(architecture, link.fft_size, block_size);
+    const std::int64_t hermitian = link.real ? std::llround(1597.0 * link.fft_size / 1024) : 0;
+    const std::int64_t extension = std::llround(1106.0 * link.symbol_samples() / (1024 + 80));
+    const std::int64_t total = design.cycles() + hermitian + extension;
+    const double load =
+        double(total) * link.symbol_rate_hz() / in_range("clock_hz", clock_hz, 1e6, 1e12);
+    return { .block_size = int(design.block_size),
+             .blocks = 1 << design.splits(),
+             .block_cycles = design.block_cycles(),
+             .split_cycles = design.split_cycles(),
+             .hermitian_cycles = hermitian,
+             .extension_cycles = extension,
+             .total_cycles = total,
+             .load = load,
+             .dsps = int(std::ceil(load)) };
+}
+
+} // namespace gr::dmtfft
