@@ -1,63 +1,16 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The fast transform beside FFTW, and beside the machine's limits.
+// The fast transform beside FFTW.
 #include "common/simd_targets.h"
-#include "harness.h"
-#include "transform/fast.h"
-#include "transform/frames.h"
+#include "transform_jobs.h"
 
 #include <fftw3.h>
 #include <hwy/targets.h>
 
-#include <cstring>
-#include <random>
-
 namespace gr::dmtfft::bench {
 namespace {
 
-constexpr std::size_t batch_samples = 16384;
-constexpr std::size_t largest_size = 65536;
 // In the working directory. Patient planning takes minutes, so it is done once.
 constexpr const char* wisdom_file = "fftw_wisdom";
-
-enum class form { complex_forward, complex_inverse, real_forward, real_inverse };
-constexpr std::array all_forms{
-    form::complex_forward, form::complex_inverse, form::real_forward, form::real_inverse
-};
-
-// Page-aligned, as the scheduler's buffers are.
-alignas(4096) std::array<cfloat, largest_size> input, output;
-
-void fill_input(float level)
-{
-    std::mt19937 random(1);
-    std::uniform_real_distribution<float> uniform(-1, 1);
-    for (cfloat& value : input) {
-        value = level * cfloat(uniform(random), uniform(random));
-    }
-}
-
-template <typename In, typename Out>
-job executing(std::unique_ptr<transform<In, Out>> subject, std::size_t frames, std::size_t offset)
-{
-    const std::span in(reinterpret_cast<const In*>(input.data() + offset),
-                       frames * frame_length<In, Out>(subject->size()));
-    const std::span out(reinterpret_cast<Out*>(output.data() + offset),
-                        frames * frame_length<Out, In>(subject->size()));
-    return [in, out, shared = std::shared_ptr(std::move(subject))] { shared->execute(in, out); };
-}
-
-job ours(form kind, std::size_t size, std::size_t frames, std::size_t offset = 0)
-{
-    switch (kind) {
-    case form::real_forward:
-        return executing(make_fast_real_forward(size), frames, offset);
-    case form::real_inverse:
-        return executing(make_fast_real_inverse(size), frames, offset);
-    default:
-        const auto dir = kind == form::complex_forward ? direction::forward : direction::inverse;
-        return executing(make_fast_complex(size, dir), frames, offset);
-    }
-}
 
 //! Planning overwrites the input.
 job fftw(form kind, std::size_t size, std::size_t frames)

@@ -79,8 +79,7 @@ public:
                       make_inner(fft_size, forward, nthreads, options),
                       !shift    ? centring::none
                       : forward ? centring::of_output
-                                : centring::of_input,
-                      is_plain_fast(options))
+                                : centring::of_input)
     {
     }
 
@@ -100,17 +99,13 @@ public:
     }
 
 private:
-    static bool is_plain_fast(const transform_options& options)
-    {
-        return options.architecture == "fast" && !options.format && options.tones.empty();
-    }
-
     static std::unique_ptr<complex_transform>
     make_inner(int fft_size, bool forward, int nthreads, const transform_options& options)
     {
         const direction dir = forward ? direction::forward : direction::inverse;
-        return is_plain_fast(options) ? make_fast_complex(fft_size, dir, nthreads)
-                                      : make_complex_transform(fft_size, dir, options);
+        const bool fast = options.architecture == "fast" && !options.format;
+        return fast ? make_fast_complex(fft_size, dir, nthreads)
+                    : make_complex_transform(fft_size, dir, options);
     }
 
     std::atomic<int> d_nthreads;

@@ -64,12 +64,23 @@ struct tables {
     cfloat* scratch;
 };
 
+//! What happens to each input frame as the first pass reads it.
+struct weighting {
+    //! A factor for each real and each imaginary part, aligned for the widest vector.
+    const float* weights;
+    //! Whether the halves of the weighted frame then change places.
+    bool swap_halves;
+};
+
 //! The code for one complex size, H, on one instruction set.
 struct routines {
     //! Complex values per vector.
     std::size_t lanes;
 
-    void (*transform)(const tables& with, const cfloat* in, cfloat* out, std::size_t frames);
+    using complex_routine =
+        void (*)(const tables&, weighting, const cfloat* in, cfloat* out, std::size_t frames);
+    //! The first ignores the weighting.
+    complex_routine transform, weighted_transform;
 
     //! From the transforms of 2H real samples, taken as H pairs, to their H + 1 bins; and back.
     //! The weights are (1 - j W^k) / 2 for k = 1 to H / 2, with W = exp(-j pi / H); on the way

@@ -30,15 +30,24 @@ HWY_BEFORE_NAMESPACE();
 namespace gr::dmtfft::kernel::HWY_NAMESPACE {
 namespace {
 
-//! Transforms Lanes neighbouring columns of the input; column i becomes the row at row_of(i).
-template <std::size_t Lanes, std::size_t Radix, std::size_t Columns, typename RowOf>
-HWY_INLINE void
-columns_to_rows(const cfloat* in, const RowOf& row_of, typename paths<Lanes>::vec turn)
+//! Transforms Lanes neighbouring columns of the input; the i-th becomes the row at row_of(i).
+template <std::size_t Lanes, std::size_t Radix, std::size_t Columns, bool Weighted, typename RowOf>
+HWY_INLINE void columns_to_rows(const cfloat* in,
+                                weighting by,
+                                std::size_t column,
+                                const RowOf& row_of,
+                                typename paths<Lanes>::vec turn)
 {
     using p = paths<Lanes>;
+    constexpr std::size_t half = Radix * Columns / 2;
+    const std::size_t swap = Weighted && by.swap_halves ? half : 0;
+    const auto input = [&](std::size_t row) DMTFFT_INLINED {
+        const std::size_t at =
+            column + (2 * row < Radix ? row * Columns + swap : row * Columns - swap);
+        return Weighted ? p::load(in + at) * hn::Load(p::d, by.weights + 2 * at) : p::load(in + at);
+    };
     typename p::vec v[Radix];
-    p::template butterfly<Radix>(
-        [&](std::size_t row) DMTFFT_INLINED { return p::load(in + row * Columns); }, turn, v);
+    p::template butterfly<Radix>(input, turn, v);
     unrolled<Radix / Lanes>([&](auto square) DMTFFT_INLINED {
         p::transpose(v + square * Lanes);
         unrolled<Lanes>([&](auto lane) DMTFFT_INLINED {
@@ -78,8 +87,8 @@ HWY_INLINE void merge_rows_at(std::size_t column,
     merge_rows<Lanes, Radix, Columns>(in + column, out + column, factor_of, turn);
 }
 
-template <std::size_t Lanes, std::size_t Radix, std::size_t Columns>
-HWY_NOINLINE void first_pass(const tables& with, const cfloat* in)
+template <std::size_t Lanes, std::size_t Radix, std::size_t Columns, bool Weighted>
+HWY_NOINLINE void first_pass(const tables& with, weighting by, const cfloat* in)
 {
     const auto turn = paths<Lanes>::parts(with.sign, -with.sign);
     const std::uint32_t* const starts = with.row_starts;
@@ -88,8 +97,8 @@ HWY_NOINLINE void first_pass(const tables& with, const cfloat* in)
     for (std::size_t column = 0; column < Columns; column += Lanes) {
         cfloat* rows[Lanes];
         unrolled<Lanes>([&](auto i) DMTFFT_INLINED { rows[i] = scratch + starts[column + i]; });
-        columns_to_rows<Lanes, Radix, Columns>(
-            in + column, [&](std::size_t i) DMTFFT_INLINED { return rows[i]; }, turn);
+        columns_to_rows<Lanes, Radix, Columns, Weighted>(
+            in, by, column, [&](std::size_t i) DMTFFT_INLINED { return rows[i]; }, turn);
     }
 }
 
@@ -124,14 +133,15 @@ HWY_NOINLINE void last_pass(const tables& with, cfloat* out)
     }
 }
 
-template <std::size_t Lanes, radices R>
-void transform_in_scratch(const tables& with, const cfloat* in, cfloat* out, std::size_t frames)
+template <std::size_t Lanes, radices R, bool Weighted>
+void transform_in_scratch(
+    const tables& with, weighting by, const cfloat* in, cfloat* out, std::size_t frames)
 {
     constexpr std::size_t size = R.size();
     // Both middle passes finish one piece while it is in the L1 cache.
     constexpr std::size_t piece = std::clamp<std::size_t>(2048, size / R.last, size);
     for (std::size_t frame = 0; frame < frames; ++frame, in += size, out += size) {
-        first_pass<Lanes, R.first, size / R.first>(with, in);
+        first_pass<Lanes, R.first, size / R.first, Weighted>(with, by, in);
         for (cfloat* data = with.scratch; data < with.scratch + size; data += piece) {
             if constexpr (R.second > 1) {
                 middle_pass<Lanes, R.second, R.first>(with.twiddles[0], with.sign, data, piece);
@@ -146,8 +156,9 @@ void transform_in_scratch(const tables& with, const cfloat* in, cfloat* out, std
 }
 
 //! Two passes with no loop, so that the compiler keeps the rows in registers.
-template <std::size_t Lanes, radices R>
-void transform_in_registers(const tables& with, const cfloat* in, cfloat* out, std::size_t frames)
+template <std::size_t Lanes, radices R, bool Weighted>
+void transform_in_registers(
+    const tables& with, weighting by, const cfloat* in, cfloat* out, std::size_t frames)
 {
     const auto turn = paths<Lanes>::parts(with.sign, -with.sign);
     const cfloat* const twiddles = with.twiddles.back();
@@ -157,7 +168,7 @@ void transform_in_registers(const tables& with, const cfloat* in, cfloat* out, s
         unrolled<R.last / Lanes>([&](auto group) DMTFFT_INLINED {
             const auto row_of = [&](std::size_t i)
                                     DMTFFT_INLINED { return rows + (group * Lanes + i) * R.first; };
-            columns_to_rows<Lanes, R.first, R.last>(in + group * Lanes, row_of, turn);
+            columns_to_rows<Lanes, R.first, R.last, Weighted>(in, by, group * Lanes, row_of, turn);
         });
         unrolled<R.first / Lanes>([&](auto group) DMTFFT_INLINED {
             merge_rows_at<Lanes, R.last, R.first>(group * Lanes, rows, out, twiddles, turn);
@@ -218,12 +229,14 @@ routines find(std::size_t log2_size)
     // fast as one in a batch, and rounds alike.
     constexpr std::size_t lanes = std::min({ widest, r.first, r.last });
     routines found{
-        lanes, nullptr, pairs_to_bins<lanes, r.size()>, bins_to_pairs<lanes, r.size()>
+        lanes, nullptr, nullptr, pairs_to_bins<lanes, r.size()>, bins_to_pairs<lanes, r.size()>
     };
     if constexpr (r.size() / lanes <= 32) {
-        found.transform = transform_in_registers<lanes, r>;
+        found.transform = transform_in_registers<lanes, r, false>;
+        found.weighted_transform = transform_in_registers<lanes, r, true>;
     } else {
-        found.transform = transform_in_scratch<lanes, r>;
+        found.transform = transform_in_scratch<lanes, r, false>;
+        found.weighted_transform = transform_in_scratch<lanes, r, true>;
     }
     return found;
 }

@@ -2,6 +2,7 @@
 #include "transform/kernel_transform.h"
 
 #include "common/aligned_vector.h"
+#include "common/flush_denormals.h"
 #include "transform/frames.h"
 #include "transform/kernel.h"
 
@@ -50,11 +51,11 @@ std::vector<std::uint32_t> digit_reversed_row_starts(const radices& r)
     return starts;
 }
 
-class simd_complex final : public complex_transform
+class simd_complex final : public simd_transform<cfloat, cfloat>
 {
 public:
     simd_complex(const routines& code, std::size_t size, direction dir)
-        : complex_transform(size), d_code(code), d_scratch(size)
+        : simd_transform(size), d_code(code), d_scratch(size)
     {
         const radices& r = radices_by_log2.at(std::countr_zero(size));
         d_row_starts = digit_reversed_row_starts(r);
@@ -69,12 +70,13 @@ public:
 
     void execute(std::span<const cfloat> in, std::span<cfloat> out) override
     {
-        run(in.data(), out.data(), frame_count(size(), in, out));
+        const flush_denormals guard;
+        run(d_weighting, in.data(), out.data(), frame_count(size(), in, out));
     }
 
-    void run(const cfloat* in, cfloat* out, std::size_t frames)
+    void run(weighting by, const cfloat* in, cfloat* out, std::size_t frames)
     {
-        d_code.transform(d_tables, in, out, frames);
+        (by.weights ? d_code.weighted_transform : d_code.transform)(d_tables, by, in, out, frames);
     }
 
     cfloat* scratch() { return d_scratch.data(); }
@@ -89,29 +91,30 @@ private:
 
 //! Takes the samples in pairs, as a complex frame of half the size.
 template <typename In, typename Out>
-class simd_real final : public transform<In, Out>
+class simd_real final : public simd_transform<In, Out>
 {
     static constexpr bool is_forward = std::is_same_v<In, float>;
     static constexpr direction dir = is_forward ? direction::forward : direction::inverse;
 
 public:
     simd_real(const routines& code, std::size_t size)
-        : transform<In, Out>(size),
+        : simd_transform<In, Out>(size),
           d_code(code),
           d_half(code, size / 2, dir),
-          d_weights(size / 4),
+          d_mirror_weights(size / 4),
           d_group(frames_per_group(size)),
           d_pairs(is_forward && d_group == 1 ? 0 : d_group * size / 2)
     {
         constexpr std::complex<double> j(0, 1);
-        for (std::size_t k = 1; k <= d_weights.size(); ++k) {
+        for (std::size_t k = 1; k <= d_mirror_weights.size(); ++k) {
             const auto root = root_of_unity(k, size, dir);
-            d_weights[k - 1] = is_forward ? 0.5 * (1.0 - j * root) : 1.0 + j * root;
+            d_mirror_weights[k - 1] = is_forward ? 0.5 * (1.0 - j * root) : 1.0 + j * root;
         }
     }
 
     void execute(std::span<const In> in, std::span<Out> out) override
     {
+        const flush_denormals guard;
         const std::size_t frames = frame_count(this->size(), in, out);
         const std::size_t half = d_half.size();
         // Finishing a large frame in place leaves more of the cache to the rest.
@@ -119,11 +122,16 @@ public:
         for (std::size_t frame = 0; frame < frames; frame += d_group) {
             const std::size_t count = std::min(d_group, frames - frame);
             if constexpr (is_forward) {
-                d_half.run(reinterpret_cast<const cfloat*>(in.data()) + frame * half, pairs, count);
-                d_code.pairs_to_bins(d_weights.data(), pairs, &out[frame * (half + 1)], count);
+                d_half.run(this->d_weighting,
+                           reinterpret_cast<const cfloat*>(in.data()) + frame * half,
+                           pairs,
+                           count);
+                d_code.pairs_to_bins(
+                    d_mirror_weights.data(), pairs, &out[frame * (half + 1)], count);
             } else {
-                d_code.bins_to_pairs(d_weights.data(), &in[frame * (half + 1)], pairs, count);
-                d_half.run(pairs, reinterpret_cast<cfloat*>(out.data()) + frame * half, count);
+                d_code.bins_to_pairs(
+                    d_mirror_weights.data(), &in[frame * (half + 1)], pairs, count);
+                d_half.run({}, pairs, reinterpret_cast<cfloat*>(out.data()) + frame * half, count);
             }
         }
     }
@@ -131,7 +139,7 @@ public:
 private:
     routines d_code;
     simd_complex d_half;
-    aligned_values d_weights;
+    aligned_values d_mirror_weights;
     std::size_t d_group;
     aligned_values d_pairs;
 };

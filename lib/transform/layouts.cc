@@ -17,20 +17,13 @@ constexpr std::size_t floats_in = sizeof(T) / sizeof(float);
 
 template <typename In>
 windowed_transform<In>::windowed_transform(std::unique_ptr<transform<In, cfloat>> inner,
-                                           centring centre,
-                                           bool floating_point)
-    : transform<In, cfloat>(inner->size()), d_inner(std::move(inner))
+                                           centring centre)
+    : transform<In, cfloat>(inner->size()),
+      d_inner(std::move(inner)),
+      d_simd(dynamic_cast<kernel::simd_transform<In, cfloat>*>(d_inner.get())),
+      d_centre(centre),
+      d_frame(d_simd ? 0 : this->size())
 {
-    const std::size_t size = this->size();
-    if (centre == centring::of_input) {
-        d_input_rotation = size / 2;
-    } else if (centre == centring::of_output && size % 2 == 0 && floating_point) {
-        // Negating every other sample moves the spectrum by half the size.
-        d_alternate_signs = true;
-    } else if (centre == centring::of_output) {
-        d_output_rotation = size - size / 2;
-    }
-    d_weighed.resize(frames_per_group(size) * size);
     set_window({});
 }
 
@@ -40,11 +33,19 @@ bool windowed_transform<In>::set_window(std::span<const float> window)
     if (!window.empty() && window.size() != this->size()) {
         return false;
     }
-    d_weights.resize(window.empty() && !d_alternate_signs ? 0 : this->size() * floats_in<In>);
+    // The kernel centres as part of weighing: negating every other sample moves the spectrum by
+    // half the size. That is exact in floating point, but would not be bit-true in fixed point.
+    const bool weighs = !window.empty() || (d_simd && d_centre != centring::none);
+    const bool alternates = d_simd && d_centre == centring::of_output;
+    d_weights.resize(weighs ? this->size() * floats_in<In> : 0);
     for (std::size_t i = 0; i < d_weights.size(); ++i) {
         const std::size_t n = i / floats_in<In>;
         const float weight = window.empty() ? 1 : window[n];
-        d_weights[i] = d_alternate_signs && n % 2 == 1 ? -weight : weight;
+        d_weights[i] = alternates && n % 2 == 1 ? -weight : weight;
+    }
+    if (d_simd) {
+        d_simd->set_weighting(
+            { weighs ? d_weights.data() : nullptr, d_centre == centring::of_input });
     }
     return true;
 }
@@ -52,43 +53,41 @@ bool windowed_transform<In>::set_window(std::span<const float> window)
 template <typename In>
 void windowed_transform<In>::execute(std::span<const In> in, std::span<cfloat> out)
 {
+    if (d_simd || (d_weights.empty() && d_centre == centring::none)) {
+        d_inner->execute(in, out);
+        return;
+    }
     const std::size_t size = this->size();
     const std::size_t bins = frame_length<cfloat, In>(size);
     const std::size_t frames = frame_count(size, in, out);
-    if (d_weights.empty() && d_input_rotation == 0) {
-        d_inner->execute(in, out);
-    } else {
-        const std::size_t group = frames_per_group(size);
-        const std::size_t ahead = size - d_input_rotation;
-        for (std::size_t frame = 0; frame < frames; frame += group) {
-            const std::size_t length = std::min(group, frames - frame) * size;
-            for (std::size_t at = 0; at < length; at += size) {
-                const In* const from = &in[frame * size + at];
-                weigh(from, d_input_rotation, ahead, &d_weighed[at]);
-                weigh(from, 0, d_input_rotation, d_weighed.data() + at + ahead);
-            }
-            d_inner->execute({ d_weighed.data(), length }, out.subspan(frame * bins));
-        }
-    }
-    for (std::size_t frame = 0; d_output_rotation > 0 && frame < frames; ++frame) {
-        const auto spectrum = out.subspan(frame * bins, bins);
-        std::ranges::rotate(spectrum, spectrum.begin() + d_output_rotation);
+    for (std::size_t frame = 0; frame < frames; ++frame) {
+        execute_in_steps(in.subspan(frame * size, size), out.subspan(frame * bins, bins));
     }
 }
 
 template <typename In>
-void windowed_transform<In>::weigh(const In* in,
-                                   std::size_t first,
-                                   std::size_t count,
-                                   In* out) const
+void windowed_transform<In>::execute_in_steps(std::span<const In> in, std::span<cfloat> out)
 {
-    if (d_weights.empty()) {
-        std::copy_n(in + first, count, out);
-    } else if (count > 0) {
-        volk_32f_x2_multiply_32f(reinterpret_cast<float*>(out),
-                                 reinterpret_cast<const float*>(in + first),
-                                 &d_weights[first * floats_in<In>],
-                                 static_cast<unsigned>(count * floats_in<In>));
+    const std::size_t half = in.size() / 2;
+    const std::size_t first = d_centre == centring::of_input ? half : 0;
+    const auto weigh = [&](std::size_t from, std::size_t count, In* to) {
+        if (d_weights.empty()) {
+            std::copy_n(in.data() + from, count, to);
+        } else {
+            volk_32f_x2_multiply_32f(reinterpret_cast<float*>(to),
+                                     reinterpret_cast<const float*>(in.data() + from),
+                                     d_weights.data() + from * floats_in<In>,
+                                     static_cast<unsigned>(count * floats_in<In>));
+        }
+    };
+    weigh(first, in.size() - first, d_frame.data());
+    weigh(0, first, d_frame.data() + in.size() - first);
+    d_inner->execute(d_frame, out);
+    if constexpr (std::is_same_v<In, cfloat>) {
+        if (d_centre == centring::of_output) {
+            std::ranges::copy(out, d_frame.begin());
+            std::ranges::rotate_copy(d_frame, d_frame.end() - half, out.begin());
+        }
     }
 }
 

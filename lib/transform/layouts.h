@@ -3,6 +3,7 @@
 #pragma once
 
 #include "common/aligned_vector.h"
+#include "transform/kernel_transform.h"
 
 #include <gnuradio/dmtfft/transform.h>
 
@@ -16,10 +17,8 @@ template <typename In>
 class windowed_transform final : public transform<In, cfloat>
 {
 public:
-    //! If the inner transform is in floating point, centring an output costs no pass of its own.
     explicit windowed_transform(std::unique_ptr<transform<In, cfloat>> inner,
-                                centring centre = centring::none,
-                                bool floating_point = true);
+                                centring centre = centring::none);
 
     //! Returns false, and changes nothing, unless the window is empty or of size().
     bool set_window(std::span<const float> window);
@@ -27,15 +26,15 @@ public:
     void execute(std::span<const In> in, std::span<cfloat> out) override;
 
 private:
-    void weigh(const In* in, std::size_t first, std::size_t count, In* out) const;
+    void execute_in_steps(std::span<const In> in, std::span<cfloat> out);
 
     std::unique_ptr<transform<In, cfloat>> d_inner;
-    std::size_t d_input_rotation = 0;
-    std::size_t d_output_rotation = 0;
-    bool d_alternate_signs = false;
+    //! The inner transform, if it can weigh its own input.
+    kernel::simd_transform<In, cfloat>* d_simd;
+    centring d_centre;
     //! One for each float of a frame, or none.
     aligned_vector<float> d_weights;
-    aligned_vector<In> d_weighed;
+    aligned_vector<In> d_frame;
 };
 
 //! Moves Nyquist into the imaginary part of DC, for each spectrum of an even size.
