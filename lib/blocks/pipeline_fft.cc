@@ -59,6 +59,20 @@ public:
         d_next = std::move(next);
     }
 
+    //! A new stream begins with a new frame. After lock() and unlock(), the old one may go on.
+    bool start() override
+    {
+        const std::scoped_lock lock(d_mutex);
+        if (this->detail() && this->nitems_read(0) == 0) {
+            finish();
+            d_given = d_queued;
+            d_ready.clear();
+            d_carried.clear();
+            d_marks.clear();
+        }
+        return true;
+    }
+
     void forecast(int /*noutput_items*/, gr_vector_int& required) override
     {
         required[0] = d_ready.empty() && !upstream_done(*this) ? 1 : 0;
@@ -116,14 +130,10 @@ private:
         this->consume_each(static_cast<int>(count));
     }
 
-    //! Leaves the block between frames, ready for another run.
     void finish()
     {
         d_stream->drain();
         d_taken -= d_taken % d_period;
-        while (!d_carried.empty() && d_carried.back().offset >= d_queued) {
-            d_carried.pop_back();
-        }
     }
 
     void queue(std::span<const T> frame, const frame_report& report)

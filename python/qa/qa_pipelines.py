@@ -1,0 +1,214 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The streaming block, the counted costs and the taps of the pipelines."""
+
+import time
+
+import numpy as np
+import pmt
+import pytest
+from gnuradio import blocks, dmtfft, gr
+
+PIPELINES = "r2mdc r2sdf r4sdf r4mdc r4sdc r22sdf r23sdf mdf128".split()
+ENDS = {np.complex64: "c", np.int16: "s", np.int32: "i"}
+
+
+def size_of(name):
+    return 128 if name == "mdf128" else 64
+
+
+def noise(*shape):
+    return 0.1 * np.random.default_rng(2).normal(size=(*shape, 2)).astype("f").view("F")[..., 0]
+
+
+def stream(block, x, tags=(), most_items=8192):
+    """The block's output items, and its tags as (offset, key, value)."""
+    suffix, width = ENDS[x.dtype.type], 1 if np.iscomplexobj(x) else 2
+    made = [gr.python_to_tag((offset, pmt.intern(key), pmt.from_long(offset), pmt.PMT_F))
+            for offset, key in tags]
+    source = getattr(blocks, f"vector_source_{suffix}")(x.ravel().tolist(), False, width, made)
+    sink = getattr(blocks, f"vector_sink_{suffix}")(width)
+    graph = gr.top_block()
+    graph.connect(source, block, sink)
+    graph.run(most_items)
+    found = [(t.offset, pmt.to_python(t.key), pmt.to_python(t.value)) for t in sink.tags()]
+    return np.array(sink.data(), x.dtype), sorted(found, key=lambda tag: tag[:2])
+
+
+@pytest.mark.parametrize("forward", [True, False])
+@pytest.mark.parametrize("natural_order", [True, False])
+@pytest.mark.parametrize("name", PIPELINES)
+def test_a_finite_stream_gives_every_whole_frame(name, natural_order, forward):
+    size, gap = size_of(name), 37
+    x = noise(21, gap + size)
+    exact = np.fft.fft(x[:20, gap:]) if forward else size * np.fft.ifft(x[:20, gap:])
+    outputs = []
+    for most_items in 7, 8192:
+        block = dmtfft.pipeline_fft_cc(size, name, forward, natural_order, gap=gap)
+        outputs.append(stream(block, x.ravel()[:-5], most_items=most_items)[0])
+    np.testing.assert_array_equal(*outputs)
+    np.testing.assert_allclose(outputs[0].reshape(20, size), exact[:, block.order()], atol=2e-6)
+    assert block.order() == list(range(size) if natural_order else dmtfft.native_order(name, size))
+    assert block.scale() == 1
+
+
+def test_native_orders():
+    assert list(dmtfft.native_order("r22sdf", 16)[:6]) == [0, 8, 4, 12, 2, 10]
+    assert list(dmtfft.native_order("r4sdf", 16)[:6]) == [0, 4, 8, 12, 1, 5]
+
+
+@pytest.mark.parametrize("name, size", [("r22sdf", 32), ("r23sdf", 64), ("r4mdc", 16)])
+def test_a_longer_pipeline_runs_shorter_transforms(name, size):
+    x = noise(3, size)
+    block = dmtfft.pipeline_fft_cc(size, name, natural_order=False, pipeline_size=1024,
+                                   single_port="sdf" in name)
+    np.testing.assert_allclose(stream(block, x)[0].reshape(3, size),
+                               np.fft.fft(x)[:, block.order()], atol=2e-6)
+    assert block.latency() == size - 1
+
+
+def test_tags_follow_their_frames():
+    tags = [(3, "gap"), (4 + 20, "first"), (2 * 20 + 9, "inside"), (3 * 20 + 6, "dropped")]
+    block = dmtfft.pipeline_fft_cc(16, gap=4)
+    for _ in range(2):  # a second run begins afresh
+        _, found = stream(block, noise(3 * 20 + 10), tags, most_items=5)
+        assert found == [(0, "gap", 3), (16, "first", 24), (37, "inside", 49)]
+
+
+def test_an_empty_stream_ends():
+    assert stream(dmtfft.pipeline_fft_cc(16), noise(0))[0].size == 0
+
+
+@pytest.mark.parametrize("block_floating", [False, True])
+@pytest.mark.parametrize("kind, bits", [(np.int16, 12), (np.int32, 28)])
+@pytest.mark.parametrize("name", PIPELINES)
+def test_integer_streams_and_their_tags(name, kind, bits, block_floating):
+    size = size_of(name)
+    format = dmtfft.word_format(bits, halve=[True, False], repeat=True, input_bits=bits - 1,
+                                block_floating=block_floating)
+    words = dmtfft.to_words(noise(4, size) * [[1], [9], [0.1], [9]], bits - 1).astype(kind)
+    expected = dmtfft.fft_words(words, format, name)
+    make = dmtfft.pipeline_fft_ss if kind is np.int16 else dmtfft.pipeline_fft_ii
+    block = make(size, name, format=format)
+    out, tags = stream(block, words, most_items=50)
+    np.testing.assert_array_equal(out.reshape(words.shape), expected.words)
+    assert block.overflows() == list(expected.overflows.sum(axis=0))
+    overflowed = {offset // size: list(value) for offset, key, value in tags if key == "overflows"}
+    assert overflowed == {n: list(row) for n, row in enumerate(expected.overflows) if row.any()}
+    exponents = [value for _, key, value in tags if key == "exponent"]
+    assert exponents == (list(expected.exponents) if block_floating else [])
+    assert block_floating or list(overflowed) == [1, 3]
+    exact = np.fft.fft(words[0] @ [1, 1j]) * block.scale() / 2 ** (exponents or [0])[0]
+    assert abs(expected.words[0] @ [1, 1j] - exact).max() < 12
+
+
+def test_clipping_at_the_input_is_counted_outside_gaps_only():
+    x = noise(2, 20)
+    x[:, 1] = x[1, 10] = 3
+    format = dmtfft.word_format(12)
+    out, tags = stream(dmtfft.pipeline_fft_cc(16, format=format, gap=4), x)
+    assert [(offset, list(counts)) for offset, _, counts in tags] == [(16, [1, 0, 0, 0, 0])]
+    np.testing.assert_array_equal(
+        out.reshape(2, 16), dmtfft.fft(x[:, 4:], architecture="r22sdf", format=format))
+
+
+def test_the_format_changes_between_frames_and_a_restart_begins_afresh():
+    x = noise(64)
+    formats = [dmtfft.word_format(6), None, dmtfft.word_format(9, block_floating=True)]
+    expected = [dmtfft.fft(x, architecture="r22sdf", format=format) for format in formats]
+    source, sink = blocks.vector_source_c(x, True), blocks.vector_sink_c()
+    block, graph = dmtfft.pipeline_fft_cc(64), gr.top_block()
+    graph.connect(source, block, sink)
+    for _ in range(2):
+        source.rewind()
+        sink.reset()
+        graph.start(50)
+        for format in formats:
+            block.set_format(format)
+            target, deadline = block.nitems_written(0) + 20000, time.monotonic() + 60
+            while block.nitems_written(0) < target and time.monotonic() < deadline:
+                time.sleep(0.002)
+        graph.stop()
+        graph.wait()
+        out = np.array(sink.data())
+        frames = out[:out.size // 64 * 64].reshape(-1, 64)
+        matches = [(frames == frame).all(axis=1) for frame in expected]
+        assert np.any(matches, axis=0).all() and np.any(matches, axis=1).all()
+
+
+@pytest.mark.parametrize("keywords, message", [
+    (dict(fft_size=32, architecture="r4sdf"), "powers of 4 from 4 to 65536"),
+    (dict(fft_size=-1), "fft_size is -1"),
+    (dict(fft_size=64, architecture="fast"), "pipelines: r2mdc"),
+    (dict(fft_size=64, pipeline_size=32), "pipeline_size is 32"),
+    (dict(fft_size=64, gap=1 << 30), "gap is"),
+    (dict(fft_size=64, architecture="r2mdc", single_port=True), "r2mdc has none"),
+    (dict(fft_size=64, format=dmtfft.word_format(stages=5)), "5 stages, but this transform has 6"),
+])
+def test_refusals(keywords, message):
+    with pytest.raises(ValueError, match=message):
+        dmtfft.pipeline_fft_cc(**keywords)
+
+
+def test_integer_streams_need_a_format_that_fits():
+    with pytest.raises(ValueError, match="needs a word format"):
+        dmtfft.pipeline_fft_ss(64)
+    with pytest.raises(ValueError, match="17 bits; this stream holds 16"):
+        dmtfft.pipeline_fft_ss(64, format=dmtfft.word_format(17))
+
+
+@pytest.mark.parametrize("log4", range(2, 9))
+def test_counted_costs_equal_he_and_torkelsons_table_1(log4):
+    n = 4 ** log4
+    table = {
+        "r2mdc": (2 * (log4 - 1), 4 * log4, 3 * n // 2 - 2, 0.5, 0.5),
+        "r2sdf": (2 * (log4 - 1), 4 * log4, n - 1, 0.5, 0.5),
+        "r4sdf": (log4 - 1, 8 * log4, n - 1, 0.75, 0.25),
+        "r4mdc": (3 * (log4 - 1), 8 * log4, 5 * n // 2 - 4, 0.25, 0.25),
+        "r4sdc": (log4 - 1, 3 * log4, 2 * n - 2, 0.75, 1),
+        "r22sdf": (log4 - 1, 4 * log4, n - 1, 0.75, 0.5),
+    }
+    for name, row in table.items():
+        cost = dmtfft.cost(name, n)
+        assert (cost.complex_multipliers, cost.complex_adders, cost.memory_words,
+                cost.multiplier_utilisation, cost.adder_utilisation) == row, name
+        assert (cost.latency, cost.samples_per_clock) == (n - 1, 1)
+
+
+def test_radix_2_cubed_trades_general_multipliers_for_constant_ones():
+    cost = dmtfft.cost("r23sdf", 4096)
+    assert (cost.complex_multipliers, cost.constant_multipliers, cost.memory_words) == (3, 4, 4095)
+
+
+def test_counted_costs_equal_cho_and_kangs_table_3():
+    cost = dmtfft.cost("mdf128", 128)
+    assert (cost.memory_words, cost.complex_adders) == (124, 48)
+    assert (cost.complex_multipliers, cost.constant_multipliers) == (4, 6)
+    assert (cost.latency, cost.samples_per_clock) == (31, 4)
+
+
+def test_operations_of_radix_2_follow_the_textbook():
+    cost = dmtfft.cost("r2sdf", 1024)
+    twiddles = 512 * 10 - 3 * 512 + 2  # N/2 log2 N, less the factors 1 and -j
+    assert cost.real_multiplications == 4 * twiddles
+    assert cost.real_additions == 2 * 1024 * 10 + 2 * twiddles
+
+
+def test_each_tap_of_radix_2_holds_the_transforms_that_remain():
+    x = noise(3, 32)
+    for tap in dmtfft.taps(x, "r2sdf"):
+        parts = 2 ** tap.stage
+        for part, first_bin in enumerate(dmtfft.native_order("r2sdf", parts)):
+            np.testing.assert_allclose(np.fft.fft(tap.values.reshape(3, parts, -1)[:, part]),
+                                       np.fft.fft(x)[:, first_bin::parts], atol=2e-6)
+
+
+@pytest.mark.parametrize("name", PIPELINES)
+def test_the_last_tap_is_the_output_in_native_order(name):
+    size, format = size_of(name), dmtfft.word_format(11)
+    x = noise(2, size)
+    taps = dmtfft.taps(x, name, format=format)
+    assert [tap.stage for tap in taps] == ([2, 4, 6] if name.startswith("r4") else
+                                           list(range(1, size.bit_length())))
+    words = dmtfft.fft_words(dmtfft.to_words(x, 11), format, name).words
+    np.testing.assert_array_equal(taps[-1].values,
+                                  words[:, dmtfft.native_order(name, size)] @ [1, 1j])
