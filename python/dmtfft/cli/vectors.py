@@ -1,0 +1,137 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""dmtfft vectors: bit-true stimulus and expected output for an RTL test bench."""
+
+import itertools
+import os
+from collections.abc import Iterator
+
+import click
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import dmtfft_python as native
+from ..files import InputError, open_signal
+from ..files.signals import signal_format
+from ..fixed import fft_words, from_words, taps, to_words, twiddle_roms, word_format
+from ..fixed.formats import architecture_for
+from ..fixed.hex_files import read_hex, write_hex
+from ..fixed.stimuli import DEFAULT_LEVEL, STIMULI, stimulus
+from .common import OUTPUT, Number, aligned, report, subcommand
+
+MAX_SAMPLES = 1 << 22
+
+
+def _limit(samples: int) -> None:
+    if samples > MAX_SAMPLES:
+        raise ValueError(f"the stimulus has {samples} samples; the limit is {MAX_SAMPLES}")
+
+
+def _is_signal(path: str) -> bool:
+    try:
+        return bool(signal_format(path))
+    except ValueError:
+        return False
+
+
+def _read(path: str, size: int, bits: int, packed: bool) -> NDArray[np.int32]:
+    if _is_signal(path):
+        with open_signal(path) as signal:
+            _limit(signal.length or 0)
+            words = to_words(signal.read(), bits)
+    else:
+        words = read_hex(path, bits, packed)
+        _limit(len(words))
+    if len(words) % size or not len(words):
+        raise InputError(path, f"has {len(words)} samples; it must be whole frames of {size}")
+    return words.reshape(-1, size, 2)
+
+
+def _labels(order: NDArray[np.integer], exponents: NDArray[np.int32] | None) -> Iterator[str]:
+    """Each line's bin; under block floating point, also the exponent where a frame begins."""
+    for frame in itertools.count():
+        yield f"{order[0]}" if exponents is None else f"{order[0]}, exponent {exponents[frame]}"
+        yield from map(str, order[1:])
+
+
+@subcommand("vectors")
+@click.argument("source", metavar="[INPUT]", required=False)
+@click.option("--format", "format_path", required=True, metavar="FILE",
+              help="The word format, a TOML file.")
+@click.option("--size", required=True, type=Number(low=1, whole=True), help="The transform's size.")
+@click.option("-o", "--output", required=True, type=OUTPUT, help="The expected output.")
+@click.option("--architecture", metavar="NAME", help="In place of the format's.")
+@click.option("--inverse", is_flag=True, help="The inverse transform.")
+@click.option("--order", type=click.Choice(["natural", "native"], case_sensitive=False),
+              default="natural", help="Of the output. Native is the structure's own.")
+@click.option("--packed", is_flag=True, help="One word a line, real part high, in every file.")
+@click.option("--generate", type=click.Choice(STIMULI, case_sensitive=False),
+              help="Make a stimulus in place of INPUT.")
+@click.option("--frames", type=Number(low=1, whole=True), default=4, help="To generate.")
+@click.option("--level", type=Number(low=0, high=1), default=DEFAULT_LEVEL,
+              help="To generate: the RMS of each component, where full scale is 1.")
+@click.option("--seed", type=click.IntRange(0), default=1, help="To generate.")
+@click.option("--stimulus", "stimulus_path", type=OUTPUT, help="Also write the input words.")
+@click.option("--stages", type=click.Path(file_okay=False),
+              help="Also write what leaves each stage, into this directory.")
+@click.option("--roms", type=click.Path(file_okay=False),
+              help="Also write the twiddle ROMs, into this directory.")
+def command(source: str | None, format_path: str, size: int, output: str, architecture: str | None,
+            inverse: bool, order: str, packed: bool, generate: str | None, frames: int,
+            level: float, seed: int, stimulus_path: str | None, stages: str | None,
+            roms: str | None) -> None:
+    """Bit-true vectors for an RTL test bench, as $readmemh text.
+
+    INPUT has a real and an imaginary word on each line, in two's-complement hex. It may also be
+    a signal file whose full scale is 1.
+    """
+    if (source is None) == (generate is None):
+        raise click.UsageError("Give either INPUT or --generate.")
+    written = [path for path in (output, stimulus_path) if path]
+    named = [os.path.realpath(path) for path in (source, format_path, *written)
+             if path and path != "-"]
+    if len(set(named)) < len(named):
+        raise click.UsageError("INPUT, --format, --output and --stimulus must be different files.")
+    format = word_format(format_path)
+    architecture = architecture_for(format, architecture)
+    bins = native.native_order(architecture, size)
+    bins = bins if order == "native" else np.arange(size)
+    if source is None:
+        _limit(frames * size)
+        words = to_words(stimulus(str(generate), frames, size, level, seed), format.input_bits)
+    else:
+        words = _read(source, size, format.input_bits, packed)
+
+    result = fft_words(words, format, architecture, inverse)
+    extras = []
+    if stages:
+        for tap in taps(from_words(words, format.input_bits), architecture, inverse, format):
+            pairs = np.stack([tap.values.real, tap.values.imag], axis=-1).astype(np.int32)
+            extras.append((stages, f"stage{tap.stage:02}.hex", pairs, tap.bits))
+    if roms:
+        for rom in twiddle_roms(size, format, architecture):
+            name = f"twiddle{rom.stage:02}_lane{rom.lane}.hex"
+            extras.append((roms, name, rom.words, format.twiddle_bits))
+
+    for directory, name, pairs, bits in extras:
+        os.makedirs(directory, exist_ok=True)
+        written.append(os.path.join(directory, name))
+        write_hex(written[-1], pairs, bits, itertools.cycle(range(pairs.shape[-2])), packed)
+    if stimulus_path:
+        write_hex(stimulus_path, words, format.input_bits, itertools.cycle(range(size)), packed)
+    labels = _labels(bins, result.exponents if format.block_floating else None)
+    write_hex(output, result.words[:, bins], result.bits, labels, packed)
+
+    overflows = result.overflows.sum(axis=0)[1:]
+    shifts = result.bits - format.input_bits - result.exponents
+    scale = " to ".join(f"2^{shift}" for shift in sorted({shifts.min(), shifts.max()}))
+    report(dict(architecture=architecture, size=size, frames=len(words), order=order,
+                input_bits=format.input_bits, output_bits=result.bits,
+                exponents=result.exponents, overflows=overflows, files=written),
+           aligned({
+               "Transform": f"{architecture}, {size} points, {'inverse' if inverse else 'forward'}",
+               "Frames": len(words),
+               "Output": f"{result.bits} bits, {order} order, {scale} times the input words' DFT",
+               "Overflows": ", ".join(f"{count} in stage {n}"
+                                      for n, count in enumerate(overflows, 1) if count) or "none",
+               "Wrote": "\n           ".join(written),
+           }))

@@ -1,0 +1,125 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""dmtfft wordlength: the word lengths with the least memory for a target."""
+
+from typing import Any
+
+import click
+import numpy as np
+
+from ..dmtfft_python import _format_choices
+from ..files import create_figure, open_signal
+from ..fixed import find_word_lengths, save_word_format
+from ..fixed.formats import MAX_BITS, MIN_BITS
+from ..fixed.search import Design, SearchResult
+from .common import OUTPUT, PLOT, Number, aligned, progress, report, subcommand
+
+MAX_RECORDING_SAMPLES = 1 << 24
+_DISTRIBUTIONS = ("gaussian", "uniform")
+_BITS = Number("bits", MIN_BITS, MAX_BITS, whole=True)
+
+
+def _choice(key: str) -> click.Choice:
+    return click.Choice(_format_choices[key], case_sensitive=False)
+
+
+def _recording(path: str) -> Any:
+    """Its beginning, if it is very long."""
+    blocks: list[Any] = [np.zeros(0, np.float32)]
+    samples = 0
+    with open_signal(path) as signal:
+        for block in signal.blocks():
+            blocks.append(block)
+            if (samples := samples + len(block)) >= MAX_RECORDING_SAMPLES:
+                break
+    return np.concatenate(blocks)
+
+
+def _plot(path: str, result: SearchResult, title: str) -> None:
+    low, high = result.best.sqnr_db - 13, result.best.sqnr_db + 13
+    with create_figure(path, 7, 4.5) as figure:
+        axes = figure.subplots()
+        for points, style, label in ((result.constant_front, "o--", "constant width"),
+                                     (result.front, ".-", "searched")):
+            shown = [(db, bits / 1000) for bits, db in points if low <= db <= high]
+            axes.plot([db for db, _ in shown], [kbit for _, kbit in shown], style, label=label)
+        axes.plot(result.best.sqnr_db, result.best.memory_bits / 1000, "k*", markersize=13,
+                  label=f"chosen: saves {result.saving_percent:.1f} %")
+        axes.set(xlabel="SQNR (dB)", ylabel="Memory (kbit)", title=title)
+        axes.grid(alpha=0.3)
+        axes.legend()
+
+
+def _figures(design: Design) -> str:
+    loss = design.rate_loss_percent
+    return (f"{design.memory_bits} bits of memory, SQNR {design.sqnr_db:.2f} dB"
+            + ("" if loss is None else f", rate loss {loss:.2f} %"))
+
+
+def _report(result: SearchResult, title: str) -> None:
+    format = result.best.format
+    best, constant = (vars(design) | {"format": design.format.as_dict()}
+                      for design in (result.best, result.constant))
+    report(dict(best, saving_percent=result.saving_percent, constant=constant,
+                simulations=result.simulations, front=result.front),
+           aligned({
+               "Transform": f"{title}, {format.input_bits}-bit input, "
+                            f"{format.twiddle_bits}-bit twiddles",
+               "Bits": " ".join(f"{bits:>3}" for bits in format.bits),
+               "Halves": "where a frame needs it" if format.block_floating
+               else " ".join("yes" if halve else " no" for halve in format.halve),
+               "Found": _figures(result.best),
+               f"Constant {result.constant.format.bits[0]}": _figures(result.constant),
+               "Saving": f"{result.saving_percent:.1f} % of the memory",
+           }))
+
+
+@subcommand("wordlength")
+@click.option("--architecture", metavar="NAME", default="r22sdf", help="The structure.")
+@click.option("--size", type=Number(low=1, whole=True),
+              help="The transform's size.  [default: the profile's, or 1024]")
+@click.option("--sqnr", "sqnr_db", type=Number("dB"), help="Target: at least this SQNR.")
+@click.option("--match-bits", type=_BITS, help="Target: the SQNR of this constant width.")
+@click.option("--rate-loss", "rate_loss_percent", type=Number("%", 0, 99), metavar="PERCENT",
+              help="Target: at most this loss of bit rate, on --profile and --line.")
+@click.option("--signal", metavar="KIND|FILE",
+              help="gaussian, uniform or a recording.  [default: the profile's, or gaussian]")
+@click.option("--profile", metavar="NAME|FILE", help="Use this profile's signal and size.")
+@click.option("--line", metavar="LINE", help="The line that the profile's signal crosses.")
+@click.option("--level", type=Number(low=0, high=1),
+              help="The RMS of each input component, where full scale is 1.  "
+                   "[default: a recording's own, or 0.2]")
+@click.option("--input-bits", type=_BITS, default=12)
+@click.option("--twiddle-bits", type=_BITS, default=16)
+@click.option("--rounding", type=_choice("rounding"), default="half_even")
+@click.option("--overflow", type=_choice("overflow"), default="saturate")
+@click.option("--multiplier", type=_choice("multiplier"), default="exact")
+@click.option("--scaling", type=click.Choice(["search", "halve", "block"], case_sensitive=False),
+              default="search", help="Search it, halve in every stage, or block floating point.")
+@click.option("--inverse", is_flag=True, help="The inverse transform.")
+@click.option("-o", "--output", type=OUTPUT, help="Write the word format, a TOML file.")
+@click.option("--plot", type=PLOT, help="Plot memory against SQNR.")
+def command(architecture: str, size: int | None, signal: str | None, profile: str | None,
+            line: str | None, scaling: str, output: str | None, plot: str | None,
+            **options: Any) -> None:
+    """Find the word lengths with the least memory.
+
+    Give one target: --sqnr, --match-bits or --rate-loss.
+    """
+    if [options[key] for key in ("sqnr_db", "match_bits", "rate_loss_percent")].count(None) != 2:
+        raise click.UsageError("Give one target: --sqnr, --match-bits or --rate-loss.")
+    if not profile and (line or options["rate_loss_percent"] is not None):
+        raise click.UsageError("--line and --rate-loss need --profile.")
+    if signal:
+        options["signal"] = (signal.lower() if signal.lower() in _DISTRIBUTIONS
+                             else _recording(signal))
+    size = size or 1024
+    with progress("Simulating", unit=" formats") as bar:
+        result = find_word_lengths(architecture, size, vary_scaling=scaling == "search",
+                                   block_floating=scaling == "block", progress=bar.update,
+                                   **options)
+    title = f"{architecture}, {size} points"
+    if output:
+        save_word_format(output, result.best.format, f"{title}: {_figures(result.best)}")
+    if plot:
+        _plot(plot, result, title)
+    _report(result, title)

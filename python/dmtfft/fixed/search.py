@@ -1,0 +1,202 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The word lengths with the least memory for a target."""
+
+import bisect
+import functools
+import os
+from collections.abc import Callable
+from concurrent.futures import Executor, ThreadPoolExecutor
+from contextlib import ExitStack
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import dmtfft_python as native
+from .descent import Descent, Point
+from .formats import MAX_BITS, MIN_BITS, WordFormat, word_format
+from .stimuli import DEFAULT_LEVEL
+from .trials import Stimulus, Trial
+
+SEARCH_SAMPLES = 1 << 16
+CHECK_SAMPLES = 1 << 19
+MAX_SQNR_DB = 130  # the comparison is made in single precision
+_SPAN_BITS = 3  # how far above and below the target the descent runs
+_DB_PER_BIT = 6
+_CHECK_BATCH = 8
+
+
+@dataclass(frozen=True)
+class Design:
+    """A word format, with its figures."""
+
+    format: WordFormat
+    memory_bits: int
+    sqnr_db: float
+    rate_loss_percent: float | None = None
+
+
+@dataclass(frozen=True)
+class SearchResult:
+    """`constant` is the narrowest constant width that meets the target, halving in every stage."""
+
+    best: Design
+    constant: Design
+    front: list[tuple[int, float]]  #: memory in bits and SQNR, for the best designs met
+    constant_front: list[tuple[int, float]]  #: the same for each constant width, from 4 bits
+    simulations: int
+
+    @property
+    def saving_percent(self) -> float:
+        return 100 * (1 - self.best.memory_bits / self.constant.memory_bits)
+
+
+def _stimuli(signal: str | ArrayLike, size: int, level: float | None,
+             inverse: bool) -> tuple[Stimulus, Stimulus]:
+    """One to search on, and a longer one to check on."""
+    if level is not None and not 0 < level <= 1:
+        raise ValueError(f"level is {level}; it must be above 0 and at most 1")
+    counts = [max(samples // size, 1) for samples in (SEARCH_SAMPLES, CHECK_SAMPLES)]
+    if isinstance(signal, str):
+        first = Stimulus(signal, counts[0], size, level or DEFAULT_LEVEL)
+        return first, replace(first, frames=counts[1], seed=2)
+    samples = np.ravel(signal)
+    if samples.dtype.kind not in "fc" or not np.isfinite(samples).all():
+        raise ValueError("the signal must be finite floating-point samples")
+    frames = samples[:samples.size // size * size].reshape(-1, size)
+    frames = frames[frames.any(axis=1)]
+    if not len(frames):
+        raise ValueError(f"the signal has no whole frame of {size} samples that is not silent")
+    real = np.isrealobj(frames)
+    rms = float(np.sqrt(np.mean(np.abs(frames).astype(float) ** 2) / (1 if real else 2)))
+    if level is None and rms > 1:
+        raise ValueError(f"the signal's RMS is {rms:.3g}, but full scale is 1; give a level")
+
+    def spread(count: int) -> Stimulus:
+        chosen = frames[np.linspace(0, len(frames) - 1, min(count, len(frames))).astype(int)]
+        scaled = (chosen * ((level or rms) / rms)).astype(np.complex64)
+        return Stimulus(scaled.tobytes(), len(chosen), size, level or rms, real and not inverse)
+
+    return spread(counts[0]), spread(counts[1])
+
+
+class _Search:
+    def __init__(self, trial: Trial, check: Stimulus, stages: int, vary_scaling: bool,
+                 executor: Executor, progress: Callable[[int], object]) -> None:
+        self.trial = trial
+        self.descent = Descent(trial, stages, vary_scaling, executor, progress)
+        self.checks = Descent(replace(trial, stimulus=check), stages, False, executor, progress)
+        self.constants = self.descent.constant((True,) * stages)
+
+    def design(self, point: Point, rate_loss_percent: float | None = None) -> Design:
+        checked, = self.checks.simulate([point.widths])
+        return Design(self.trial.format(point.widths), checked.memory_bits, checked.sqnr_db,
+                      rate_loss_percent)
+
+    def explore(self, constant: Point) -> None:
+        start = min(self.constants.index(constant) + _SPAN_BITS, len(self.constants) - 1)
+        self.descent.descend(self.constants[start], constant.sqnr_db - _SPAN_BITS * _DB_PER_BIT)
+
+    def first_confirmed(self, points: list[Point], target_db: float) -> Point | None:
+        """A search fits its own stimulus, rare overflows above all; a longer one has the say."""
+        for start in range(0, len(points), _CHECK_BATCH):
+            batch = points[start:start + _CHECK_BATCH]
+            for point, checked in zip(batch, self.checks.simulate(p.widths for p in batch)):
+                if checked.sqnr_db >= target_db:
+                    return point
+        return None
+
+    def limit(self) -> str:
+        widest = self.trial.format(self.constants[-1].widths)
+        return (f"with {MAX_BITS} bits in every stage, {widest.input_bits}-bit input and "
+                f"{widest.twiddle_bits}-bit twiddles")
+
+    def for_sqnr(self, target_db: float, constant: Point | None = None) -> tuple[Design, Design]:
+        constant = constant or self.first_confirmed(
+            [point for point in self.constants if point.sqnr_db >= target_db - 1], target_db)
+        if constant is None:
+            raise ValueError(
+                f"the target of {target_db:g} dB cannot be met: {self.limit()} the SQNR is "
+                f"{self.design(self.constants[-1]).sqnr_db:.1f} dB; widen the twiddles, or lower "
+                "the level if it overflows")
+        search_db = min(target_db, constant.sqnr_db)
+        self.explore(constant)
+        self.descent.polish(search_db)
+        best = self.first_confirmed(self.descent.passing(search_db), target_db)
+        return self.design(best or constant), self.design(constant)
+
+    def for_width(self, bits: int) -> tuple[Design, Design]:
+        constant = self.constants[word_format(bits).input_bits - MIN_BITS]
+        return self.for_sqnr(self.design(constant).sqnr_db, constant)
+
+    def for_rate(self, most_percent: float,
+                 rate_loss: Callable[[WordFormat], float]) -> tuple[Design, Design]:
+        """Links are slow to run, so SQNR ranks the designs and a link decides between them."""
+        @functools.cache
+        def loss(point: Point) -> float:
+            return rate_loss(self.trial.format(point.widths))
+
+        def cheapest(points: list[Point]) -> Point | None:
+            index = bisect.bisect(points, False, key=lambda point: loss(point) <= most_percent)
+            return points[index] if index < len(points) else None
+
+        constant = cheapest(self.constants)
+        if constant is None:
+            raise ValueError(f"the target of {most_percent:g} % cannot be met: {self.limit()} the "
+                             f"link loses {loss(self.constants[-1]):.2f} %; widen one of those")
+        self.explore(constant)
+        found = cheapest(self.descent.front()) or constant
+        self.descent.polish(found.sqnr_db)
+        polished = self.descent.passing(found.sqnr_db)[0]
+        best = min((point for point in (polished, found, constant) if loss(point) <= most_percent),
+                   key=lambda point: point.price)
+        return self.design(best, loss(best)), self.design(constant, loss(constant))
+
+
+def find_word_lengths(architecture: str, size: int, *, sqnr_db: float | None = None,
+                      match_bits: int | None = None, rate_loss_percent: float | None = None,
+                      rate_loss: Callable[[WordFormat], float] | None = None,
+                      signal: str | ArrayLike = "gaussian", level: float | None = None,
+                      inverse: bool = False, vary_scaling: bool = True,
+                      executor: Executor | None = None,
+                      progress: Callable[[int], object] = lambda _: None,
+                      input_bits: int = 12, twiddle_bits: int = 16,
+                      **settings: Any) -> SearchResult:
+    """Searches for the width and the scaling of each stage that need the least memory.
+
+    Give one target: `sqnr_db`; `match_bits`, for the SQNR of that constant width; or
+    `rate_loss_percent` with `rate_loss`, such as link_rate_loss(profile, line).
+
+    `signal` is "gaussian", "uniform" or samples; real samples mean a real transform. `level` is the
+    RMS of each component, where full scale is 1: by default 0.2, or that of the samples.
+    Without `vary_scaling` every stage halves. Simulations run on `executor`, by default a thread
+    for each core, and `progress(1)` follows each. Other keywords are those of word_format().
+    """
+    if [sqnr_db, match_bits, rate_loss_percent].count(None) != 2:
+        raise ValueError("give one target: sqnr_db, match_bits or rate_loss_percent")
+    if (rate_loss is None) != (rate_loss_percent is None):
+        raise ValueError("rate_loss_percent and rate_loss go together")
+    if sqnr_db is not None and not 0 <= sqnr_db <= MAX_SQNR_DB:
+        raise ValueError(f"the target is {sqnr_db:g} dB; it must be from 0 to {MAX_SQNR_DB}")
+    if varied := {"bits", "halve", "rms_level", "repeat"} & set(settings):
+        raise ValueError(f"the search sets {', '.join(sorted(varied))} itself")
+    real = not isinstance(signal, str) and np.isrealobj(signal) and not inverse
+    stages = native.stage_count(architecture, size, real)
+    settings |= dict(architecture=architecture, input_bits=input_bits, twiddle_bits=twiddle_bits)
+    vary_scaling = vary_scaling and not word_format(**settings).block_floating
+    stimulus, check = _stimuli(signal, size, level, inverse)
+
+    with ExitStack() as stack:
+        executor = executor or stack.enter_context(ThreadPoolExecutor(os.cpu_count()))
+        search = _Search(Trial(stimulus, settings, inverse), check, stages, vary_scaling, executor,
+                         progress)
+        if rate_loss and rate_loss_percent is not None:
+            best, constant = search.for_rate(rate_loss_percent, rate_loss)
+        elif sqnr_db is not None:
+            best, constant = search.for_sqnr(sqnr_db)
+        else:
+            best, constant = search.for_width(match_bits or 0)
+    front, constants = ([(point.memory_bits, point.sqnr_db) for point in points]
+                        for points in (search.descent.front(), search.constants))
+    return SearchResult(best, constant, front, constants, len(search.descent.points))

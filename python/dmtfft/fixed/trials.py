@@ -1,0 +1,111 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""One word format on one stimulus. Trials are small and pickle, so they can run anywhere."""
+
+import functools
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .. import dmtfft_python as native
+from ..numpy_api import fft, ifft, rfft
+from .formats import WordFormat, word_format
+from .stimuli import stimulus
+from .words import from_words, to_words
+
+
+def _quantised(x: ArrayLike, bits: int, real: bool) -> NDArray[Any]:
+    values = from_words(to_words(x, bits), bits)
+    return values.real.astype(np.float32) if real else values.astype(np.complex64)
+
+
+def _exact(x: NDArray[Any], inverse: bool) -> NDArray[np.complex128]:
+    if np.isrealobj(x):
+        return np.fft.rfft(x.astype(float))
+    return (np.fft.ifft if inverse else np.fft.fft)(x.astype(complex))
+
+
+def _bit_true(x: NDArray[Any], architecture: str, format: WordFormat,
+              inverse: bool) -> NDArray[np.complex64]:
+    form = rfft if np.isrealobj(x) else ifft if inverse else fft
+    return form(x, architecture, format=format)
+
+
+def _energy(x: NDArray[np.complex128]) -> float:
+    parts = x.ravel().view(float)
+    return float(np.einsum("i,i", parts, parts))  # not BLAS, whose threads would fight ours
+
+
+def _ratio_db(exact: NDArray[np.complex128], found: NDArray[np.complex64]) -> float:
+    signal = _energy(exact)
+    if signal == 0:
+        raise ValueError("the input is silent once it is rounded to words, so it has no SQNR")
+    return float(10 * np.log10(signal / max(_energy(exact - found), 1e-30 * signal)))
+
+
+def sqnr_db(x: ArrayLike, format: WordFormat, architecture: str = "fast",
+            inverse: bool = False) -> float:
+    """A bit-true transform of frames, against the exact transform of the same rounded input.
+
+    Full scale is 1. The architecture is by default the format's.
+    """
+    format = word_format(format)
+    frames = _quantised(x, format.input_bits, np.isrealobj(x) and not inverse)
+    found = _bit_true(frames, architecture, format, inverse)
+    return _ratio_db(_exact(frames, inverse), found)
+
+
+class Widths(NamedTuple):
+    """What a search varies."""
+
+    bits: tuple[int, ...]
+    halve: tuple[bool, ...]
+
+
+@dataclass(frozen=True)
+class Stimulus:
+    """A recipe for frames, which each worker follows once."""
+
+    source: str | bytes  # the name of a distribution, or complex64 samples
+    frames: int
+    size: int
+    level: float
+    real: bool = False
+    seed: int = 1
+
+
+@functools.lru_cache(maxsize=2)
+def _prepared(recipe: Stimulus, bits: int,
+              inverse: bool) -> tuple[NDArray[Any], NDArray[np.complex128]]:
+    x: NDArray[Any]
+    if isinstance(recipe.source, bytes):
+        x = np.frombuffer(recipe.source, np.complex64).reshape(recipe.frames, recipe.size)
+    else:
+        x = stimulus(recipe.source, recipe.frames, recipe.size, recipe.level, recipe.seed)
+    frames = _quantised(x, bits, recipe.real)
+    return frames, _exact(frames, inverse)
+
+
+@dataclass(frozen=True)
+class Trial:
+    """Everything about a transform but its widths."""
+
+    stimulus: Stimulus
+    settings: dict[str, Any]  # keywords of word_format(), the architecture among them
+    inverse: bool = False
+
+    def format(self, widths: Widths) -> WordFormat:
+        # A modem that loads the format then gives the input the level that it has here.
+        growth = np.cumprod([1, *np.where(widths.halve, 0.5 ** 0.5, 2 ** 0.5)]).max()
+        level = float(f"{np.clip(self.stimulus.level * growth, 1e-6, 1):.3g}")
+        return word_format(**self.settings, bits=widths.bits, halve=widths.halve, rms_level=level)
+
+    def __call__(self, widths: Widths) -> tuple[int, float]:
+        """Memory in bits, and SQNR in dB."""
+        format = self.format(widths)
+        frames, exact = _prepared(self.stimulus, format.input_bits, self.inverse)
+        cost = native.cost(format.architecture, self.stimulus.size, self.stimulus.real,
+                           self.inverse, format)
+        found = _bit_true(frames, format.architecture, format, self.inverse)
+        return cost.memory_bits, _ratio_db(exact, found)

@@ -1,0 +1,148 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""dmtfft vectors and dmtfft wordlength."""
+
+import itertools
+import json
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+from pathlib import Path
+
+import numpy as np
+import pytest
+from click.testing import CliRunner
+from gnuradio import dmtfft
+from gnuradio.dmtfft.cli import vectors, wordlength
+from gnuradio.dmtfft.fixed.hex_files import read_hex
+from gnuradio.dmtfft.fixed.stimuli import stimulus
+
+FORMATS = Path(__file__).parents[2] / "examples" / "formats"
+RTL16 = ["--format", FORMATS / "r22sdf_rtl16.toml"]
+
+
+@pytest.fixture(autouse=True)
+def in_scratch_directory(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def run(module, *arguments, status=0):
+    """The JSON report, or after a failure the text."""
+    result = CliRunner().invoke(module.command, [*map(str, arguments), "--json"],
+                                catch_exceptions=False)
+    assert result.exit_code == status, result.output
+    return result.output if status else json.loads(result.output)
+
+
+def test_vectors_reproduce_the_third_party_file(test_data):
+    run(vectors, *RTL16, "--size", 128, test_data / "r22sdf" / "fft128_input4.txt", "-o", "o.hex")
+    expected = (test_data / "r22sdf" / "fft128_output4.txt").read_text()
+    assert Path("o.hex").read_text().split() == expected.split()
+
+
+@pytest.mark.parametrize("packed", [False, True])
+def test_generated_vectors_stages_and_roms_agree(packed):
+    common = ["--format", FORMATS / "mdf128_10bit.toml", "--size", 128, *["--packed"] * packed]
+    report = run(vectors, *common, "--generate", "extremes", "--stimulus", "in.hex", "-o", "a.hex",
+                 "--order", "native", "--stages", "tb", "--roms", "tb")
+    run(vectors, *common, "in.hex", "-o", "b.hex")
+    native, natural, last = (read_hex(name, 10, packed).reshape(4, 128, 2)
+                             for name in ("a.hex", "b.hex", "tb/stage07.hex"))
+    np.testing.assert_array_equal(native, natural[:, dmtfft.native_order("mdf128", 128)])
+    np.testing.assert_array_equal(native, last)
+    assert sum(report["overflows"]) > 0 and len(report["files"]) == 2 + 7 + 4 + 4 + 2
+    assert read_hex("tb/twiddle06_lane3.hex", 10, packed).tolist() == [[0, -512], [-362, -362]]
+
+
+def test_vectors_from_a_signal_file():
+    x = stimulus("gaussian", 2, 16).astype("F")
+    x.tofile("in.cf32")
+    run(vectors, *RTL16, "--size", 16, "in.cf32", "-o", "o.hex")
+    found = dmtfft.from_words(read_hex("o.hex", 16), 16).reshape(2, 16)
+    np.testing.assert_allclose(found, np.fft.fft(x) / 16, atol=2e-4)
+
+
+@pytest.mark.parametrize("text", [
+    "7ff 800\n001 fff",
+    "\ufeffTest vectors\r\n\r\nre;im\r\n0x7FF;0x800\r\n1;FFF\r\n",
+    "n,Imag,Real\n0,800,7ff\n1,fff,001",
+    "/* two\nlines */ @0 12'h7_ff\t800 // x\n@2\n001 fff",
+    "07ff f800\n0001 ffff",
+])
+def test_hex_as_people_write_it(text):
+    Path("in.hex").write_text(text, "utf-8")
+    assert read_hex("in.hex", 12).tolist() == [[2047, -2048], [1, -1]]
+
+
+@pytest.mark.parametrize("text, message", [
+    ("0 0\n00g0 0000", "in.hex, line 2: '00g0' is not a hexadecimal word"),
+    ("xxxx xxxx\n0 0", "line 1: 'xxxx' is not"),
+    ("0 0\n\n1 2 3", "line 3: '1 2 3' has 3 column(s)"),
+    ("00000000", "--packed"),
+    ("0 0\n12345 0", "line 2: '12345' does not fit the 16 bits"),
+    ("0 0\n@8\n0 0", "line 2: the address @8"),
+    ("0 0\n0 0\n0 0", "has 3 samples; it must be whole frames of 2"),
+    ("// nothing", "holds no hexadecimal words"),
+])
+def test_a_bad_line_is_named_and_nothing_is_written(text, message):
+    Path("in.hex").write_text(text)
+    assert message in run(vectors, *RTL16, "--size", 2, "in.hex", "-o", "o.hex", status=2)
+    assert not Path("o.hex").exists()
+
+
+def test_vectors_refuse_a_wrong_stage_count_and_to_overwrite_their_input():
+    dmtfft.save_word_format("f.toml", dmtfft.word_format(stages=5, architecture="r2sdf"))
+    assert "has 5 stages, but this transform has 6" in run(
+        vectors, "--format", "f.toml", "--size", 64, "--generate", "tones", "-o", "o", status=2)
+    assert "different files" in run(vectors, *RTL16, "--size", 2, "a", "-o", "./a", status=2)
+
+
+def test_progressive_word_length_saves_what_he_and_torkelson_promise():
+    report = run(wordlength, "--size", 1024, "--match-bits", 16, "--scaling", "halve",
+                 "-o", "f.toml", "--plot", "f.png")
+    assert report["constant"]["memory_bits"] == 1023 * 32
+    assert report["constant"]["sqnr_db"] == pytest.approx(52.8, abs=0.1)
+    assert report["sqnr_db"] >= report["constant"]["sqnr_db"] and report["saving_percent"] >= 19
+    format = dmtfft.word_format("f.toml")
+    assert dmtfft.cost("r22sdf", 1024, format=format).memory_bits == report["memory_bits"]
+    unseen = stimulus("gaussian", 200, 1024, seed=99)
+    assert dmtfft.sqnr_db(unseen, format) == pytest.approx(report["sqnr_db"], abs=0.1)
+    assert Path("f.png").stat().st_size > 10000
+
+
+def test_the_search_finds_what_trying_everything_finds():
+    x = stimulus("gaussian", 256, 16)
+    found = dmtfft.find_word_lengths("r2sdf", 16, sqnr_db=40, signal=x, input_bits=8,
+                                     vary_scaling=False)
+    formats = (dmtfft.word_format(bits=bits, input_bits=8, twiddle_bits=16)
+               for bits in itertools.product(range(8, 14), repeat=4))
+    assert found.best.memory_bits == min(
+        dmtfft.cost("r2sdf", 16, format=format).memory_bits
+        for format in formats if dmtfft.sqnr_db(x, format, "r2sdf") >= 40)
+
+
+def test_a_recording_decides_the_scaling():
+    stimulus("tones", 63, 64, 0.6).astype("F").tofile("tones.cf32")
+    stimulus("gaussian", 63, 64).real.astype("f").tofile("noise.f32")
+    tones, noise = (run(wordlength, "--size", 64, "--sqnr", "45 dB", "--signal", name)
+                    for name in ("tones.cf32", "noise.f32"))
+    assert min(tones["sqnr_db"], noise["sqnr_db"]) >= 45
+    assert all(tones["format"]["halve"]) and not all(noise["format"]["halve"])
+
+
+def test_other_processes_reach_the_same_result():
+    problem = dict(architecture="r4sdc", size=16, sqnr_db=30, signal=stimulus("uniform", 64, 16))
+    with ProcessPoolExecutor(1, get_context("spawn")) as executor:
+        remote = dmtfft.find_word_lengths(**problem, executor=executor)
+    assert remote == dmtfft.find_word_lengths(**problem)
+
+
+@pytest.mark.parametrize("arguments, message", [
+    ("--sqnr 90 --twiddle-bits 8 --size 64", "the target of 90 dB cannot be met"),
+    ("--sqnr 500", "the target is 500 dB"),
+    ("--sqnr 40 --match-bits 12", "Give one target"),
+    ("--rate-loss 1", "need --profile"),
+    ("--sqnr 40 --architecture fast", "architecture is 'fast'"),
+    ("--sqnr 40 --architecture mdf128 --size 64", "128 only"),
+    ("--sqnr 40 --level 1e-9", "silent"),
+])
+def test_an_impossible_search_is_named(arguments, message):
+    assert message in run(wordlength, *arguments.split(), status=2)
