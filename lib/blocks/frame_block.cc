@@ -3,6 +3,8 @@
 
 #include "blocks/stream_end.h"
 
+#include <unistd.h>
+
 #include <numeric>
 
 namespace gr::dmtfft {
@@ -15,6 +17,15 @@ frame_block::frame_block(const layout& frames, const word_format* format)
 {
     set_relative_rate(1, frames.hop_items);
     set_tag_propagation_policy(TPP_DONT);
+
+    // A buffer is whole pages and whole items. Unless asked for just that, the scheduler warns.
+    const long bytes = output_signature()->sizeof_stream_item(0);
+    const long page = sysconf(_SC_PAGESIZE), granule = page / std::gcd(bytes, page);
+    if (granule > 1) {
+        constexpr long usual_bytes = 65536, fewest_items = 4;
+        const long items = std::max(usual_bytes / bytes, fewest_items);
+        set_min_output_buffer(0, (items + granule - 1) / granule * granule);
+    }
 }
 
 std::vector<std::uint32_t> frame_block::order() const

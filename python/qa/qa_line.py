@@ -245,6 +245,14 @@ def test_impulse_response_tables(tmp_path, text, taps):
     assert dmtfft.line(tmp_path / "h.txt").impulse_response == pytest.approx(taps)
 
 
+def test_impulse_response_from_binary_files(tmp_path):
+    taps = np.array([1, 0.5j], np.complex64)
+    taps.tofile(tmp_path / "h.cf32")
+    np.save(tmp_path / "h.npy", taps)
+    for name in "h.cf32", "h.npy":
+        assert dmtfft.line(tmp_path / name).impulse_response == taps.tolist()
+
+
 def test_response_at_another_rate_is_refused(tmp_path):
     (tmp_path / "h.txt").write_text("0 500\n1e-3 250\n2e-3 100\n")
     with pytest.raises(ValueError, match="1000 Hz.*2.208e"):

@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..files import AnyPath, InputError, read_table
+from ..files import AnyPath, InputError, open_signal, read_table
 
 MAX_TAPS = 65536
 
 # No passive line has a tap this large, so values above it must be h(t) in 1/s.
 _LARGEST_TAP = 100
+_SIGNAL_SUFFIXES = (".f32", ".cf32", ".wav", ".sigmf-meta", ".sigmf-data")
 _ALIASES = {
     **dict.fromkeys(["time", "t", "seconds", "sample", "index", "n"], "time_s"),
     **dict.fromkeys(["tap", "taps", "h", "amplitude", "real", "re", "i"], "value"),
@@ -30,6 +31,11 @@ def read_response(source: Any) -> Response:
     try:
         if Path(source).suffix.lower() == ".npy":
             return _checked(np.load(source, mmap_mode="r")), None
+        if Path(source).suffix.lower() in _SIGNAL_SUFFIXES:
+            with open_signal(source) as signal:
+                if (signal.length or 0) > MAX_TAPS:
+                    raise ValueError(f"has {signal.length} taps; the limit is {MAX_TAPS}")
+                return _checked(signal.read()), signal.sample_rate
         taps, rate_hz = _from_table(source)
         return _checked(taps), rate_hz
     except InputError:

@@ -59,7 +59,7 @@ def _cable(value: Any) -> str:
     return name
 
 
-def _length(value: Any) -> float:
+def parse_length(value: Any) -> float:
     if not isinstance(value, str):
         return float(_number()(value))
     if value.lower().strip().endswith("ft"):
@@ -113,7 +113,7 @@ SETTINGS: dict[str, tuple[str | None, Reader]] = {
     "signal_bands_hz": (None, _bands),
     "signal_dbm_hz": ("psd", _number("dBm/Hz")),
     "sections": (None, Part(
-        cable_section, {"cable": _cable, "length_m": _length, "bridged_tap": _flag("tap")},
+        cable_section, {"cable": _cable, "length_m": parse_length, "bridged_tap": _flag("tap")},
         2, "26awg:2km")),
     "echoes": ("echo", Part(
         echo, {"delay_samples": _whole(1, 65535), "level_db": _DB, "phase_deg": _number("deg")},
