@@ -7,6 +7,7 @@
 #include "transform/adapters.h"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <bit>
 #include <numeric>

@@ -2,6 +2,7 @@
 #include "common/checks.h"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 #include <gnuradio/dmtfft/profile.h>
 
 #include <algorithm>
