@@ -105,23 +105,14 @@ struct paths {
     //! The commutator: transposes the square of values in v[0] to v[Lanes - 1].
     static HWY_INLINE void transpose(vec* v)
     {
-        constexpr auto dw = whole_values;
         unrolled<std::bit_width(Lanes) - 1>([&](auto round) DMTFFT_INLINED {
-            hn::Vec<decltype(dw)> from[Lanes];
-            unrolled<Lanes>([&](auto i) DMTFFT_INLINED { from[i] = hn::BitCast(dw, v[i]); });
+            vec before[Lanes];
+            unrolled<Lanes>([&](auto i) DMTFFT_INLINED { before[i] = v[i]; });
             unrolled<Lanes / 2>([&](auto i) DMTFFT_INLINED {
-                const auto low = from[2 * i], high = from[2 * i + 1];
-                // Each round deals even and odd values apart. Below AVX-512 that is two
-                // instructions, and cheaper ones have the same effect over both rounds.
-                if constexpr (Lanes == 8) {
-                    v[i] = hn::BitCast(d, hn::ConcatEven(dw, high, low));
-                    v[i + Lanes / 2] = hn::BitCast(d, hn::ConcatOdd(dw, high, low));
-                } else if constexpr (decltype(round)::value == 0) {
-                    v[i] = hn::BitCast(d, hn::InterleaveLower(dw, low, high));
-                    v[i + Lanes / 2] = hn::BitCast(d, hn::InterleaveUpper(dw, low, high));
+                if constexpr (decltype(round)::value == 0) {
+                    deal_values(before[2 * i], before[2 * i + 1], v[i], v[i + Lanes / 2]);
                 } else {
-                    v[i] = hn::BitCast(d, hn::ConcatLowerLower(dw, high, low));
-                    v[i + Lanes / 2] = hn::BitCast(d, hn::ConcatUpperUpper(dw, high, low));
+                    deal_pairs(before[2 * i], before[2 * i + 1], v[i], v[i + Lanes / 2]);
                 }
             });
         });
@@ -157,6 +148,31 @@ struct paths {
     }
 
 private:
+    //! even = a0 b0 a2 b2 ..., odd = a1 b1 a3 b3 ...
+    static HWY_INLINE void deal_values(vec a, vec b, vec& even, vec& odd)
+    {
+        const auto whole_a = hn::BitCast(whole_values, a), whole_b = hn::BitCast(whole_values, b);
+        even = hn::BitCast(d, hn::InterleaveLower(whole_values, whole_a, whole_b));
+        odd = hn::BitCast(d, hn::InterleaveUpper(whole_values, whole_a, whole_b));
+    }
+
+    //! The even and the odd pairs of values, those of a before those of b.
+    static HWY_INLINE void deal_pairs(vec a, vec b, vec& even, vec& odd)
+    {
+        if constexpr (Lanes == 4) {
+            even = hn::ConcatLowerLower(d, b, a);
+            odd = hn::ConcatUpperUpper(d, b, a);
+        } else {
+#if HWY_TARGET == HWY_AVX3
+            // Highway 1.0's nearest, ConcatEven and ConcatOdd, make small transforms 15 % slower.
+            even.raw = _mm512_shuffle_f32x4(a.raw, b.raw, _MM_SHUFFLE(2, 0, 2, 0));
+            odd.raw = _mm512_shuffle_f32x4(a.raw, b.raw, _MM_SHUFFLE(3, 1, 3, 1));
+#else
+            static_assert(Lanes == 4);
+#endif
+        }
+    }
+
     //! Split radix's L-shaped butterfly, in place, with a twiddle of some sixteenths of a turn.
     template <std::size_t Sixteenths, std::size_t Stride>
     static HWY_INLINE void merge_quarters(vec turn, vec* v)

@@ -19,7 +19,7 @@ inline constexpr std::size_t max_size = 65536;
 /*!
  * The radices of a transform's passes, by decimation in time. A radix of 1 is no pass.
  *
- * The first pass reads the input and writes rows of `first` values to scratch memory, in
+ * The first pass reads the input and writes rows of `first` values, in
  * digit-reversed order. The middle passes merge rows in place; the last merges them into the
  * output.
  */
@@ -55,7 +55,7 @@ inline constexpr std::array<radices, std::bit_width(max_size)> radices_by_log2{ 
 struct tables {
     //! 1 forward, -1 inverse. Direction is data, so that one copy of the code serves both.
     float sign;
-    //! For each column of the first pass, where its row starts in scratch memory.
+    //! For each column of the first pass, where its row starts.
     const std::uint32_t* row_starts;
     //! For the second, third and last pass, in the order of use: for each vector of columns, the
     //! factors of rows 1 and up.

@@ -1,6 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The fast transform's passes. Every size has its own code, because with strides that are
 // constants the addresses need no registers; that alone is worth a third of the time.
+
+// GCC leaves this off on x86. Interleaving the butterflies' chains gains up to a tenth.
+#if defined(__GNUC__) && !defined(__clang__)
+#pragma GCC optimize("schedule-insns", "sched-pressure")
+#endif
+
 #include "transform/kernel.h"
 
 #include "common/simd_targets.h"
@@ -88,15 +94,14 @@ HWY_INLINE void merge_rows_at(std::size_t column,
 }
 
 template <std::size_t Lanes, std::size_t Radix, std::size_t Columns, bool Weighted>
-HWY_NOINLINE void first_pass(const tables& with, weighting by, const cfloat* in)
+HWY_NOINLINE void first_pass(const tables& with, weighting by, const cfloat* in, cfloat* out)
 {
     const auto turn = paths<Lanes>::parts(with.sign, -with.sign);
     const std::uint32_t* const starts = with.row_starts;
-    cfloat* const scratch = with.scratch;
 #pragma GCC unroll 1
     for (std::size_t column = 0; column < Columns; column += Lanes) {
         cfloat* rows[Lanes];
-        unrolled<Lanes>([&](auto i) DMTFFT_INLINED { rows[i] = scratch + starts[column + i]; });
+        unrolled<Lanes>([&](auto i) DMTFFT_INLINED { rows[i] = out + starts[column + i]; });
         columns_to_rows<Lanes, Radix, Columns, Weighted>(
             in, by, column, [&](std::size_t i) DMTFFT_INLINED { return rows[i]; }, turn);
     }
@@ -122,27 +127,30 @@ HWY_NOINLINE void middle_pass(const cfloat* twiddles, float sign, cfloat* data, 
 }
 
 template <std::size_t Lanes, std::size_t Radix, std::size_t Columns>
-HWY_NOINLINE void last_pass(const tables& with, cfloat* out)
+HWY_NOINLINE void last_pass(const tables& with, const cfloat* in, cfloat* out)
 {
     const auto turn = paths<Lanes>::parts(with.sign, -with.sign);
     const cfloat* const twiddles = with.twiddles.back();
-    const cfloat* const scratch = with.scratch;
 #pragma GCC unroll 1
     for (std::size_t column = 0; column < Columns; column += Lanes) {
-        merge_rows_at<Lanes, Radix, Columns>(column, scratch, out, twiddles, turn);
+        merge_rows_at<Lanes, Radix, Columns>(column, in, out, twiddles, turn);
     }
 }
 
 template <std::size_t Lanes, radices R, bool Weighted>
-void transform_in_scratch(
+void transform_in_memory(
     const tables& with, weighting by, const cfloat* in, cfloat* out, std::size_t frames)
 {
     constexpr std::size_t size = R.size();
     // Both middle passes finish one piece while it is in the L1 cache.
     constexpr std::size_t piece = std::clamp<std::size_t>(2048, size / R.last, size);
+    // Beyond that cache, one buffer fewer is faster, unless its vectors would straddle cache lines.
+    const bool in_output =
+        size >= 8192 && reinterpret_cast<std::uintptr_t>(out) % (Lanes * sizeof(cfloat)) == 0;
     for (std::size_t frame = 0; frame < frames; ++frame, in += size, out += size) {
-        first_pass<Lanes, R.first, size / R.first, Weighted>(with, by, in);
-        for (cfloat* data = with.scratch; data < with.scratch + size; data += piece) {
+        cfloat* const rows = in_output ? out : with.scratch;
+        first_pass<Lanes, R.first, size / R.first, Weighted>(with, by, in, rows);
+        for (cfloat* data = rows; data < rows + size; data += piece) {
             if constexpr (R.second > 1) {
                 middle_pass<Lanes, R.second, R.first>(with.twiddles[0], with.sign, data, piece);
             }
@@ -151,7 +159,7 @@ void transform_in_scratch(
                     with.twiddles[1], with.sign, data, piece);
             }
         }
-        last_pass<Lanes, R.last, size / R.last>(with, out);
+        last_pass<Lanes, R.last, size / R.last>(with, rows, out);
     }
 }
 
@@ -224,7 +232,7 @@ routines find(std::size_t log2_size)
         }
     }
     constexpr radices r = radices_by_log2[Log2Size];
-    constexpr std::size_t widest = std::min<std::size_t>(HWY_LANES(float) / 2, 8);
+    constexpr std::size_t widest = HWY_LANES(float) / 2;
     // Small sizes take narrower vectors rather than several frames at once: then a lone frame is as
     // fast as one in a batch, and rounds alike.
     constexpr std::size_t lanes = std::min({ widest, r.first, r.last });
@@ -235,8 +243,8 @@ routines find(std::size_t log2_size)
         found.transform = transform_in_registers<lanes, r, false>;
         found.weighted_transform = transform_in_registers<lanes, r, true>;
     } else {
-        found.transform = transform_in_scratch<lanes, r, false>;
-        found.weighted_transform = transform_in_scratch<lanes, r, true>;
+        found.transform = transform_in_memory<lanes, r, false>;
+        found.weighted_transform = transform_in_memory<lanes, r, true>;
     }
     return found;
 }
