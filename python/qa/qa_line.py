@@ -253,6 +253,16 @@ def test_impulse_response_from_binary_files(tmp_path):
         assert dmtfft.line(tmp_path / name).impulse_response == taps.tolist()
 
 
+@pytest.mark.parametrize("name, text, message", [
+    ("h.csv", "time_s\n0\n0.1\n0.2\n", "no taps"), ("line.toml", "", "no settings"),
+    ("h.csv", "time,tap\n0,1\n1,1\n2,1\n5,1\n6,1\n", "line 5: the times must rise in equal steps"),
+    ("line.toml", "version = 2\nsnr_db = 9", "version 2"), ("h.npy", "1 2 3", "h.npy")])
+def test_bad_files_are_refused(tmp_path, name, text, message):
+    (tmp_path / name).write_text(text)
+    with pytest.raises(ValueError, match=message):
+        dmtfft.line(tmp_path / name)
+
+
 def test_response_at_another_rate_is_refused(tmp_path):
     (tmp_path / "h.txt").write_text("0 500\n1e-3 250\n2e-3 100\n")
     with pytest.raises(ValueError, match="1000 Hz.*2.208e"):

@@ -137,6 +137,8 @@ def _read_file(path: AnyPath) -> Settings:
     if Path(path).suffix.lower() != ".toml":
         return {"impulse_response": read_response(path)}
     values = read_settings(path, FIELD_OF, FORMAT_VERSION)
+    if not values:
+        raise InputError(path, "has no settings; for a line that changes nothing, write 'ideal'")
     if isinstance(values.get("impulse_response"), str):
         values["impulse_response"] = Path(path).parent / values["impulse_response"]
     try:

@@ -59,6 +59,8 @@ def _from_table(path: AnyPath) -> tuple[NDArray[Any], float | None]:
     columns = table.columns
     if list(columns)[:2] == ["value", "imag"] and _is_ramp(columns["value"]):
         columns = dict(zip(["time_s", "value", "imag"], columns.values()))
+    elif len(columns) == 1 and columns["value"][0] == 0 and _is_ramp(columns["value"]):
+        raise InputError(path, "has only a column that rises from 0, like times, and no taps")
     times = columns.get("time_s", np.arange(len(table), dtype=float))
     taps = columns["value"] + 1j * columns.get("imag", 0.0)
     if len(times) < 2:
