@@ -157,6 +157,7 @@ std::vector<profile> make_builtin_profiles()
           .header_copies = 4,
           .sample_rate_hz = 20e6,
           .payload_symbols = 2048,
+          .protected_symbols = 4, // a clipped peak spoils its whole symbol
           .max_bits = 10,
           .dc_bias = 0.5,
           .clip_low = 0,

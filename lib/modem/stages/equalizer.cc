@@ -136,7 +136,7 @@ std::vector<cfloat> tone_equalizer::channel() const
 {
     std::vector<cfloat> values(d_tones);
     for (std::size_t i = 0; i < d_tones; ++i) {
-        values[i] = { d_state.channel_re[i], d_state.channel_im[i] };
+        values[i] = channel(i);
     }
     return values;
 }

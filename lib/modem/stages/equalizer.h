@@ -94,6 +94,7 @@ public:
     std::vector<float> snr_db() const;
     //! What a tone is multiplied by on its way from the transmitter's IFFT to our FFT's output.
     std::vector<cfloat> channel() const;
+    cfloat channel(std::size_t i) const { return { d_state.channel_re[i], d_state.channel_im[i] }; }
     //! Trained on and adapted to, since the last training.
     std::size_t symbols() const { return d_symbols; }
 

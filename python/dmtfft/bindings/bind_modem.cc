@@ -1,8 +1,221 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "bindings.h"
 
-namespace gr::dmtfft::bindings {
+#include <gnuradio/dmtfft/dmt_receiver.h>
+#include <gnuradio/dmtfft/dmt_transmitter.h>
+#include <gnuradio/dmtfft/word_format.h>
 
-void bind_modem(py::module& /*m*/) {}
+namespace gr::dmtfft::bindings {
+namespace {
+
+template <typename Enum>
+Enum choice(const char* what, const std::string& name, std::initializer_list<const char*> names)
+{
+    std::string allowed;
+    int index = 0;
+    for (const char* candidate : names) {
+        if (name == candidate) {
+            return static_cast<Enum>(index);
+        }
+        allowed += std::string(index++ > 0 ? ", " : "") + candidate;
+    }
+    throw py::value_error(std::string(what) + " is '" + name + "'; it must be one of: " + allowed);
+}
+
+void bind_transmitter(py::module& m)
+{
+    block_class<dmt_transmitter>(m, "dmt_transmitter", R"(Bytes or PDUs in, DMT samples out.
+
+The output is float for a real profile and complex otherwise; the byte input is optional.
+Message inputs: "pdus"; "loading", a table for the next frame on; "request", a table for the far end.
+
+loading: a loading_table, or None for `bits` on every tone.
+mode: "on_demand" sends whole frames of bytes, and PDUs as they come; "continuous" never pauses,
+    for a converter; "bursts" sends each PDU by itself, tagged tx_sob, packet_len and tx_eob.
+probe_frames: frames of known symbols to send first. On demand and with no input, the block then ends.
+wait_for_loading: hold the data back, and send probes, until a table arrives.
+stream_bytes, stream_id: announced in every frame. Offsets wrap at stream_bytes, so that a file
+    fed several times is repeated.)")
+        .def(py::init([](const profile& link,
+                         const std::optional<loading_table>& loading,
+                         int bits,
+                         const std::string& mode,
+                         int probe_frames,
+                         bool wait_for_loading,
+                         std::int64_t stream_bytes,
+                         std::uint32_t stream_id,
+                         const std::string& architecture,
+                         const optional_format& format) {
+                 return dmt_transmitter::make(
+                     link,
+                     { loading.value_or(loading_table{}),
+                       bits,
+                       choice<pacing>("mode", mode, { "on_demand", "continuous", "bursts" }),
+                       probe_frames,
+                       wait_for_loading,
+                       stream_bytes,
+                       stream_id,
+                       options_of(architecture, format) });
+             }),
+             "profile"_a,
+             "loading"_a = py::none(),
+             "bits"_a = 2,
+             "mode"_a = "on_demand",
+             "probe_frames"_a = 0,
+             "wait_for_loading"_a = false,
+             "stream_bytes"_a = -1,
+             "stream_id"_a = 0,
+             "architecture"_a = "fast",
+             "format"_a = py::none())
+        .def("set_loading",
+             &dmt_transmitter::set_loading,
+             "table"_a,
+             release_gil(),
+             "Uses this table from the next frame on.")
+        .def("loading",
+             &dmt_transmitter::loading,
+             release_gil(),
+             "The table, with one row per tone.")
+        .def("clipped_samples",
+             &dmt_transmitter::clipped_samples,
+             release_gil(),
+             "How many values were clipped; I and Q count separately.");
+    m.def("payload_rate_bps",
+          &payload_rate_bps,
+          "profile"_a,
+          "table"_a,
+          "User bits per second in full frames of this table, after all overhead.");
+}
+
+py::dict status_fields(const dmt_receiver& block)
+{
+    const link_status status = [&block] {
+        const py::gil_scoped_release unlocked;
+        return block.status();
+    }();
+    py::dict fields;
+    status.for_each([&fields](const char* name, const auto& value) {
+        if constexpr (std::is_arithmetic_v<std::decay_t<decltype(value)>>) {
+            fields[name] = value;
+        } else {
+            fields[name] = to_array(value);
+        }
+    });
+    return fields;
+}
+
+void bind_receiver(py::module& m)
+{
+    const loading_options defaults;
+    block_class<dmt_receiver>(m, "dmt_receiver", R"(DMT samples in, bytes or PDUs out.
+
+Only data that has passed its CRC leaves the block. The byte output is optional; its first byte, and
+each after a loss, is tagged "offset", "stream_bytes" and "stream_id".
+Message outputs: "pdus"; "status"; "loading", the table that the line allows; "request", a table
+that the far end asked for.
+
+taps: of the per-tone equaliser, 1 to 32; 0 takes the profile's.
+clock: how a sample-clock offset is corrected: "automatic", "rotor" or "resampler".
+live_loading: publish a table whenever the line has changed. The keywords from margin_db to
+    notches are those of load_bits.)")
+        .def(py::init([](const profile& link,
+                         int taps,
+                         const std::string& clock,
+                         bool live_loading,
+                         double margin_db,
+                         double gap_db,
+                         std::optional<double> coding_gain_db,
+                         int bits_per_symbol,
+                         double power_budget_db,
+                         double max_gain_db,
+                         const std::vector<int>& notches,
+                         const std::string& architecture,
+                         const optional_format& format) {
+                 return dmt_receiver::make(
+                     link,
+                     { taps,
+                       choice<clock_correction>(
+                           "clock", clock, { "automatic", "rotor", "resampler" }),
+                       live_loading,
+                       { margin_db,
+                         gap_db,
+                         coding_gain_db,
+                         bits_per_symbol,
+                         power_budget_db,
+                         max_gain_db,
+                         notches },
+                       options_of(architecture, format) });
+             }),
+             "profile"_a,
+             "taps"_a = 0,
+             "clock"_a = "automatic",
+             "live_loading"_a = false,
+             "margin_db"_a = defaults.margin_db,
+             "gap_db"_a = defaults.gap_db,
+             "coding_gain_db"_a = py::none(),
+             "bits_per_symbol"_a = defaults.bits_per_symbol,
+             "power_budget_db"_a = defaults.power_budget_db,
+             "max_gain_db"_a = defaults.max_gain_db,
+             "notches"_a = defaults.notches,
+             "architecture"_a = "fast",
+             "format"_a = py::none())
+        .def("status", &status_fields, "The fields of the status message, as a dict.");
+}
+
+} // namespace
+
+void bind_profile(py::module& m)
+{
+    py::class_<profile> type(
+        m, "profile", "What the two ends of a link agree on, and its defaults.");
+    type.def(py::init<>())
+        .def(py::init(&builtin_profile), "name"_a)
+        .def(py::init<const profile&>(), "other"_a)
+        .def("validate", &profile::validate, "Raises ValueError, naming the first bad field.")
+        .def("baseband", &profile::baseband, "The same band, centred on an IQ radio's carrier.")
+        .def_property_readonly("symbol_samples", &profile::symbol_samples)
+        .def_property_readonly("symbol_rate_hz", &profile::symbol_rate_hz)
+        .def_property_readonly("tone_spacing_hz", &profile::tone_spacing_hz)
+        .def_property_readonly("lock_time_s", &profile::lock_time_s)
+        .def_property_readonly("latency_s", &profile::latency_s);
+    py::list fields;
+    const auto field = [&](const char* name, auto member) {
+        type.def_readwrite(name, member);
+        fields.append(name);
+    };
+    field("name", &profile::name);
+    field("description", &profile::description);
+    field("fft_size", &profile::fft_size);
+    field("prefix", &profile::prefix);
+    field("suffix", &profile::suffix);
+    field("overlap", &profile::overlap);
+    field("zero_padding", &profile::zero_padding);
+    field("real", &profile::real);
+    field("tones", &profile::tones);
+    field("pilots", &profile::pilots);
+    field("preamble_symbols", &profile::preamble_symbols);
+    field("header_copies", &profile::header_copies);
+    field("sample_rate_hz", &profile::sample_rate_hz);
+    field("training_symbols", &profile::training_symbols);
+    field("payload_symbols", &profile::payload_symbols);
+    field("parity_bytes", &profile::parity_bytes);
+    field("protected_symbols", &profile::protected_symbols);
+    field("max_bits", &profile::max_bits);
+    field("level_rms", &profile::level_rms);
+    field("dc_bias", &profile::dc_bias);
+    field("clip_low", &profile::clip_low);
+    field("clip_high", &profile::clip_high);
+    field("mask_db", &profile::mask_db);
+    field("psd_dbm_hz", &profile::psd_dbm_hz);
+    field("taps", &profile::taps);
+    type.attr("fields") = py::tuple(fields);
+    m.def("profile_names", &profile_names, "The names of the built-in profiles.");
+}
+
+void bind_modem(py::module& m)
+{
+    bind_transmitter(m);
+    bind_receiver(m);
+}
 
 } // namespace gr::dmtfft::bindings

@@ -15,13 +15,6 @@
 namespace gr::dmtfft::bindings {
 namespace {
 
-using optional_format = std::optional<std::shared_ptr<word_format>>;
-
-transform_options options_of(const std::string& architecture, const optional_format& format)
-{
-    return { architecture, format.value_or(nullptr) };
-}
-
 /*!
  * The transforms of one form that are not in use, most recent first.
  *

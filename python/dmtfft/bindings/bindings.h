@@ -2,12 +2,14 @@
 #pragma once
 
 #include <gnuradio/block.h>
+#include <gnuradio/dmtfft/transform_options.h>
 #include <pybind11/complex.h>
 #include <pybind11/numpy.h>
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
 
 #include <memory>
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -37,10 +39,18 @@ using block_class = py::class_<Block, Bases..., gr::block, gr::basic_block, std:
 
 using release_gil = py::call_guard<py::gil_scoped_release>;
 
+using optional_format = std::optional<std::shared_ptr<word_format>>;
+
+inline transform_options options_of(const std::string& architecture, const optional_format& format)
+{
+    return { architecture, format.value_or(nullptr) };
+}
+
 void bind_fixed(py::module& m);
 void bind_transform(py::module& m);
 void bind_architectures(py::module& m);
 void bind_families(py::module& m);
+void bind_profile(py::module& m);
 void bind_modem(py::module& m);
 void bind_stages(py::module& m); //!< needs the profile bound
 void bind_line(py::module& m);

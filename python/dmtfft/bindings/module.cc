@@ -12,6 +12,8 @@ PYBIND11_MODULE(dmtfft_python, m)
     bind_transform(m);
     bind_architectures(m);
     bind_families(m);
+    bind_profile(m);
+    bind_stages(m);
     bind_modem(m);
     bind_line(m);
 }

@@ -1,0 +1,217 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/stream_end.h"
+#include "modem/link/modulator.h"
+#include "modem/link/receiver.h"
+
+#include <gnuradio/dmtfft/dmt_receiver.h>
+#include <gnuradio/dmtfft/loading_message.h>
+#include <gnuradio/io_signature.h>
+
+#include <mutex>
+
+namespace gr::dmtfft {
+namespace {
+
+class dictionary_builder
+{
+public:
+    template <typename Value>
+    void operator()(const char* key, const Value& value)
+    {
+        d_fields = pmt::dict_add(d_fields, pmt::mp(key), convert(value));
+    }
+
+    const pmt::pmt_t& fields() const { return d_fields; }
+
+private:
+    static pmt::pmt_t convert(bool value) { return pmt::from_bool(value); }
+    static pmt::pmt_t convert(double value) { return pmt::from_double(value); }
+    static pmt::pmt_t convert(std::int64_t value) { return pmt::from_long(value); }
+    static pmt::pmt_t convert(const std::vector<int>& v)
+    {
+        return pmt::init_s32vector(v.size(), v.data());
+    }
+    static pmt::pmt_t convert(const std::vector<float>& v)
+    {
+        return pmt::init_f32vector(v.size(), v.data());
+    }
+    static pmt::pmt_t convert(const std::vector<cfloat>& v)
+    {
+        return pmt::init_c32vector(v.size(), v.data());
+    }
+
+    pmt::pmt_t d_fields = pmt::make_dict();
+};
+
+class dmt_receiver_impl final : public dmt_receiver, private receiver_listener
+{
+public:
+    dmt_receiver_impl(const profile& link, const receiver_options& options)
+        : gr::block("dmt_receiver",
+                    io_signature::make(1, 1, static_cast<int>(sizeof(float)) * sample_width(link)),
+                    io_signature::make(0, 1, 1)),
+          d_receiver(link, options, *this),
+          d_width(sample_width(link))
+    {
+        set_tag_propagation_policy(TPP_DONT);
+        for (const char* port : { "pdus", "status", "loading", "request" }) {
+            message_port_register_out(pmt::mp(port));
+        }
+    }
+
+    link_status status() const override
+    {
+        const std::scoped_lock lock(d_state);
+        return d_receiver.status();
+    }
+
+    bool start() override
+    {
+        d_ended = false;
+        return true;
+    }
+
+    // One sample is always left unconsumed. Without it, a block that has no stream output would
+    // be stopped at the end of its input before it could deliver its last frame.
+    void forecast(int /*noutput_items*/, gr_vector_int& required) override
+    {
+        required[0] = d_sent < d_bytes.size() || upstream_done(*this) ? 1 : 2;
+    }
+
+    int general_work(int noutput_items,
+                     gr_vector_int& ninput_items,
+                     gr_vector_const_void_star& input_items,
+                     gr_vector_void_star& output_items) override
+    {
+        const std::scoped_lock lock(d_state);
+        d_keeps_bytes = !output_items.empty();
+        if (d_sent == d_bytes.size() || !d_keeps_bytes) {
+            d_bytes.clear();
+            d_sent = 0;
+            d_marks.clear();
+            d_next_mark = 0;
+            if (d_ended) {
+                consume_each(ninput_items[0]);
+                return WORK_DONE;
+            }
+            d_ended = input_exhausted(*this, ninput_items[0]);
+            feed(static_cast<const float*>(input_items[0]), ninput_items[0] - (d_ended ? 0 : 1));
+            if (d_ended) {
+                d_receiver.interrupt(true);
+            }
+            consume_each(ninput_items[0] - 1);
+        }
+        return d_keeps_bytes ? deliver(static_cast<std::uint8_t*>(output_items[0]), noutput_items)
+                             : 0;
+    }
+
+private:
+    struct mark {
+        std::size_t index;
+        stream_position position;
+    };
+
+    void feed(const float* samples, std::size_t count)
+    {
+        const std::uint64_t first = nitems_read(0);
+        get_tags_in_range(d_tags, 0, first, first + count);
+        std::ranges::sort(d_tags, {}, &tag_t::offset);
+        std::size_t done = 0;
+        const auto feed_until = [&](std::size_t end) {
+            d_receiver.process({ samples + done * d_width, (end - done) * d_width });
+            done = end;
+        };
+        for (const tag_t& tag : d_tags) {
+            const bool overflow =
+                std::ranges::find(d_overflow_keys, tag.key) != d_overflow_keys.end();
+            if (overflow && tag.offset != d_last_overflow) {
+                feed_until(tag.offset - first);
+                d_receiver.interrupt(false);
+                d_last_overflow = tag.offset;
+            }
+        }
+        feed_until(count);
+    }
+
+    int deliver(std::uint8_t* out, std::size_t room)
+    {
+        const std::size_t count = std::min(room, d_bytes.size() - d_sent);
+        std::copy_n(d_bytes.data() + d_sent, count, out);
+        for (; d_next_mark < d_marks.size() && d_marks[d_next_mark].index < d_sent + count;
+             ++d_next_mark) {
+            const auto& [index, position] = d_marks[d_next_mark];
+            const std::uint64_t item = nitems_written(0) + index - d_sent;
+            add_item_tag(0, item, pmt::mp("offset"), pmt::from_uint64(position.offset));
+            add_item_tag(0, item, pmt::mp("stream_bytes"), pmt::from_long(position.stream_bytes));
+            add_item_tag(0, item, pmt::mp("stream_id"), pmt::from_long(position.stream_id));
+        }
+        d_sent += count;
+        return static_cast<int>(count);
+    }
+
+    void on_bytes(const stream_position& position, byte_view bytes) override
+    {
+        if (d_keeps_bytes) {
+            if (!position.continues) {
+                d_marks.push_back({ d_bytes.size(), position });
+            }
+            d_bytes.insert(d_bytes.end(), bytes.begin(), bytes.end());
+        }
+    }
+
+    void on_pdu(std::uint32_t sequence, byte_view bytes, const reception& how) override
+    {
+        dictionary_builder metadata;
+        metadata("sequence", std::int64_t{ sequence });
+        metadata("snr_db", how.snr_db);
+        metadata("carrier_offset_hz", how.carrier_offset_hz);
+        metadata("sample_index", how.sample_index);
+        message_port_pub(
+            pmt::mp("pdus"),
+            pmt::cons(metadata.fields(), pmt::init_u8vector(bytes.size(), bytes.data())));
+    }
+
+    void on_status() override
+    {
+        if (!pmt::is_null(message_subscribers(d_status_port))) {
+            dictionary_builder message;
+            d_receiver.status().for_each(message);
+            message_port_pub(d_status_port, message.fields());
+        }
+    }
+
+    void on_loading(const loading_table& table) override
+    {
+        message_port_pub(pmt::mp("loading"), to_message(table));
+    }
+
+    void on_request(const loading_table& table) override
+    {
+        message_port_pub(pmt::mp("request"), to_message(table));
+    }
+
+    const pmt::pmt_t d_status_port = pmt::mp("status");
+    const std::array<pmt::pmt_t, 3> d_overflow_keys{ pmt::mp("rx_time"),
+                                                     pmt::mp("rx_rate"),
+                                                     pmt::mp("rx_freq") };
+    mutable std::mutex d_state;
+    receiver d_receiver;
+    std::size_t d_width;
+    bool d_ended = false;
+    bool d_keeps_bytes = false;
+    std::vector<tag_t> d_tags;
+    std::uint64_t d_last_overflow = 0; // a radio also tags its first sample
+    byte_vector d_bytes;
+    std::size_t d_sent = 0;
+    std::vector<mark> d_marks;
+    std::size_t d_next_mark = 0;
+};
+
+} // namespace
+
+dmt_receiver::sptr dmt_receiver::make(const profile& link, const receiver_options& options)
+{
+    return gnuradio::make_block_sptr<dmt_receiver_impl>(link, options);
+}
+
+} // namespace gr::dmtfft

@@ -1,0 +1,60 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "modem/link/radio_errors.h"
+#include "modem/link/resampler.h"
+#include "modem/link/sample_buffer.h"
+#include "modem/link/symbol_clock.h"
+#include "modem/stages/tone_mapper.h"
+
+namespace gr::dmtfft {
+
+//! From received samples to the tones of a window, with clock and carrier put right.
+class receiver_front_end
+{
+public:
+    receiver_front_end(const profile& link, transform_options options);
+
+    sample_buffer& samples() { return d_samples; }
+    const sample_buffer& samples() const { return d_samples; }
+    radio_errors& radio() { return d_radio; }
+    const resampler& interpolator() const { return d_resampler; }
+
+    //! How far from a clock's place read() may look, beyond what it is asked for.
+    static constexpr int margin = resampler::max_taps + 2 * sample_kernels::interpolation_block;
+
+    /*!
+     * Sent samples `first` to `first + count`, counted from the start of the clock's window.
+     * Without `resample` the clock's fraction and stretch are ignored. Returns the place of
+     * sample 0, valid until the next call.
+     */
+    const float* read(const symbol_clock& clock, int first, std::size_t count, bool resample);
+    //! Of the complex samples last read.
+    sample_kernels::moments moments() const { return d_moments; }
+
+    //! The tones of a window. With zero padding, a `cyclic` symbol is one of the preamble.
+    void analyse(const float* window, bool cyclic, std::span<cfloat> tones);
+    //! Lets a fixed-point transform scale a signal like this window's into its words.
+    void set_level_from(const float* window);
+
+private:
+    const cfloat*
+    read_complex(const symbol_clock& clock, double start, std::size_t count, bool resample);
+
+    profile d_link;
+    int d_width;
+    sample_buffer d_samples;
+    resampler d_resampler;
+    radio_errors d_radio;
+    sample_kernels::moments d_moments;
+    tone_mapper d_mapper;
+    std::unique_ptr<real_forward_transform> d_real_transform;
+    std::unique_ptr<complex_transform> d_complex_transform;
+    std::vector<float> d_turned[2];
+    std::vector<float> d_resampled[2];
+    std::vector<cfloat> d_joined;
+    std::vector<float> d_folded;
+    std::vector<cfloat> d_bins;
+};
+
+} // namespace gr::dmtfft

@@ -1,0 +1,25 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/dmtfft/loading.h>
+
+namespace gr::dmtfft {
+
+//! Decides when the line has changed enough to ask the transmitter for another table.
+class loading_advisor
+{
+public:
+    //! Throws for options that load_bits() would refuse whatever the line.
+    loading_advisor(const profile& link, loading_options options);
+
+    //! Once a frame. Returns a table to send, or null.
+    const loading_table* advise(const std::vector<float>& snr_db, const loading_table& in_use);
+
+private:
+    const profile& d_link;
+    loading_options d_options;
+    loading_table d_advice;
+    int d_frames_unheeded = 0;
+};
+
+} // namespace gr::dmtfft

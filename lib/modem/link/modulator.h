@@ -1,0 +1,32 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/dmtfft/profile.h>
+#include <gnuradio/dmtfft/transform.h>
+
+namespace gr::dmtfft {
+
+//! Floats in one sample. The link's classes take complex samples as pairs of floats.
+inline int sample_width(const profile& link) { return link.real ? 1 : 2; }
+
+//! Tones to samples: mask, mapper, inverse transform, extension, level.
+class modulator
+{
+public:
+    static std::unique_ptr<modulator> make(const profile& link, transform_options options);
+    virtual ~modulator() = default;
+
+    //! Writes one symbol period and may change `tones`. A `cyclic` symbol has a prefix even
+    //! where the profile pads with zeros.
+    virtual void modulate(std::span<cfloat> tones, bool cyclic, std::span<float> out) = 0;
+    //! Lets the last symbol end, and fills the rest with silence.
+    virtual void fall_silent(std::span<float> out) = 0;
+
+    //! Counts I and Q separately.
+    std::int64_t clipped_samples() const { return d_clipped; }
+
+protected:
+    std::int64_t d_clipped = 0;
+};
+
+} // namespace gr::dmtfft

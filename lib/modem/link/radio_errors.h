@@ -1,0 +1,31 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "modem/link/sample_kernels.h"
+
+namespace gr::dmtfft {
+
+/*!
+ * Estimates of a direct-conversion receiver's DC offset and IQ imbalance. Each is applied only
+ * once it stands out from its own uncertainty, so that a clean input is left alone.
+ */
+class radio_errors
+{
+public:
+    sample_kernels::radio_error current() const;
+
+    //! One measurement of the whole offset, for a scalar Kalman filter.
+    void observe_dc(cfloat offset, double variance);
+
+    //! Data is circular, so the mean of its square shows the image. `count` is of independent
+    //! values. What `repeats` in every frame would bias the mean: it only ever starts it.
+    void observe_moments(sample_kernels::moments sums, double count, bool repeats);
+
+private:
+    std::complex<double> d_dc;
+    double d_dc_variance = 1e30;
+    std::complex<double> d_circularity;
+    double d_count = 0;
+};
+
+} // namespace gr::dmtfft

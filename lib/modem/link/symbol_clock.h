@@ -1,0 +1,50 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <cstdint>
+#include <numbers>
+
+namespace gr::dmtfft {
+
+constexpr double two_pi = 2 * std::numbers::pi;
+
+//! Where the middle of a symbol's FFT window lies among the received samples, and the carrier's
+//! phase there.
+struct symbol_clock {
+    //! Five times what we promise, for sound cards. The resampler is less exact out here.
+    static constexpr double max_stretch = 1e-3;
+
+    std::int64_t whole = 0;
+    double fraction = 0; //!< within half a sample
+    double stretch = 0;  //!< received samples for each one sent, less 1
+    double phase_rad = 0;
+    double carrier_rad = 0; //!< per received sample
+
+    void move(double received_samples)
+    {
+        fraction += received_samples;
+        const double carry = std::floor(fraction + 0.5);
+        whole += static_cast<std::int64_t>(carry);
+        fraction -= carry;
+        phase_rad += carrier_rad * received_samples;
+        phase_rad -= two_pi * std::floor(phase_rad / two_pi);
+    }
+
+    void advance(double sent_samples) { move(sent_samples * (1 + stretch)); }
+
+    symbol_clock after(double sent_samples) const
+    {
+        symbol_clock later = *this;
+        later.advance(sent_samples);
+        return later;
+    }
+
+    void change_stretch(double by)
+    {
+        stretch = std::clamp(stretch + by, -max_stretch, max_stretch);
+    }
+};
+
+} // namespace gr::dmtfft
