@@ -190,15 +190,26 @@ BOOST_AUTO_TEST_CASE(the_stated_latency_is_that_of_the_wires)
             auto design = random.design(kind, 6);
             design.natural_order = random.coin();
             data_path path(design, design.arithmetic(random.format(design.stages())));
-            std::vector<beat<cword>> beats(16 * design.size);
-            for (std::size_t step = 0; step < design.size / kind.paths; ++step) {
-                beats[step].when.step = static_cast<std::int32_t>(step);
+            wires<cword> bus{ .clocks = 1 };
+            const auto steps = static_cast<std::int32_t>(design.size / kind.paths);
+            for (std::int32_t clock = 0; clock <= path.latency(); ++clock) {
+                bus.when[0] = { clock < steps ? clock : -1, 0 };
+                path.clock(bus);
+                BOOST_REQUIRE_EQUAL(bus.when[0].step, clock == path.latency() ? 0 : -1);
             }
-            path.clock(beats);
-            const auto first = std::ranges::find_if(beats, [](auto& b) { return b.when.valid(); });
-            BOOST_REQUIRE_EQUAL(first - beats.begin(), path.latency());
         }
     }
+}
+
+BOOST_AUTO_TEST_CASE(many_tiny_frames_in_flight_keep_their_reports)
+{
+    random_cases random;
+    const pipeline_design design{ pipeline_named("r2sdf"), 2 };
+    const word_format format{ .block_floating = true };
+    std::vector<cword> in(4000);
+    std::ranges::generate(in, [&] { return cword{ random.between(-12000, 12000), 0 }; });
+    BOOST_TEST(word_run(*make_clocked_words(design, format), 2, in)
+                   .same_reports(word_run(*make_frame_path(design, format), 2, in)));
 }
 
 BOOST_AUTO_TEST_CASE(single_port_ram_delays_like_a_shift_register)

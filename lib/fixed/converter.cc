@@ -61,8 +61,9 @@ private:
 
 void from_words(std::span<const cword> in, double scale, std::span<cfloat> out)
 {
+    const auto factor = static_cast<float>(scale);
     for (std::size_t i = 0; i < in.size(); ++i) {
-        out[i] = { static_cast<float>(scale * in[i].re), static_cast<float>(scale * in[i].im) };
+        out[i] = { factor * static_cast<float>(in[i].re), factor * static_cast<float>(in[i].im) };
     }
 }
 

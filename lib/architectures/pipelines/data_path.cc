@@ -16,11 +16,11 @@ class tap_probe final : public clocked_unit<typename A::value>
 public:
     tap_probe(stage_tap& tap, std::size_t lanes) : d_tap(tap), d_lanes(lanes) {}
 
-    void clock(std::span<beat<typename A::value>> beats) override
+    void clock(wires<typename A::value>& bus) override
     {
-        for (const auto& [lanes, when] : beats) {
-            for (std::size_t lane = 0; lane < d_lanes && when.valid(); ++lane) {
-                d_tap.values.push_back(A::to_complex(lanes[lane]));
+        for (std::size_t t = 0; t < bus.clocks; ++t) {
+            for (std::size_t lane = 0; lane < d_lanes && bus.when[t].valid(); ++lane) {
+                d_tap.values.push_back(A::to_complex(bus.lanes[lane][t]));
             }
         }
     }
@@ -149,10 +149,10 @@ void data_path<A>::add_rotators(const pipeline_design& design, const A& arithmet
 }
 
 template <typename A>
-void data_path<A>::clock(std::span<beat<value>> beats)
+void data_path<A>::clock(wires<value>& bus)
 {
     for (const auto& unit : d_units) {
-        unit->clock(beats);
+        unit->clock(bus);
     }
 }
 

@@ -20,8 +20,8 @@ public:
     data_path(const data_path&) = delete;
     data_path& operator=(const data_path&) = delete;
 
-    //! Runs one clock for each beat, and replaces the input with the output.
-    void clock(std::span<beat<value>> beats);
+    //! Runs the clocks, and replaces the input with the output.
+    void clock(wires<value>& bus);
 
     tally count() const;
     frame_ledger& ledger() { return d_ledger; }

@@ -25,8 +25,8 @@ struct frame_pass {
     stage_format format;
     rounder sum;
     rounder product;
-    bool truncated_products = false;
-    bool minus_j = false; //!< on the differences of the second half
+    multiplier_type multiplier; //!< distributed arithmetic is exact, on its own coefficients
+    bool minus_j = false;       //!< on the differences of the second half
     //! The factor for each i, where 1 is a whole power of two; empty if there are none.
     split_words<T> sum_factors{};
     split_words<T> difference_factors{};

@@ -30,7 +30,7 @@ public:
     explicit stage_lanes(const frame_pass<T>& pass)
         : d_sum(pass.sum),
           d_product(pass.product),
-          d_truncated(pass.truncated_products),
+          d_multiplier(pass.multiplier),
           d_wrap(pass.format.overflow == overflow_mode::wrap),
           d_top(static_cast<T>(power_of_two(pass.format.bits - 1)))
     {
@@ -55,11 +55,16 @@ public:
 
     HWY_INLINE value rotate(value v, value w)
     {
+        if (d_multiplier == multiplier_type::booth) {
+            const value by_re = booth(v, w.re, d_product.right + 1);
+            const value by_im = booth(v, w.im, d_product.right + 1);
+            return limit(hn::Sub(by_re.re, by_im.im), hn::Add(by_im.re, by_re.im));
+        }
         const V rr = hn::Mul(v.re, w.re);
         const V ii = hn::Mul(v.im, w.im);
         const V ri = hn::Mul(v.re, w.im);
         const V ir = hn::Mul(v.im, w.re);
-        if (d_truncated) {
+        if (d_multiplier == multiplier_type::truncated) {
             return limit(hn::Sub(cut(rr), cut(ii)), hn::Add(cut(ri), cut(ir)));
         }
         return limit(round(d_product, hn::Sub(rr, ii)), round(d_product, hn::Add(ri, ir)));
@@ -71,6 +76,35 @@ private:
     static HWY_INLINE V all(std::int64_t x) { return hn::Set(D(), static_cast<T>(x)); }
 
     HWY_INLINE V cut(V v) const { return hn::ShiftRightSame(v, d_product.right); }
+
+    //! booth_product() of both parts. One more digit lets the coefficient be +1, and is otherwise
+    //! 0.
+    static HWY_INLINE value booth(value v, V coefficient, int bits)
+    {
+        const int guard_column = bits - 2;
+        const V recoded = hn::Add(coefficient, coefficient);
+        value sum{ all(0), all(0) };
+        V bias = all(1);
+        for (int column = 0; column <= bits; column += 2) {
+            const V window = hn::ShiftRightSame(recoded, column);
+            const V upper = hn::ShiftRight<1>(window);
+            const V digit = hn::Sub(hn::Add(hn::And(window, all(1)), hn::And(upper, all(1))),
+                                    hn::And(upper, all(2)));
+            const auto row = [&](V data) HWY_ATTR {
+                const V whole = hn::Mul(digit, data);
+                return column >= guard_column
+                           ? hn::ShiftLeftSame(whole, column - guard_column)
+                           : hn::ShiftRightSame(hn::Add(whole, hn::BroadcastSignBit(digit)),
+                                                guard_column - column);
+            };
+            sum = { hn::Add(sum.re, row(v.re)), hn::Add(sum.im, row(v.im)) };
+            if (column < guard_column) {
+                bias = hn::Add(bias, hn::IfThenZeroElse(hn::Eq(digit, all(0)), all(1)));
+            }
+        }
+        return { hn::ShiftRight<2>(hn::Add(hn::Add(sum.re, sum.re), bias)),
+                 hn::ShiftRight<2>(hn::Add(hn::Add(sum.im, sum.im), bias)) };
+    }
 
     static HWY_INLINE V round(const rounder& r, V v)
     {
@@ -94,7 +128,7 @@ private:
 
     rounder d_sum;
     rounder d_product;
-    bool d_truncated;
+    multiplier_type d_multiplier;
     bool d_wrap;
     T d_top;
     std::size_t d_overflows = 0;

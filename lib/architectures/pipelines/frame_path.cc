@@ -42,8 +42,6 @@ private:
     struct planned_stage {
         fixed_stage scalar;
         frame_pass<T> pass;
-        //! For Booth multipliers, whose partial products are formed word by word after the pass.
-        std::vector<fixed_stage::twiddle> booth_factors{};
     };
 
     planned_stage plan(const flow_graph& graph, int index) const
@@ -57,7 +55,7 @@ private:
                              { scalar.format(),
                                scalar.sum_rounder(),
                                scalar.product_rounder(),
-                               type == multiplier_type::truncated,
+                               type,
                                graph.order(index) == 4 } };
         if (graph.order(index) <= 4) {
             return stage;
@@ -71,10 +69,6 @@ private:
                 (i >> done) | ((i & ((1U << done) - 1)) << (bits - done));
             const auto factor = graph.after(index, position);
             const auto twiddle = scalar.make_twiddle(factor.exponent, factor.order, role);
-            if (type == multiplier_type::booth) {
-                stage.booth_factors.push_back(twiddle);
-                continue;
-            }
             const wide_product w = scalar.coefficient(twiddle);
             auto& table = i % 2 == 0 ? stage.pass.sum_factors : stage.pass.difference_factors;
             table.re.push_back(static_cast<T>(w.re));
@@ -92,18 +86,14 @@ private:
         return { static_cast<std::int32_t>(d_data.re[i]), static_cast<std::int32_t>(d_data.im[i]) };
     }
 
-    void set_word(std::size_t i, cword word)
-    {
-        d_data.re[i] = word.re;
-        d_data.im[i] = word.im;
-    }
-
     void load(std::span<const cword> in)
     {
         const int bits = d_arithmetic.input_bits();
         const bool inverse = d_inverse;
         for (std::size_t i = 0; i < in.size(); ++i) {
-            set_word(i, inverse ? fixed_arithmetic::conjugate(in[i], bits) : in[i]);
+            const cword word = inverse ? fixed_arithmetic::conjugate(in[i], bits) : in[i];
+            d_data.re[i] = word.re;
+            d_data.im[i] = word.im;
         }
     }
 
@@ -124,13 +114,9 @@ private:
             if (d_arithmetic.format().block_floating && i % d_ranks == 0) {
                 choose_halvings(std::span(d_stages).subspan(i, d_ranks));
             }
-            auto& [scalar, pass, booth_factors] = d_stages[i];
-            const std::uint32_t overflows = run_pass(pass, d_data, d_scratch);
+            const auto& [scalar, pass] = d_stages[i];
+            report.overflows[d_first + i + 1] = run_pass(pass, d_data, d_scratch);
             std::swap(d_data, d_scratch);
-            for (std::size_t k = 0; k < booth_factors.size(); ++k) {
-                set_word(k, scalar.rotate(word_at(k), booth_factors[k]));
-            }
-            report.overflows[d_first + i + 1] = overflows + scalar.take_overflows();
             report.exponent += scalar.format().halve ? 1 : 0;
         }
         return report;

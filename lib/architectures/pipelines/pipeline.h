@@ -38,8 +38,9 @@ public:
     const data_path<A>& path() const { return d_path; }
 
 private:
-    void take(value sample);
-    void next_clock();
+    std::size_t take(std::span<const value> samples);
+    void wait(std::size_t clocks);
+    void deliver(std::uint32_t frame);
     void run_clocks();
 
     data_path<A> d_path;
@@ -51,8 +52,7 @@ private:
     int d_output_bits;
     int d_fixed_halvings = 0;
 
-    std::vector<beat<value>> d_beats;
-    std::size_t d_clocks = 0; //!< beats that wait to run
+    wires<value> d_bus; //!< clocks that wait to run
     std::size_t d_phase = 0;
     std::uint32_t d_frames_in = 0;
     std::uint32_t d_frames_out = 0;

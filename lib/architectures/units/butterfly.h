@@ -30,11 +30,17 @@ void butterfly(Stage& first, Stage& second, std::array<Value, 4>& x)
 
 //! Output k of the four-point DFT alone: three complex adders that add or subtract.
 template <typename Stage, typename Value>
-Value quarter_butterfly(Stage& first, Stage& second, const std::array<Value, 4>& x, unsigned k)
+Value quarter_butterfly(Stage& first,
+                        Stage& second,
+                        const Value& x0,
+                        const Value& x1,
+                        const Value& x2,
+                        const Value& x3,
+                        unsigned k)
 {
     const bool odd = (k & 1U) != 0;
-    const Value a = odd ? first.subtract(x[0], x[2]) : first.add(x[0], x[2]);
-    const Value b = odd ? first.minus_j(first.subtract(x[1], x[3])) : first.add(x[1], x[3]);
+    const Value a = odd ? first.subtract(x0, x2) : first.add(x0, x2);
+    const Value b = odd ? first.minus_j(first.subtract(x1, x3)) : first.add(x1, x3);
     return k < 2 ? second.add(a, b) : second.subtract(a, b);
 }
 

@@ -23,18 +23,26 @@ public:
     {
     }
 
-    void operator()(operands& x, std::uint32_t frame)
+    void begin(std::uint32_t frame)
     {
         d_first.begin(frame);
+        d_last.begin(frame);
+    }
+
+    void operator()(operands& x)
+    {
         if constexpr (Radix == 2) {
             butterfly(d_first, x[0], x[1]);
         } else {
-            d_last.begin(frame);
             butterfly(d_first, d_last, x);
-            d_last.end(frame);
         }
-        d_first.end(frame);
         ++d_operations;
+    }
+
+    void end(std::uint32_t frame)
+    {
+        d_first.end(frame);
+        d_last.end(frame);
     }
 
     //! A feedback word holds first an input and then a result.
@@ -63,47 +71,80 @@ class feedback_butterfly final : public clocked_unit<typename A::value>
 public:
     feedback_butterfly(butterfly_core<A, Radix> core, std::size_t lanes, std::size_t length)
         : d_core(core),
-          d_lanes(lanes),
           d_last_phase(static_cast<std::int32_t>((Radix - 1) * length)),
-          d_fifos(lanes * (Radix - 1), Fifo(length)),
+          d_lanes(lanes, chain_of(Fifo(length))),
           d_timing((Radix - 1) * length)
     {
     }
 
-    void clock(std::span<beat<typename A::value>> beats) override
+    void clock(wires<typename A::value>& bus) override
     {
-        for (auto& [lanes, when] : beats) {
-            const bool combine = when.valid() && (when.step & d_last_phase) == d_last_phase;
-            for (std::size_t lane = 0; lane < d_lanes; ++lane) {
-                Fifo* const fifos = &d_fifos[lane * (Radix - 1)];
-                typename butterfly_core<A, Radix>::operands x;
-                for (std::size_t i = 0; i + 1 < Radix; ++i) {
-                    x[i] = fifos[i].front();
-                }
-                x.back() = lanes[lane];
-                if (combine) {
-                    d_core(x, when.frame);
-                }
-                for (std::size_t i = 0; i + 1 < Radix; ++i) {
-                    fifos[i].push(x[i + 1]);
-                }
-                lanes[lane] = x[0];
-            }
-            when = d_timing.shift(when);
+        for (std::size_t lane = 0; lane < d_lanes.size(); ++lane) {
+            const auto samples = bus.lane(lane);
+            std::size_t done = 0;
+            bus.for_each_frame([&](std::size_t begin, std::size_t end, timing when) {
+                pass(d_lanes[lane], samples.subspan(done, begin - done));
+                d_core.begin(when.frame);
+                work(d_lanes[lane], samples.subspan(begin, end - begin), when.step);
+                d_core.end(when.frame);
+                done = end;
+            });
+            pass(d_lanes[lane], samples.subspan(done));
         }
+        d_timing.shift_all(bus.timings());
     }
 
     void count(tally& total) const override
     {
-        d_core.count(total, static_cast<std::int64_t>(d_lanes));
-        count_memory(total.cost, d_fifos.size() * d_fifos[0].words(), d_core.widest_bits());
+        d_core.count(total, std::ssize(d_lanes));
+        count_memory(
+            total.cost, d_lanes.size() * (Radix - 1) * d_lanes[0][0].words(), d_core.widest_bits());
     }
 
 private:
+    using chain = std::array<Fifo, Radix - 1>;
+
+    static chain chain_of(const Fifo& fifo)
+    {
+        if constexpr (Radix == 2) {
+            return { fifo };
+        } else {
+            return { fifo, fifo, fifo };
+        }
+    }
+
+    static void pass(chain& fifos, std::span<typename A::value> samples)
+    {
+        for (auto fifo = fifos.rbegin(); fifo != fifos.rend() && !samples.empty(); ++fifo) {
+            fifo->shift_all(samples);
+        }
+    }
+
+    void work(chain& state, std::span<typename A::value> samples, std::int32_t step)
+    {
+        auto core = d_core;
+        auto fifos = std::move(state);
+        for (const std::int32_t last_phase = d_last_phase; auto& sample : samples) {
+            typename butterfly_core<A, Radix>::operands x;
+            for (std::size_t i = 0; i + 1 < Radix; ++i) {
+                x[i] = fifos[i].front();
+            }
+            x.back() = sample;
+            if ((step++ & last_phase) == last_phase) {
+                core(x);
+            }
+            for (std::size_t i = 0; i + 1 < Radix; ++i) {
+                fifos[i].push(x[i + 1]);
+            }
+            sample = x[0];
+        }
+        state = std::move(fifos);
+        d_core = core;
+    }
+
     butterfly_core<A, Radix> d_core;
-    std::size_t d_lanes;
     std::int32_t d_last_phase;
-    std::vector<Fifo> d_fifos;
+    std::vector<chain> d_lanes;
     delay_line<timing> d_timing;
 };
 
@@ -122,23 +163,30 @@ public:
         }
     }
 
-    void clock(std::span<beat<typename A::value>> beats) override
+    void clock(wires<typename A::value>& bus) override
     {
-        for (auto& [lanes, when] : beats) {
-            if (!when.valid()) {
-                continue;
-            }
+        bus.for_each_frame([&](std::size_t begin, std::size_t end, timing when) {
+            auto core = d_core;
+            core.begin(when.frame);
             for (const std::size_t first : d_first_lanes) {
-                typename butterfly_core<A, Radix>::operands x;
+                std::array<typename A::value*, Radix> lanes;
                 for (std::size_t i = 0; i < Radix; ++i) {
-                    x[i] = lanes[first + i * d_spacing];
+                    lanes[i] = bus.lanes[first + i * d_spacing].data();
                 }
-                d_core(x, when.frame);
-                for (std::size_t i = 0; i < Radix; ++i) {
-                    lanes[first + i * d_spacing] = x[i];
+                for (std::size_t t = begin; t < end; ++t) {
+                    typename butterfly_core<A, Radix>::operands x;
+                    for (std::size_t i = 0; i < Radix; ++i) {
+                        x[i] = lanes[i][t];
+                    }
+                    core(x);
+                    for (std::size_t i = 0; i < Radix; ++i) {
+                        lanes[i][t] = x[i];
+                    }
                 }
             }
-        }
+            core.end(when.frame);
+            d_core = core;
+        });
     }
 
     void count(tally& total) const override
@@ -171,25 +219,34 @@ public:
     {
     }
 
-    void clock(std::span<beat<value>> beats) override
+    void clock(wires<value>& bus) override
     {
-        for (auto& [lanes, when] : beats) {
-            std::array<value, 7> delayed{ lanes[0] };
-            for (std::size_t i = 0; i + 1 < delayed.size(); ++i) {
-                delayed[i + 1] = d_delays[i].shift(delayed[i]);
-            }
-            when = d_timing.shift(when);
-            if (when.valid()) {
-                const unsigned k = (when.step >> d_phase_shift) & 3;
-                const std::array x{ delayed[k + 3], delayed[k + 2], delayed[k + 1], delayed[k] };
-                d_first.begin(when.frame);
-                d_second.begin(when.frame);
-                lanes[0] = quarter_butterfly(d_first, d_second, x, k);
-                d_first.end(when.frame);
-                d_second.end(when.frame);
-                ++d_operations;
-            }
+        const std::size_t clocks = bus.clocks;
+        d_taps[0] = bus.lanes[0];
+        for (std::size_t i = 0; i < d_delays.size(); ++i) {
+            std::copy_n(d_taps[i].begin(), clocks, d_taps[i + 1].begin());
+            d_delays[i].shift_all({ d_taps[i + 1].data(), clocks });
         }
+        d_timing.shift_all(bus.timings());
+        bus.for_each_frame([&](std::size_t begin, std::size_t end, timing when) {
+            auto first = d_first;
+            auto second = d_second;
+            first.begin(when.frame);
+            second.begin(when.frame);
+            for (std::size_t t = begin; t < end; ++t) {
+                const unsigned k = (when.step++ >> d_phase_shift) & 3;
+                bus.lanes[0][t] = quarter_butterfly(first,
+                                                    second,
+                                                    d_taps[k + 3][t],
+                                                    d_taps[k + 2][t],
+                                                    d_taps[k + 1][t],
+                                                    d_taps[k][t],
+                                                    k);
+            }
+            first.end(when.frame);
+            second.end(when.frame);
+            d_operations += static_cast<std::int64_t>(end - begin);
+        });
     }
 
     void count(tally& total) const override
@@ -203,6 +260,7 @@ private:
     rank<A> d_second;
     int d_phase_shift;
     std::vector<delay_line<value>> d_delays;
+    std::array<std::array<value, max_run_clocks>, 7> d_taps{}; //!< the wires between the delays
     delay_line<timing> d_timing;
     std::int64_t d_operations = 0;
 };

@@ -4,7 +4,8 @@
 #include "architectures/units/delay_line.h"
 
 // What the units of a clocked pipeline share. All run freely: they shift on every clock, valid or
-// not, so a frame drains by itself and any gap may follow it.
+// not, so a frame drains by itself and any gap may follow it. A unit's loop works on local copies
+// of its state, which the compiler can keep in registers.
 
 namespace gr::dmtfft {
 
@@ -16,11 +17,34 @@ struct timing {
     bool valid() const { return step >= 0; }
 };
 
-//! The wires between two units during one clock.
+//! Each unit runs up to this many clocks before the next has its turn.
+constexpr std::size_t max_run_clocks = 256;
+
+//! The wires between two units, during a run of clocks.
 template <typename Value>
-struct beat {
-    std::array<Value, 4> lanes{};
-    timing when{};
+struct wires {
+    std::array<std::array<Value, max_run_clocks>, 4> lanes{};
+    std::array<timing, max_run_clocks> when{};
+    std::size_t clocks = 0;
+
+    std::span<Value> lane(std::size_t index) { return { lanes[index].data(), clocks }; }
+    std::span<timing> timings() { return { when.data(), clocks }; }
+
+    //! Calls visit(begin, end, timing at begin) for each stretch of clocks that carries one frame.
+    template <typename Visit>
+    void for_each_frame(Visit visit) const
+    {
+        const timing* const first = when.data();
+        const timing* const last = first + clocks;
+        for (const timing* at = first;
+             (at = std::find_if(at, last, [](timing t) { return t.valid(); })) != last;) {
+            // A frame's steps fill consecutive clocks.
+            const timing* const end = std::partition_point(
+                at, last, [at](timing t) { return t.valid() && t.frame == at->frame; });
+            visit(static_cast<std::size_t>(at - first), static_cast<std::size_t>(end - first), *at);
+            at = end;
+        }
+    }
 };
 
 //! Which in-place position is on which lane at which step.
@@ -58,8 +82,8 @@ public:
     clocked_unit(const clocked_unit&) = delete;
     clocked_unit& operator=(const clocked_unit&) = delete;
 
-    //! Runs one clock for each beat, and replaces the unit's input with its output.
-    virtual void clock(std::span<beat<Value>> beats) = 0;
+    //! Runs the clocks, and replaces the unit's input with its output.
+    virtual void clock(wires<Value>& bus) = 0;
     virtual void count(tally& total) const = 0;
 };
 
@@ -72,7 +96,7 @@ public:
         std::uint32_t halving_stages = 0; //!< a bit for each, under block floating point
     };
 
-    static constexpr std::size_t capacity = 256;
+    static constexpr std::size_t capacity = max_run_clocks; // a frame lasts two clocks or more
 
     entry& operator[](std::uint32_t frame) { return d_entries[frame % capacity]; }
 

@@ -19,9 +19,11 @@ public:
         }
     }
 
-    Value shift(std::size_t stair, Value value)
+    void shift(std::size_t stair, std::span<Value> values)
     {
-        return stair == 0 ? value : d_delays[stair - 1].shift(value);
+        if (stair > 0) {
+            d_delays[stair - 1].shift_all(values);
+        }
     }
 
     void count(tally& total, int bits) const
@@ -49,14 +51,17 @@ public:
     {
     }
 
-    void clock(std::span<beat<Value>> beats) override
+    void clock(wires<Value>& bus) override
     {
-        for (auto& [lanes, when] : beats) {
-            const Value sample = lanes[0];
-            for (std::size_t lane = 0; lane < d_lanes; ++lane) {
-                lanes[lane] = d_delays.shift(d_lanes - 1 - lane, sample);
+        for (std::size_t stair = 0; stair < d_lanes; ++stair) {
+            const auto lane = bus.lane(d_lanes - 1 - stair);
+            if (stair + 1 < d_lanes) {
+                std::ranges::copy(bus.lane(0), lane.begin());
             }
-            when.step = std::max(when.step - d_wait, -1);
+            d_delays.shift(stair, lane);
+        }
+        for (const std::int32_t wait = d_wait; auto& when : bus.timings()) {
+            when.step = std::max(when.step - wait, -1);
         }
     }
 
@@ -85,17 +90,20 @@ public:
     {
     }
 
-    void clock(std::span<beat<Value>> beats) override
+    void clock(wires<Value>& bus) override
     {
-        for (auto& [lanes, when] : beats) {
-            d_clock = when.step == 0 ? 0 : d_clock + 1;
-            const auto in = lanes;
-            for (std::size_t from = 0; from < d_lanes; ++from) {
-                const std::size_t to = ((d_clock >> d_phase_shift) - from) & (d_lanes - 1);
-                lanes[to] = d_after.shift(d_lanes - 1 - to, d_before.shift(from, in[from]));
-            }
-            when = d_timing.shift(when);
+        for (std::size_t lane = 0; lane < d_lanes; ++lane) {
+            d_before.shift(lane, bus.lane(lane));
         }
+        if (d_lanes == 2) {
+            turn_switch<2>(bus);
+        } else {
+            turn_switch<4>(bus);
+        }
+        for (std::size_t lane = 0; lane < d_lanes; ++lane) {
+            d_after.shift(d_lanes - 1 - lane, bus.lane(lane));
+        }
+        d_timing.shift_all(bus.timings());
     }
 
     void count(tally& total) const override
@@ -105,6 +113,32 @@ public:
     }
 
 private:
+    //! In phase p, lane l goes to lane p - l. The phases restart with each frame.
+    template <std::size_t Lanes>
+    void turn_switch(wires<Value>& bus)
+    {
+        std::size_t clock = d_clock;
+        const int phase_shift = d_phase_shift;
+        for (std::size_t t = 0, clocks = bus.clocks; t < clocks; ++t) {
+            clock = bus.when[t].step == 0 ? 0 : clock + 1;
+            const std::size_t phase = (clock >> phase_shift) % Lanes;
+            const auto exchange = [&](std::size_t a, std::size_t b) {
+                std::swap(bus.lanes[a][t], bus.lanes[b][t]);
+            };
+            if (phase % 2 == 1) {
+                exchange(0, phase);
+            }
+            if constexpr (Lanes == 4) {
+                if (phase % 2 == 1) {
+                    exchange(2, phase ^ 2U);
+                } else {
+                    exchange(1 - phase / 2, 3 - phase / 2);
+                }
+            }
+        }
+        d_clock = clock;
+    }
+
     std::size_t d_lanes;
     int d_phase_shift;
     int d_bits;

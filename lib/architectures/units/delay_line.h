@@ -5,6 +5,8 @@
 
 #include <algorithm>
 #include <array>
+#include <cstring>
+#include <utility>
 
 namespace gr::dmtfft {
 
@@ -31,10 +33,38 @@ public:
         return oldest;
     }
 
+    //! shift() for many clocks at once, in place.
+    void shift_all(std::span<T> values)
+    {
+        static_assert(std::is_trivially_copyable_v<T>);
+        std::array<std::byte, spare_words * sizeof(T)> spare;
+        const std::size_t length = d_cells.size();
+        if (length <= spare_words && length <= values.size()) {
+            // The whole content leaves, and the last of the values take its place.
+            std::memcpy(spare.data(), &values[values.size() - length], length * sizeof(T));
+            std::copy_backward(values.begin(), values.end() - length, values.end());
+            std::rotate_copy(
+                d_cells.begin(), d_cells.begin() + d_next, d_cells.end(), values.begin());
+            std::memcpy(static_cast<void*>(d_cells.data()), spare.data(), length * sizeof(T));
+            d_next = 0;
+            return;
+        }
+        while (!values.empty()) {
+            const std::size_t run = std::min({ values.size(), length - d_next, spare_words });
+            std::memcpy(spare.data(), values.data(), run * sizeof(T));
+            std::copy_n(&d_cells[d_next], run, values.begin());
+            std::memcpy(static_cast<void*>(&d_cells[d_next]), spare.data(), run * sizeof(T));
+            d_next = d_next + run == length ? 0 : d_next + run;
+            values = values.subspan(run);
+        }
+    }
+
     void clear(const T& fill = {}) { std::fill(d_cells.begin(), d_cells.end(), fill); }
     std::size_t words() const { return d_cells.size(); }
 
 private:
+    static constexpr std::size_t spare_words = 256;
+
     std::vector<T> d_cells;
     std::size_t d_next = 0;
 };
@@ -62,6 +92,13 @@ public:
         }
         d_written[d_phase] = value;
         d_phase ^= 1U;
+    }
+
+    void shift_all(std::span<T> values)
+    {
+        for (T& value : values) {
+            push(std::exchange(value, front()));
+        }
     }
 
     std::size_t words() const { return 2 * d_ram.words() + d_written.size() + d_read.size(); }

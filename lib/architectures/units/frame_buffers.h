@@ -23,16 +23,20 @@ public:
     {
     }
 
-    void clock(std::span<beat<Value>> beats) override
+    void clock(wires<Value>& bus) override
     {
-        for (auto& now : beats) {
-            const auto in = now;
-            now.when = d_timing.shift(in.when);
-            for (std::size_t lane = 0; lane < d_lanes && now.when.valid(); ++lane) {
-                now.lanes[lane] = cell(now.when.frame + 1, now.when.step, lane);
+        for (std::size_t t = 0; t < bus.clocks; ++t) {
+            const timing in = bus.when[t];
+            const timing out = bus.when[t] = d_timing.shift(in);
+            std::array<Value, 4> leaving{};
+            for (std::size_t lane = 0; lane < d_lanes && out.valid(); ++lane) {
+                leaving[lane] = cell(out.frame + 1, out.step, lane);
             }
-            for (std::size_t lane = 0; lane < d_lanes && in.when.valid(); ++lane) {
-                cell(in.when.frame, in.when.step, lane) = in.lanes[lane];
+            for (std::size_t lane = 0; lane < d_lanes; ++lane) {
+                if (in.valid()) {
+                    cell(in.frame, in.step, lane) = bus.lanes[lane][t];
+                }
+                bus.lanes[lane][t] = leaving[lane];
             }
         }
     }
@@ -63,28 +67,32 @@ public:
         : d_ledger(ledger),
           d_stage(stage),
           d_ranks(ranks),
-          d_lanes(lanes),
           d_bits(bits),
-          d_delay(size / lanes)
+          d_delays(lanes, delay_line<cword>(size / lanes)),
+          d_timing(size / lanes)
     {
     }
 
-    void clock(std::span<beat<cword>> beats) override
+    void clock(wires<cword>& bus) override
     {
-        for (auto& now : beats) {
-            for (std::size_t lane = 0; lane < d_lanes && now.when.valid(); ++lane) {
-                d_magnitudes |= magnitude_bits(now.lanes[lane]);
+        for (std::size_t t = 0; t < bus.clocks; ++t) {
+            const timing when = bus.when[t];
+            for (std::size_t lane = 0; lane < d_delays.size() && when.valid(); ++lane) {
+                d_magnitudes |= magnitude_bits(bus.lanes[lane][t]);
             }
-            if (now.when.step + 1 == static_cast<std::int32_t>(d_delay.words())) {
-                decide(d_ledger[now.when.frame]);
+            if (when.step + 1 == static_cast<std::int32_t>(d_timing.words())) {
+                decide(d_ledger[when.frame]);
             }
-            now = d_delay.shift(now);
         }
+        for (std::size_t lane = 0; lane < d_delays.size(); ++lane) {
+            d_delays[lane].shift_all(bus.lane(lane));
+        }
+        d_timing.shift_all(bus.timings());
     }
 
     void count(tally& total) const override
     {
-        count_memory(total.cost, d_delay.words() * d_lanes, d_bits);
+        count_memory(total.cost, d_delays.size() * d_delays[0].words(), d_bits);
     }
 
 private:
@@ -102,9 +110,9 @@ private:
     frame_ledger& d_ledger;
     int d_stage;
     int d_ranks;
-    std::size_t d_lanes;
     int d_bits;
-    delay_line<beat<cword>> d_delay;
+    std::vector<delay_line<cword>> d_delays;
+    delay_line<timing> d_timing;
     std::uint32_t d_magnitudes = 0;
 };
 

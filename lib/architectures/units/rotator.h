@@ -16,13 +16,16 @@ template <typename A>
 class rotator final : public clocked_unit<typename A::value>
 {
 public:
-    //! The number of factors is a power of two.
     rotator(rank<A> stage,
             std::size_t lane,
             std::span<const twiddle_factor> factors,
             multiplier_role role,
             bool shift_add)
-        : d_stage(stage), d_lane(lane), d_role(role), d_shift_add(shift_add)
+        : d_stage(stage),
+          d_lane(lane),
+          d_role(role),
+          d_shift_add(shift_add),
+          d_period(factors.size())
     {
         for (const auto& factor : factors) {
             d_rom.push_back(d_stage.make_twiddle(factor.exponent, factor.order, role));
@@ -30,18 +33,24 @@ public:
             d_nontrivial += factor.trivial() ? 0 : 1;
             d_beyond_eighths += factor.eighth() ? 0 : 1;
         }
+        // Repeats the beginning, so that a run of clocks reads straight on.
+        for (std::size_t i = 0; i < max_run_clocks; ++i) {
+            d_rom.push_back(d_rom[i]);
+        }
     }
 
-    void clock(std::span<beat<typename A::value>> beats) override
+    void clock(wires<typename A::value>& bus) override
     {
-        const std::size_t mask = d_rom.size() - 1;
-        for (auto& [lanes, when] : beats) {
-            if (when.valid()) {
-                lanes[d_lane] = d_stage.rotate(lanes[d_lane], d_rom[when.step & mask]);
-                d_stage.end(when.frame);
-                ++d_samples;
+        bus.for_each_frame([&](std::size_t begin, std::size_t end, timing when) {
+            auto stage = d_stage;
+            auto* const samples = bus.lanes[d_lane].data();
+            const auto* twiddle = &d_rom[when.step % d_period];
+            for (std::size_t t = begin; t < end; ++t) {
+                samples[t] = stage.rotate(samples[t], *twiddle++);
             }
-        }
+            stage.end(when.frame);
+            d_samples += static_cast<std::int64_t>(end - begin);
+        });
     }
 
     void count(tally& total) const override
@@ -50,7 +59,7 @@ public:
             return;
         }
         auto& cost = total.cost;
-        const std::int64_t periods = d_samples / std::ssize(d_rom);
+        const std::int64_t periods = d_samples / static_cast<std::int64_t>(d_period);
         cost.real_adders += 2;
         cost.real_additions += 2 * d_nontrivial * periods;
         if (d_role == multiplier_role::general) {
@@ -74,13 +83,14 @@ public:
     }
 
     bool multiplies() const { return d_nontrivial > 0; }
-    const auto& rom() const { return d_rom; }
+    auto rom() const { return std::span(d_rom).first(d_period); }
 
 private:
     rank<A> d_stage;
     std::size_t d_lane;
     multiplier_role d_role;
     bool d_shift_add;
+    std::size_t d_period;
     std::vector<typename A::stage::twiddle> d_rom;
     std::int64_t d_twiddled = 0;
     std::int64_t d_nontrivial = 0;
