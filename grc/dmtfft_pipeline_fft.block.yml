@@ -1,0 +1,109 @@
+id: dmtfft_pipeline_fft
+label: Pipeline FFT
+category: '[DMT FFT]/Architectures'
+flags: [python, cpp]
+
+parameters:
+-   id: type
+    label: Sample Type
+    dtype: enum
+    default: 'complex'
+    options: [complex, sc16, sc32]
+    option_labels: [Complex Float, Complex Int16, Complex Int32]
+    option_attributes:
+        fcn: [cc, ss, ii]
+    hide: part
+-   id: architecture
+    label: Architecture
+    dtype: enum
+    default: r22sdf
+    options: [r2mdc, r2sdf, r4sdf, r4mdc, r4sdc, r22sdf, r23sdf, mdf128]
+-   id: fft_size
+    label: FFT Size
+    dtype: int
+    default: '1024'
+    hide: ${ 'all' if architecture == 'mdf128' else 'none' }
+-   id: forward
+    label: Forward/Reverse
+    dtype: bool
+    default: 'True'
+    options: ['True', 'False']
+    option_labels: [Forward, Reverse]
+-   id: natural_order
+    label: Output Order
+    dtype: bool
+    default: 'True'
+    options: ['True', 'False']
+    option_labels: [Natural, Native]
+    hide: ${ 'part' if natural_order else 'none' }
+-   id: word_format
+    label: Word Format
+    dtype: raw
+    default: 'None'
+    hide: part
+-   id: gap
+    label: Gap
+    dtype: int
+    default: '0'
+    hide: ${ 'none' if gap else 'part' }
+-   id: pipeline_size
+    label: Pipeline Size
+    dtype: int
+    default: '0'
+    hide: ${ 'all' if architecture == 'mdf128' else 'none' if pipeline_size else 'part' }
+-   id: single_port
+    label: FIFOs
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: [Shift Registers, Single-Port RAM]
+    hide: ${ 'part' if 'df' in architecture else 'all' }
+
+inputs:
+-   domain: stream
+    dtype: ${ type }
+
+outputs:
+-   domain: stream
+    dtype: ${ type }
+
+asserts:
+- ${ architecture == 'mdf128' or fft_size in [2**n for n in range(1, 17)] }
+- ${ not architecture.startswith('r4') or fft_size in [4**n for n in range(1, 9)] }
+- ${ architecture == 'mdf128' or pipeline_size == 0 or pipeline_size >= fft_size and dmtfft.supports(architecture, pipeline_size) }
+- ${ 0 <= gap <= 2**24 }
+- ${ type == 'complex' or word_format is not None }
+
+templates:
+    imports: from gnuradio import dmtfft
+    make: |-
+        <% fixed_size = str(architecture) == 'mdf128' %>\
+        dmtfft.pipeline_fft_${type.fcn}(${128 if fixed_size else fft_size}, '${architecture}', forward=${forward}, natural_order=${natural_order}, format=${word_format}, gap=${gap}, pipeline_size=${0 if fixed_size else pipeline_size}, single_port=${single_port if 'df' in str(architecture) else False})
+    callbacks:
+    - set_format(${word_format})
+
+cpp_templates:
+    includes: ['#include <gnuradio/dmtfft/pipeline_fft.h>']
+    declarations: 'gr::dmtfft::pipeline_fft_${type.fcn}::sptr ${id};'
+    make: |-
+        <% fixed_size = str(architecture) == 'mdf128' %>\
+        this->${id} = gr::dmtfft::pipeline_fft_${type.fcn}::make(${128 if fixed_size else fft_size}, "${architecture}", ${forward}, ${natural_order}, ${word_format().as_cpp() if word_format() else 'nullptr'}, ${gap}, ${0 if fixed_size else pipeline_size}, ${single_port if 'df' in str(architecture) else False});
+    link: ['gnuradio-dmtfft']
+    translations:
+        'True': 'true'
+        'False': 'false'
+
+documentation: |-
+    A pipeline FFT from He and Torkelson, or Cho and Kang's four-path mdf128, clocked sample by sample. Every Gap + FFT Size items give FFT Size items. Floats are unscaled in both directions.
+
+    FFT Size: a power of two up to 65536; for r4sdf, r4mdc and r4sdc a power of four.
+    Output Order: Native is bit-reversed, or for radix 4 digit-reversed in base 4. Natural adds a reorder buffer.
+    Word Format: None for floating point, or a Word Format variable to run bit-true, where a float's full scale is 1. Integer samples need one. It can change while the flowgraph runs.
+    Gap: samples before each frame that are clocked past, such as a cyclic prefix.
+    Pipeline Size: that of a longer pipeline whose first stages are bypassed, or 0.
+
+    The latency is FFT Size - 1 clocks (31 for mdf128), and one frame more in natural order. The getters latency(), order() and scale() give the figures. The pipeline drains when the stream ends.
+
+    Tags keep their place in their frame. A frame that overflowed is tagged "overflows", with the counts at the input and in each stage. Under block floating point each frame is tagged "exponent".
+
+file_format: 1
