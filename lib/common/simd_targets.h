@@ -12,3 +12,10 @@
 // The kernels keep vectors in arrays and structs, which needs a size known to the compiler.
 #define HWY_DISABLED_TARGETS (HWY_SVE | HWY_SVE2 | HWY_SVE_256 | HWY_SVE2_128 | HWY_RVV)
 #endif
+
+// Every AArch64 has NEON, so there is nothing to choose. This is Highway 1.0's only switch for
+// that: otherwise it compiles for NEON with AES, which a Raspberry Pi 4 lacks and plain code cannot
+// inline.
+#if HWY_ARCH_ARM_A64 && !defined(TOOLCHAIN_MISS_SYS_AUXV_H)
+#define TOOLCHAIN_MISS_SYS_AUXV_H 1
+#endif

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "transform/fast.h"
 
+#include "common/flush_denormals.h"
 #include "transform/frames.h"
 #include "transform/kernel_transform.h"
 
@@ -25,6 +26,7 @@ private:
     void execute_frame(std::span<const In> in, std::span<Out> out) override
     {
         std::ranges::copy(in, d_plan.get_inbuf());
+        const flush_denormals guard;
         d_plan.execute();
         std::copy_n(d_plan.get_outbuf(), out.size(), out.begin());
     }

@@ -30,7 +30,7 @@ std::optional<routines> routines_for(std::size_t /*log2_size*/) { return std::nu
 
 #else
 
-#include "transform/butterflies_inl.h"
+#include "transform/butterflies-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::dmtfft::kernel::HWY_NAMESPACE {

@@ -207,6 +207,20 @@ BOOST_AUTO_TEST_CASE(kernel_keeps_a_nan_within_its_frame)
     }
 }
 
+#ifdef __SSE2__
+BOOST_AUTO_TEST_CASE(kernel_flushes_denormals_and_restores_the_mode)
+{
+    static const volatile float tiny = 1e-40f;
+    for_each_kernel(64, [&]<typename In, typename Out>(transform<In, Out>& subject, auto) {
+        const std::vector<In> in(frame_length<In, Out>(64), float{ tiny });
+        std::vector<Out> out(frame_length<Out, In>(64), 1);
+        subject.execute(in, out);
+        BOOST_TEST(out[0] == Out{});
+        BOOST_TEST(tiny + tiny > 0);
+    });
+}
+#endif
+
 BOOST_AUTO_TEST_CASE(fast_serves_other_sizes_and_every_instruction_set)
 {
     for_each_instruction_set([](const char* name) {
