@@ -117,6 +117,7 @@ def test_every_structure_has_a_cost(name, real, inverse):
 @pytest.mark.parametrize("name", STRUCTURES)
 def test_four_more_bits_give_about_24_db(name):
     x = 0.1 * noise(20, middle_size(name))
+    coarse = 24 if name in RECURSIVE else 16  # the lowest resonators need many guard bits
     found = [error_db(dmtfft.fft(x, architecture=name, format=dmtfft.word_format(bits)),
-                      np.fft.fft(x)) for bits in (16, 20)]
-    assert found[0] - found[1] == pytest.approx(24, abs=6 if name in RECURSIVE else 1)
+                      np.fft.fft(x)) for bits in (coarse, coarse + 4)]
+    assert found[0] - found[1] == pytest.approx(24, abs=2)
