@@ -2,6 +2,7 @@
 #include "modem/coding/interleaver.h"
 
 #include "common/checks.h"
+#include "modem/coding/coding_kernels.h"
 
 #include <algorithm>
 #include <bit>
@@ -10,6 +11,8 @@
 namespace gr::dmtfft {
 namespace {
 
+constexpr std::size_t longest_block = 255;
+
 void check_coprime(std::size_t length, std::size_t depth)
 {
     if (length == 0 || depth == 0 || std::gcd(length, depth) != 1) {
@@ -17,28 +20,42 @@ void check_coprime(std::size_t length, std::size_t depth)
     }
 }
 
-template <bool Interleave>
 void permute_frame(std::span<const std::uint8_t> in,
                    std::span<std::uint8_t> out,
                    std::size_t length,
-                   std::size_t depth)
+                   std::size_t depth,
+                   convolutional_interleaver::mode way)
 {
     if (depth == 1 || in.empty()) {
         std::ranges::copy(in, out.begin());
         return;
     }
-    check_coprime(length, depth);
+    check_coprime(in_range("length", length, 1, longest_block), depth);
     const std::size_t size = in.size();
     if (size % length != 0) {
         refuse("a frame has {} bytes; it must hold whole codewords of {}", size, length);
     }
-    const std::size_t stride = depth % size;
-    for (std::size_t start = 0; start < size; start += length) {
-        std::size_t spread = start;
-        for (std::size_t plain = start; plain < start + length; ++plain) {
-            out[Interleave ? spread : plain] = in[Interleave ? plain : spread];
-            spread += stride;
-            spread -= spread >= size ? size : 0;
+    // With one codeword in each row, the pattern moves every column aside and down.
+    const std::size_t rows = size / length;
+    std::array<coding_kernels::column_source, longest_block> sources;
+    for (std::size_t i = 0; i < length; ++i) {
+        const std::size_t aside = i * depth % length;
+        const std::size_t down = i * depth / length % rows;
+        if (way == convolutional_interleaver::mode::interleave) {
+            sources[aside] = { i, (rows - down) % rows };
+        } else {
+            sources[i] = { aside, down };
+        }
+    }
+    if (std::min(rows, length) >= coding_kernels::block_bytes) {
+        thread_local std::vector<std::uint8_t> scratch;
+        coding_kernels::move_columns(in, std::span(sources).first(length), out, scratch);
+        return;
+    }
+    for (std::size_t column = 0; column < length; ++column) {
+        for (std::size_t row = 0, from = sources[column].first_row; row < rows; ++row) {
+            out[row * length + column] = in[from * length + sources[column].column];
+            from = from + 1 == rows ? 0 : from + 1;
         }
     }
 }
@@ -46,7 +63,7 @@ void permute_frame(std::span<const std::uint8_t> in,
 } // namespace
 
 convolutional_interleaver::convolutional_interleaver(int length, int depth, mode way)
-    : d_length(in_range("length", length, 1, 255)),
+    : d_length(in_range("length", length, 1, longest_block)),
       d_depth(in_range("depth", depth, 1, 65536)),
       d_waits(d_length),
       d_ring(std::bit_ceil(delay() + 1))
@@ -91,7 +108,7 @@ void interleave_frame(std::span<const std::uint8_t> in,
                       std::size_t length,
                       std::size_t depth)
 {
-    permute_frame<true>(in, out, length, depth);
+    permute_frame(in, out, length, depth, convolutional_interleaver::mode::interleave);
 }
 
 void deinterleave_frame(std::span<const std::uint8_t> in,
@@ -99,7 +116,7 @@ void deinterleave_frame(std::span<const std::uint8_t> in,
                         std::size_t length,
                         std::size_t depth)
 {
-    permute_frame<false>(in, out, length, depth);
+    permute_frame(in, out, length, depth, convolutional_interleaver::mode::deinterleave);
 }
 
 } // namespace gr::dmtfft

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "common/qa_simd_targets.h"
 #include "modem/coding/interleaver.h"
 #include "modem/coding/reed_solomon.h"
 #include "modem/coding/scrambler.h"
@@ -78,22 +79,25 @@ BOOST_AUTO_TEST_CASE(the_scrambler_follows_its_recurrence_and_wraps)
 
 BOOST_AUTO_TEST_CASE(reed_solomon_has_its_roots_and_corrects_half_its_parity)
 {
-    std::mt19937 random(1);
-    for (int parity = 0; parity <= 64; parity += 2) {
-        const reed_solomon code(parity);
-        for (const int length : { parity + 1, parity + 8, 100, 201, 254, 255 }) {
-            const auto data = random_octets(random, length);
-            auto word = data;
-            code.encode(word);
-            BOOST_TEST(std::equal(data.begin(), data.end() - parity, word.begin()));
-            BOOST_TEST(has_roots(word, parity));
-            for (const int errors : { 0, parity / 4, parity / 2 }) {
-                auto received = spoiled(random, word, errors);
-                BOOST_TEST(code.decode(received) == errors);
-                BOOST_TEST((received == word));
+    for_each_instruction_set([](const char* name) {
+        BOOST_TEST_INFO_SCOPE(name);
+        std::mt19937 random(1);
+        for (int parity = 0; parity <= 64; parity += 2) {
+            const reed_solomon code(parity);
+            for (const int length : { parity + 1, parity + 8, 100, 201, 254, 255 }) {
+                const auto data = random_octets(random, length);
+                auto word = data;
+                code.encode(word);
+                BOOST_TEST(std::equal(data.begin(), data.end() - parity, word.begin()));
+                BOOST_TEST(has_roots(word, parity));
+                for (const int errors : { 0, parity / 4, parity / 2 }) {
+                    auto received = spoiled(random, word, errors);
+                    BOOST_TEST(code.decode(received) == errors);
+                    BOOST_TEST((received == word));
+                }
             }
         }
-    }
+    });
 }
 
 BOOST_AUTO_TEST_CASE(too_many_errors_give_a_refusal_or_another_codeword)
@@ -127,44 +131,48 @@ BOOST_AUTO_TEST_CASE(coding_gain_grows_with_parity)
 
 BOOST_AUTO_TEST_CASE(interleavers_put_each_byte_where_the_rule_says)
 {
-    using mode = convolutional_interleaver::mode;
-    std::mt19937 random(3);
-    for (const auto& [length, depth] : { std::pair<std::size_t, std::size_t>(255, 1),
-                                         { 255, 64 },
-                                         { 5, 2 },
-                                         { 1, 7 },
-                                         { 32, 9 },
-                                         { 255, 254 },
-                                         { 48, 301 },
-                                         { 17, 1000 } }) {
-        for (const std::size_t words : { 1, 7, 64, 333, 1500 }) {
-            const auto plain = random_octets(random, words * length);
-            std::vector<std::uint8_t> wrapped(plain.size());
-            std::vector<std::uint8_t> streamed(plain.size());
-            for (std::size_t i = 0; i < plain.size(); ++i) {
-                const std::size_t place = i - i % length + i % length * depth;
-                wrapped[place % plain.size()] = plain[i];
-                if (place < plain.size()) {
-                    streamed[place] = plain[i];
+    for_each_instruction_set([](const char* name) {
+        BOOST_TEST_INFO_SCOPE(name);
+        using mode = convolutional_interleaver::mode;
+        std::mt19937 random(3);
+        for (const auto& [length, depth] : { std::pair<std::size_t, std::size_t>(255, 1),
+                                             { 255, 64 },
+                                             { 5, 2 },
+                                             { 1, 7 },
+                                             { 32, 9 },
+                                             { 255, 254 },
+                                             { 48, 301 },
+                                             { 17, 1000 } }) {
+            for (const std::size_t words : { 1, 7, 16, 113, 333 }) {
+                const auto plain = random_octets(random, words * length);
+                std::vector<std::uint8_t> wrapped(plain.size());
+                std::vector<std::uint8_t> streamed(plain.size());
+                for (std::size_t i = 0; i < plain.size(); ++i) {
+                    const std::size_t place = i - i % length + i % length * depth;
+                    wrapped[place % plain.size()] = plain[i];
+                    if (place < plain.size()) {
+                        streamed[place] = plain[i];
+                    }
                 }
-            }
-            std::vector<std::uint8_t> out(plain.size());
-            interleave_frame(plain, out, length, depth);
-            BOOST_TEST((out == wrapped));
-            deinterleave_frame(wrapped, out, length, depth);
-            BOOST_TEST((out == plain));
+                std::vector<std::uint8_t> out(plain.size());
+                interleave_frame(plain, out, length, depth);
+                BOOST_TEST((out == wrapped));
+                deinterleave_frame(wrapped, out, length, depth);
+                BOOST_TEST((out == plain));
 
-            convolutional_interleaver forth(length, depth, mode::interleave);
-            const std::size_t cut = plain.size() / 3;
-            forth.process(std::span(plain).first(cut), out);
-            forth.process(std::span(plain).subspan(cut), std::span(out).subspan(cut));
-            BOOST_TEST((out == streamed));
-            convolutional_interleaver(length, depth, mode::deinterleave).process(out, out);
-            const std::size_t delay = std::min(forth.delay(), out.size());
-            BOOST_TEST(std::equal(out.begin() + delay, out.end(), plain.begin()));
+                convolutional_interleaver forth(length, depth, mode::interleave);
+                const std::size_t cut = plain.size() / 3;
+                forth.process(std::span(plain).first(cut), out);
+                forth.process(std::span(plain).subspan(cut), std::span(out).subspan(cut));
+                BOOST_TEST((out == streamed));
+                convolutional_interleaver(length, depth, mode::deinterleave).process(out, out);
+                const std::size_t delay = std::min(forth.delay(), out.size());
+                BOOST_TEST(std::equal(out.begin() + delay, out.end(), plain.begin()));
+            }
         }
-    }
-    BOOST_CHECK_THROW(convolutional_interleaver(255, 5, mode::interleave), std::invalid_argument);
+        BOOST_CHECK_THROW(convolutional_interleaver(255, 5, mode::interleave),
+                          std::invalid_argument);
+    });
 }
 
 BOOST_AUTO_TEST_SUITE_END()

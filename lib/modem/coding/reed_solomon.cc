@@ -2,6 +2,7 @@
 #include "modem/coding/reed_solomon.h"
 
 #include "common/checks.h"
+#include "modem/coding/coding_kernels.h"
 
 extern "C" {
 #include <gnuradio/fec/rs.h>
@@ -20,6 +21,9 @@ extern "C" {
 
 namespace gr::dmtfft {
 namespace {
+
+using coding_kernels::block_bytes;
+constexpr int field_polynomial = 0x11d;
 
 int checked_parity_bytes(int parity_bytes)
 {
@@ -58,56 +62,123 @@ double deviations_needed(int parity_bytes)
     return high;
 }
 
+int field_product(int a, int b)
+{
+    int product = 0;
+    for (; b != 0; b >>= 1) {
+        product ^= (b & 1) * a;
+        a = (a << 1) ^ (a >> 7) * field_polynomial;
+    }
+    return product;
+}
+
+int field_power(int base, std::size_t exponent)
+{
+    int power = 1;
+    for (; exponent != 0; exponent >>= 1, base = field_product(base, base)) {
+        power = (exponent & 1) != 0 ? field_product(power, base) : power;
+    }
+    return power;
+}
+
+//! The roots alpha^0 to alpha^63, in groups of 16.
+const auto& all_roots()
+{
+    static const auto groups = [] {
+        std::vector<coding_kernels::root_powers> made(reed_solomon::max_parity_bytes / block_bytes);
+        for (std::size_t root = 0; root < reed_solomon::max_parity_bytes; ++root) {
+            const auto fill = [root](coding_kernels::multipliers& by, std::size_t exponent) {
+                const int factor = field_power(2, root * exponent);
+                for (int nibble = 0; nibble < 16; ++nibble) {
+                    by.low[root % block_bytes][nibble] = field_product(factor, nibble);
+                    by.high[root % block_bytes][nibble] = field_product(factor, nibble << 4);
+                }
+            };
+            auto& group = made[root / block_bytes];
+            for (std::size_t i = 0; i < group.of_block.size(); ++i) {
+                fill(group.of_block[i], i * block_bytes);
+            }
+            for (std::size_t i = 0; i < group.of_fold.size(); ++i) {
+                fill(group.of_fold[i], block_bytes >> (i + 1));
+            }
+        }
+        return made;
+    }();
+    return groups;
+}
+
+//! The parity of data that is 1 at this root and 0 at the others: Lagrange's polynomial, times the
+//! root to the power by which the parity shifts the data.
+std::vector<int> parity_for_root(std::size_t root, std::size_t parity_bytes)
+{
+    const int own = field_power(2, root);
+    std::vector<int> parity{ field_power(own, parity_bytes) };
+    int divisor = 1;
+    for (std::size_t other = 0; other < parity_bytes; ++other) {
+        if (other != root) {
+            const int zero = field_power(2, other);
+            parity.push_back(0);
+            for (std::size_t i = parity.size() - 1; i > 0; --i) {
+                parity[i] ^= field_product(parity[i - 1], zero);
+            }
+            divisor = field_product(divisor, own ^ zero);
+        }
+    }
+    for (int& byte : parity) {
+        byte = field_product(byte, field_power(divisor, 254));
+    }
+    return parity;
+}
+
 } // namespace
 
 /*!
- * Division by the generator, eight bytes a step, as fast CRCs do it. The remainder is linear in
- * the data, so a step XORs one row for each byte: the parity of that byte and the zeros after it.
+ * A codeword is zero at every root. Checking and encoding therefore both start from a polynomial's
+ * values there, which vectorise where a division by the generator does not. The parity is linear
+ * in those of the data.
  */
 class reed_solomon::tables
 {
 public:
     explicit tables(int parity_bytes)
         : d_parity_bytes(parity_bytes),
-          d_words(std::bit_ceil((parity_bytes + 7U) / 8)),
-          d_codec(init_rs_char(8, 0x11d, 0, 1, parity_bytes), free_rs_char),
-          d_rows(step * 256 * d_words)
+          d_groups((d_parity_bytes + block_bytes - 1) / block_bytes),
+          d_codec(init_rs_char(8, field_polynomial, 0, 1, parity_bytes), free_rs_char),
+          d_parity(d_groups * d_parity_bytes)
     {
         if (!d_codec) {
             throw std::bad_alloc();
         }
-        std::vector<std::uint8_t> data(max_length - parity_bytes);
-        for (std::size_t place = 0; place < step; ++place) {
-            std::uint64_t* const rows = &d_rows[place * 256 * d_words];
-            std::uint8_t& byte = data[data.size() - step + place];
-            for (unsigned value = 1; value < 256; ++value) {
-                std::uint64_t* const row = rows + value * d_words;
-                const unsigned top = std::bit_floor(value);
-                if (value == top) {
-                    byte = value;
-                    encode_rs_char(
-                        d_codec.get(), data.data(), reinterpret_cast<std::uint8_t*>(row));
-                    continue;
-                }
-                for (std::size_t i = 0; i < d_words; ++i) {
-                    row[i] = rows[top * d_words + i] ^ rows[(value - top) * d_words + i];
+        for (std::size_t root = 0; root < d_parity_bytes; ++root) {
+            const std::vector<int> unit = parity_for_root(root, d_parity_bytes);
+            for (std::size_t i = 0; i < d_parity_bytes; ++i) {
+                auto& rows = d_parity[i / block_bytes * d_parity_bytes + root];
+                for (int nibble = 0; nibble < 16; ++nibble) {
+                    rows.low[nibble][i % block_bytes] = field_product(unit[i], nibble);
+                    rows.high[nibble][i % block_bytes] = field_product(unit[i], nibble << 4);
                 }
             }
-            byte = 0;
         }
+    }
+
+    bool is_codeword(std::span<const std::uint8_t> word) const
+    {
+        return std::memcmp(at_roots(word).data(), root_values{}.data(), d_parity_bytes) == 0;
     }
 
     void parity(std::span<const std::uint8_t> data, std::uint8_t* out) const
     {
-        switch (d_words) {
-        case 1:
-            return divide<1>(data, out);
-        case 2:
-            return divide<2>(data, out);
-        case 4:
-            return divide<4>(data, out);
-        default:
-            return divide<8>(data, out);
+        using pair = std::array<std::uint64_t, 2>;
+        const root_values values = at_roots(data);
+        for (std::size_t first = 0; first < d_parity_bytes; first += block_bytes) {
+            const auto* const rows = &d_parity[first / block_bytes * d_parity_bytes];
+            pair sum{};
+            for (std::size_t root = 0; root < d_parity_bytes; ++root) {
+                const auto low = std::bit_cast<pair>(rows[root].low[values[root] & 15]);
+                const auto high = std::bit_cast<pair>(rows[root].high[values[root] >> 4]);
+                sum = { sum[0] ^ low[0] ^ high[0], sum[1] ^ low[1] ^ high[1] };
+            }
+            std::memcpy(out + first, sum.data(), std::min(block_bytes, d_parity_bytes - first));
         }
     }
 
@@ -117,43 +188,23 @@ public:
     }
 
 private:
-    static constexpr std::size_t step = sizeof(std::uint64_t);
+    using root_values = std::array<std::uint8_t, max_parity_bytes>;
 
-    template <std::size_t Words>
-    void divide(std::span<const std::uint8_t> data, std::uint8_t* out) const
+    root_values at_roots(std::span<const std::uint8_t> polynomial) const
     {
-        std::array<std::uint64_t, Words> remainder{};
-        const auto shift_in = [&, rows = d_rows.data()](std::uint64_t bytes) {
-            bytes ^= remainder[0];
-            for (std::size_t i = 0; i < Words; ++i) {
-                remainder[i] = i + 1 < Words ? remainder[i + 1] : 0;
-            }
-            for (std::size_t place = 0; place < step; ++place) {
-                const std::size_t row = place * 256 + ((bytes >> (8 * place)) & 255);
-                for (std::size_t i = 0; i < Words; ++i) {
-                    remainder[i] ^= rows[row * Words + i];
-                }
-            }
-        };
-        // Leading zeros change nothing, so they fill up the first step.
-        const std::size_t odd = data.size() % step;
-        std::uint64_t bytes = 0;
-        for (std::size_t i = 0; i < odd; ++i) {
-            bytes = (bytes >> 8) | (std::uint64_t{ data[i] } << 56);
+        root_values values{};
+        for (std::size_t group = 0; group < d_groups; ++group) {
+            std::ranges::copy(coding_kernels::evaluate(polynomial, all_roots()[group]),
+                              &values[group * block_bytes]);
         }
-        shift_in(bytes);
-        for (std::size_t i = odd; i < data.size(); i += step) {
-            std::memcpy(&bytes, &data[i], step);
-            shift_in(bytes);
-        }
-        const auto result = remainder;
-        std::memcpy(out, result.data(), d_parity_bytes);
+        return values;
     }
 
     std::size_t d_parity_bytes;
-    std::size_t d_words; //!< in a row
+    std::size_t d_groups;
     std::unique_ptr<void, void (*)(void*)> d_codec;
-    std::vector<std::uint64_t> d_rows;
+    //! For each 16 bytes of parity and each root, what each nibble of the value there adds.
+    std::vector<coding_kernels::multipliers> d_parity;
 };
 
 reed_solomon::reed_solomon(int parity_bytes) : d_parity_bytes(checked_parity_bytes(parity_bytes))
@@ -176,13 +227,6 @@ void reed_solomon::encode(std::span<std::uint8_t> codeword) const
     }
 }
 
-bool reed_solomon::is_codeword(std::span<const std::uint8_t> word) const
-{
-    std::array<std::uint8_t, max_parity_bytes> parity;
-    d_tables->parity(word.first(word.size() - d_parity_bytes), parity.data());
-    return std::memcmp(parity.data(), word.last(d_parity_bytes).data(), d_parity_bytes) == 0;
-}
-
 int reed_solomon::decode(std::span<std::uint8_t> codeword) const
 {
     if (d_tables == nullptr) {
@@ -191,7 +235,7 @@ int reed_solomon::decode(std::span<std::uint8_t> codeword) const
     if (std::ssize(codeword) < d_parity_bytes || std::ssize(codeword) > max_length) {
         return -1;
     }
-    if (is_codeword(codeword)) {
+    if (d_tables->is_codeword(codeword)) {
         return 0;
     }
     std::array<std::uint8_t, max_length> full{};
@@ -199,7 +243,7 @@ int reed_solomon::decode(std::span<std::uint8_t> codeword) const
     std::ranges::copy(codeword, word.begin());
     const int corrected = d_tables->correct(full);
     // The check also catches a correction among the zeros that were never sent.
-    if (corrected <= 0 || 2 * corrected > d_parity_bytes || !is_codeword(word)) {
+    if (corrected <= 0 || 2 * corrected > d_parity_bytes || !d_tables->is_codeword(word)) {
         return -1;
     }
     std::ranges::copy(word, codeword.begin());

@@ -30,8 +30,6 @@ public:
 private:
     class tables;
 
-    bool is_codeword(std::span<const std::uint8_t> word) const;
-
     int d_parity_bytes;
     const tables* d_tables = nullptr;
 };
