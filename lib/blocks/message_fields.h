@@ -3,6 +3,7 @@
 
 #include <pmt/pmt.h>
 
+#include <optional>
 #include <vector>
 
 namespace gr::dmtfft {
@@ -11,5 +12,12 @@ namespace gr::dmtfft {
 //! is missing. These throw std::invalid_argument for anything else.
 std::vector<float> float_field(const pmt::pmt_t& message, const char* key);
 std::vector<int> int_field(const pmt::pmt_t& message, const char* key);
+
+//! A whole number that is not negative, if the value is one.
+std::optional<std::uint64_t> as_count(const pmt::pmt_t& value);
+//! Unset if the key is missing.
+std::optional<std::uint64_t> count_field(const pmt::pmt_t& message, const char* key);
+//! An integer, which pmt::to_long() and pmt::to_uint64() both read, wherever a long can hold it.
+pmt::pmt_t from_count(std::uint64_t count);
 
 } // namespace gr::dmtfft

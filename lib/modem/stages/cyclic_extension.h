@@ -4,6 +4,7 @@
 #include <gnuradio/dmtfft/profile.h>
 #include <gnuradio/dmtfft/transform.h>
 
+#include <algorithm>
 #include <span>
 #include <vector>
 
@@ -34,5 +35,20 @@ private:
     std::vector<float> d_rise;
     std::vector<Sample> d_held;
 };
+
+//! Takes fft_size samples out of symbol_samples(), starting `backoff` before the prefix ends.
+//! Zero padding is added to the start, which makes the channel's convolution circular.
+template <typename Sample>
+void remove_extension(const profile& link,
+                      int backoff,
+                      std::span<const Sample> symbol,
+                      std::span<Sample> body)
+{
+    const auto window = symbol.subspan(link.prefix - backoff);
+    std::copy_n(window.begin(), body.size(), body.begin());
+    for (int i = 0; i < link.zero_padding; ++i) {
+        body[i] += window[body.size() + i];
+    }
+}
 
 } // namespace gr::dmtfft

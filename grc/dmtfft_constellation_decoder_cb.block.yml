@@ -1,0 +1,85 @@
+id: dmtfft_constellation_decoder_cb
+label: DMT Constellation Decoder
+category: '[DMT FFT]/Modem Stages'
+flags: [python, cpp]
+
+parameters:
+-   id: profile
+    label: Profile
+    dtype: raw
+    default: '"adsl"'
+-   id: loading
+    label: Loading Table
+    dtype: raw
+    default: None
+    hide: ${ 'part' if loading is None else 'none' }
+-   id: bits
+    label: Bits per Tone
+    dtype: int
+    default: '2'
+    hide: ${ 'none' if loading is None else 'all' }
+-   id: training_symbols
+    label: Training Symbols
+    dtype: raw
+    default: None
+    hide: ${ 'part' if training_symbols is None else 'none' }
+-   id: scramble
+    label: Scramble
+    dtype: bool
+    default: 'True'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: part
+
+inputs:
+-   domain: stream
+    dtype: complex
+    vlen: ${ len(dmtfft.profile(profile).tones) }
+-   domain: message
+    id: loading
+    optional: true
+
+outputs:
+-   domain: stream
+    dtype: byte
+
+asserts:
+- ${ 1 <= bits <= dmtfft.profile(profile).max_bits }
+- ${ training_symbols is None or 0 <= training_symbols <= 4096 }
+
+templates:
+    imports: from gnuradio import dmtfft
+    make: |-
+        dmtfft.constellation_decoder_cb(
+            dmtfft.profile(${profile}), loading=${loading}, bits=${bits},
+            training_symbols=${training_symbols}, scramble=${scramble})
+
+cpp_templates:
+    includes: ['#include <gnuradio/dmtfft/constellation_blocks.h>']
+    declarations: 'gr::dmtfft::constellation_decoder_cb::sptr ${id};'
+    make: |-
+        {
+            gr::dmtfft::constellation_options options;
+            options.bits = ${bits};
+            % if training_symbols() is not None:
+            options.training_symbols = ${training_symbols};
+            % endif
+            options.scramble = ${'true' if scramble() else 'false'};
+            this->${id} = gr::dmtfft::constellation_decoder_cb::make(gr::dmtfft::builtin_profile(${profile}), options);
+        }
+        % if loading() is not None:
+        #error "Generated C++ takes no loading table: set options.loading by hand."
+        % endif
+    link: ['gnuradio-dmtfft']
+
+documentation: |-
+    Finds the nearest point on each equalised tone, and puts out its bits as bytes. It skips the training. Every setting must be the encoder's.
+
+    Profile: a DMT Profile variable, or a built-in name in quotes.
+    Loading Table: a DMT Loading Table variable, or None for the same Bits per Tone everywhere.
+    Training Symbols: None for the profile's number.
+    Scramble: whitens the bytes, which keeps the signal's peaks low and lets the receiver track.
+
+    A table at the "loading" port applies from the symbol that it names, or else from the next. Send it to the encoder, the equaliser and the decoder alike: see Bit Loading.
+
+file_format: 1

@@ -1,0 +1,43 @@
+id: dmtfft_cyclic_extension
+label: Cyclic Extension
+category: '[DMT FFT]/Modem Stages'
+flags: [python, cpp]
+
+parameters:
+-   id: profile
+    label: Profile
+    dtype: raw
+    default: '"adsl"'
+
+inputs:
+-   domain: stream
+    dtype: ${ 'float' if dmtfft.profile(profile).real else 'complex' }
+    vlen: ${ dmtfft.profile(profile).fft_size }
+
+outputs:
+-   domain: stream
+    dtype: ${ 'float' if dmtfft.profile(profile).real else 'complex' }
+
+templates:
+    imports: from gnuradio import dmtfft
+    make: |-
+        (dmtfft.cyclic_extension_ff if dmtfft.profile(${profile}).real else dmtfft.cyclic_extension_cc)(
+            dmtfft.profile(${profile}))
+
+cpp_templates:
+    includes: ['#include <gnuradio/dmtfft/symbol_blocks.h>']
+    declarations: 'gr::block_sptr ${id};'
+    make: |-
+        if (const auto link = gr::dmtfft::builtin_profile(${profile}); link.real) {
+            this->${id} = gr::dmtfft::cyclic_extension_ff::make(link);
+        } else {
+            this->${id} = gr::dmtfft::cyclic_extension_cc::make(link);
+        }
+    link: ['gnuradio-dmtfft']
+
+documentation: |-
+    Turns each output of the inverse transform into a symbol of samples, with the profile's prefix and suffix, or its zero padding. Where the profile has an overlap, neighbouring symbols share that many samples along a raised cosine.
+
+    Profile: a DMT Profile variable, or a built-in name in quotes. It makes the ports real or complex.
+
+file_format: 1

@@ -1,0 +1,51 @@
+id: dmtfft_cyclic_removal
+label: Cyclic Removal
+category: '[DMT FFT]/Modem Stages'
+flags: [python, cpp]
+
+parameters:
+-   id: profile
+    label: Profile
+    dtype: raw
+    default: '"adsl"'
+-   id: backoff
+    label: Back-off
+    dtype: int
+    default: '0'
+
+inputs:
+-   domain: stream
+    dtype: ${ 'float' if dmtfft.profile(profile).real else 'complex' }
+
+outputs:
+-   domain: stream
+    dtype: ${ 'float' if dmtfft.profile(profile).real else 'complex' }
+    vlen: ${ dmtfft.profile(profile).fft_size }
+
+asserts:
+- ${ 0 <= backoff <= dmtfft.profile(profile).prefix }
+
+templates:
+    imports: from gnuradio import dmtfft
+    make: |-
+        (dmtfft.cyclic_removal_ff if dmtfft.profile(${profile}).real else dmtfft.cyclic_removal_cc)(
+            dmtfft.profile(${profile}), backoff=${backoff})
+
+cpp_templates:
+    includes: ['#include <gnuradio/dmtfft/symbol_blocks.h>']
+    declarations: 'gr::block_sptr ${id};'
+    make: |-
+        if (const auto link = gr::dmtfft::builtin_profile(${profile}); link.real) {
+            this->${id} = gr::dmtfft::cyclic_removal_ff::make(link, ${backoff});
+        } else {
+            this->${id} = gr::dmtfft::cyclic_removal_cc::make(link, ${backoff});
+        }
+    link: ['gnuradio-dmtfft']
+
+documentation: |-
+    Cuts one transform's worth out of each symbol, for a stream that begins exactly with a symbol. Where the timing is unknown, use Correlation Sync in its place. Zero padding is added to the start of its symbol.
+
+    Profile: a DMT Profile variable, or a built-in name in quotes. It makes the ports real or complex.
+    Back-off: how many samples before the end of the prefix the window starts.
+
+file_format: 1

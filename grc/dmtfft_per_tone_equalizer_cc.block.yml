@@ -1,0 +1,99 @@
+id: dmtfft_per_tone_equalizer_cc
+label: Per-Tone Equaliser
+category: '[DMT FFT]/Modem Stages'
+flags: [python, cpp]
+
+parameters:
+-   id: profile
+    label: Profile
+    dtype: raw
+    default: '"adsl"'
+-   id: taps
+    label: Taps
+    dtype: int
+    default: '1'
+-   id: loading
+    label: Loading Table
+    dtype: raw
+    default: None
+    hide: ${ 'part' if loading is None else 'none' }
+-   id: bits
+    label: Bits per Tone
+    dtype: int
+    default: '2'
+    hide: ${ 'none' if loading is None else 'all' }
+-   id: training_symbols
+    label: Training Symbols
+    dtype: raw
+    default: None
+    hide: ${ 'part' if training_symbols is None else 'none' }
+-   id: report_symbols
+    label: Report Every (symbols)
+    dtype: int
+    default: '1024'
+    hide: part
+
+inputs:
+-   domain: stream
+    label: tones
+    dtype: complex
+    vlen: ${ len(dmtfft.profile(profile).tones) }
+-   domain: stream
+    label: differences
+    dtype: float
+    vlen: ${ max(taps - 1, 1) * (1 if dmtfft.profile(profile).real else 2) }
+    hide: ${ taps == 1 }
+-   domain: message
+    id: loading
+    optional: true
+
+outputs:
+-   domain: stream
+    dtype: complex
+    vlen: ${ len(dmtfft.profile(profile).tones) }
+-   domain: message
+    id: measurement
+    optional: true
+
+asserts:
+- ${ 1 <= taps <= 32 }
+- ${ 1 <= bits <= dmtfft.profile(profile).max_bits }
+- ${ (dmtfft.profile(profile).training_symbols if training_symbols is None else training_symbols) >= max(2, (taps - 1) * (4 if dmtfft.profile(profile).real else 8)) }
+- ${ report_symbols >= 1 }
+
+templates:
+    imports: from gnuradio import dmtfft
+    make: |-
+        dmtfft.per_tone_equalizer_cc(
+            dmtfft.profile(${profile}), taps=${taps}, loading=${loading}, bits=${bits},
+            training_symbols=${training_symbols}, report_symbols=${report_symbols})
+
+cpp_templates:
+    includes: ['#include <gnuradio/dmtfft/per_tone_equalizer.h>']
+    declarations: 'gr::dmtfft::per_tone_equalizer_cc::sptr ${id};'
+    make: |-
+        {
+            gr::dmtfft::constellation_options options;
+            options.bits = ${bits};
+            % if training_symbols() is not None:
+            options.training_symbols = ${training_symbols};
+            % endif
+            this->${id} = gr::dmtfft::per_tone_equalizer_cc::make(gr::dmtfft::builtin_profile(${profile}), ${taps}, options, ${report_symbols});
+        }
+        % if loading() is not None:
+        #error "Generated C++ takes no loading table: set options.loading by hand."
+        % endif
+    link: ['gnuradio-dmtfft']
+
+documentation: |-
+    Undoes the channel on each tone, including the part of it that outlasts the prefix. It waits for the encoder's training, fits itself by least squares, and then follows its own decisions. Its output begins with that training.
+
+    Profile: a DMT Profile variable, or a built-in name in quotes.
+    Taps: 1 to 32. Above 1, connect "differences" to a Correlation Sync with the same number. Each further tap needs 4 training symbols, or 8 with complex samples.
+    Loading Table: a DMT Loading Table variable, or None for the same Bits per Tone everywhere.
+    Training Symbols: None for the profile's number.
+    Report Every: how often "measurement" sends a dictionary of tones, snr_db, channel and symbol. The first follows the training.
+
+    Loading and training must be the encoder's. A table at the "loading" port applies from the symbol that it names, or else from the next. Send it to the encoder, the equaliser and the decoder alike: see Bit Loading.
+
+file_format: 1

@@ -1,0 +1,30 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/dmtfft/constellation_blocks.h>
+
+namespace gr::dmtfft {
+
+/*!
+ * Received tones in, and with taps over 1 the difference terms of correlation sync; equalised
+ * tones out, from the first symbol of the encoder's training on.
+ *
+ * It finds that training, fits its taps by least squares, and then follows its own decisions.
+ * "symbol_start" tags tell its rotor when the window has moved. After the training, and then every
+ * report_symbols, "measurement" has a dictionary of tones, snr_db, channel and symbol.
+ */
+class DMTFFT_API per_tone_equalizer_cc : virtual public gr::block
+{
+public:
+    using sptr = std::shared_ptr<per_tone_equalizer_cc>;
+    static sptr make(const profile& link,
+                     int taps = 1,
+                     const constellation_options& options = {},
+                     int report_symbols = 1024);
+
+    //! As last reported, or as at the end of the run. Empty until the training is found.
+    virtual std::vector<float> snr_db() const = 0;
+    virtual std::vector<gr_complex> channel() const = 0;
+};
+
+} // namespace gr::dmtfft
