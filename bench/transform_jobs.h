@@ -11,11 +11,11 @@
 
 namespace gr::dmtfft::bench {
 
-constexpr std::size_t batch_samples = 16384;
-constexpr std::size_t largest_size = 65536;
+inline constexpr std::size_t batch_samples = 16384;
+inline constexpr std::size_t largest_size = 65536;
 
 enum class form { complex_forward, complex_inverse, real_forward, real_inverse };
-constexpr std::array all_forms{
+inline constexpr std::array all_forms{
     form::complex_forward, form::complex_inverse, form::real_forward, form::real_inverse
 };
 

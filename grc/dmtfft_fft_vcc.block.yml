@@ -31,7 +31,7 @@ parameters:
     hide: ${ 'part' if architecture == 'fast' else 'all' }
 -   id: architecture
     label: Architecture
-    dtype: string
+    dtype: enum
     default: fast
     options: [fast, r2mdc, r2sdf, r4sdf, r4mdc, r4sdc, r22sdf, r23sdf, mdf128, iir_mdct, iir_dht,
         lattice, comb_tree, dsp_radix2, dsp_radix4]
@@ -63,20 +63,21 @@ templates:
         from gnuradio.fft import window
     make: |-
         dmtfft.fft_vcc(${fft_size}, ${forward}, ${window}, ${shift}, ${nthreads}\
-        % if str(architecture).strip('\'"') != 'fast':
-        , architecture=${architecture}, format=${word_format}\
+        % if str(architecture) != 'fast':
+        , architecture='${architecture}', format=${word_format}\
         % endif
         )
     callbacks:
     - set_window(${window})
 
 cpp_templates:
-    includes: ['#include <gnuradio/dmtfft/fft_vcc.h>', '#include <gnuradio/fft/window.h>']
+    includes: ['#include <gnuradio/dmtfft/word_format.h>',
+        '#include <gnuradio/dmtfft/fft_vcc.h>', '#include <gnuradio/fft/window.h>']
     declarations: dmtfft::fft_vcc::sptr ${id};
     make: |-
-        this->${id} = dmtfft::fft_vcc::make(${fft_size}, ${forward}, ${ '{}' if str(window) in ('[]', '()') else window }, ${shift}, ${nthreads}\
-        % if str(architecture).strip('\'"') != 'fast':
-        , { ${architecture}, ${word_format} }\
+        this->${id} = dmtfft::fft_vcc::make(${fft_size}, ${forward}, ${ '{%s}' % str(window)[1:-1] if str(window)[0] in '[(' else window }, ${shift}, ${nthreads}\
+        % if str(architecture) != 'fast':
+        , { "${architecture}", ${word_format().as_cpp() if word_format() else 'nullptr'} }\
         % endif
         );
     callbacks:
@@ -85,7 +86,6 @@ cpp_templates:
     translations:
         'True': 'true'
         'False': 'false'
-        None: nullptr
         'window\.': 'fft::window::'
 
 documentation: |-

@@ -16,7 +16,7 @@ parameters:
     option_labels: [N/2 + 1 bins, 'N/2 bins, packed']
 -   id: architecture
     label: Architecture
-    dtype: string
+    dtype: enum
     default: fast
     options: [fast, r2mdc, r2sdf, r4sdf, r4mdc, r4sdc, r22sdf, r23sdf, mdf128, iir_mdct, iir_dht,
         lattice, comb_tree, dsp_radix2, dsp_radix4]
@@ -45,25 +45,25 @@ templates:
     imports: from gnuradio import dmtfft
     make: |-
         dmtfft.irfft_vcf(${fft_size}, ${packed}\
-        % if str(architecture).strip('\'"') != 'fast':
-        , architecture=${architecture}, format=${word_format}\
+        % if str(architecture) != 'fast':
+        , architecture='${architecture}', format=${word_format}\
         % endif
         )
 
 cpp_templates:
-    includes: ['#include <gnuradio/dmtfft/rfft.h>']
+    includes: ['#include <gnuradio/dmtfft/word_format.h>',
+        '#include <gnuradio/dmtfft/rfft.h>']
     declarations: dmtfft::irfft_vcf::sptr ${id};
     make: |-
         this->${id} = dmtfft::irfft_vcf::make(${fft_size}, ${packed}\
-        % if str(architecture).strip('\'"') != 'fast':
-        , { ${architecture}, ${word_format} }\
+        % if str(architecture) != 'fast':
+        , { "${architecture}", ${word_format().as_cpp() if word_format() else 'nullptr'} }\
         % endif
         );
     link: [gnuradio-dmtfft]
     translations:
         'True': 'true'
         'False': 'false'
-        None: nullptr
 
 documentation: |-
     N real samples from each half spectrum, unscaled: Real FFT followed by this block multiplies by N.

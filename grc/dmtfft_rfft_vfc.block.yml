@@ -21,7 +21,7 @@ parameters:
     option_labels: [N/2 + 1 bins, 'N/2 bins, packed']
 -   id: architecture
     label: Architecture
-    dtype: string
+    dtype: enum
     default: fast
     options: [fast, r2mdc, r2sdf, r4sdf, r4mdc, r4sdc, r22sdf, r23sdf, mdf128, iir_mdct, iir_dht,
         lattice, comb_tree, dsp_radix2, dsp_radix4]
@@ -53,20 +53,21 @@ templates:
         from gnuradio.fft import window
     make: |-
         dmtfft.rfft_vfc(${fft_size}, ${window}, ${packed}\
-        % if str(architecture).strip('\'"') != 'fast':
-        , architecture=${architecture}, format=${word_format}\
+        % if str(architecture) != 'fast':
+        , architecture='${architecture}', format=${word_format}\
         % endif
         )
     callbacks:
     - set_window(${window})
 
 cpp_templates:
-    includes: ['#include <gnuradio/dmtfft/rfft.h>', '#include <gnuradio/fft/window.h>']
+    includes: ['#include <gnuradio/dmtfft/word_format.h>',
+        '#include <gnuradio/dmtfft/rfft.h>', '#include <gnuradio/fft/window.h>']
     declarations: dmtfft::rfft_vfc::sptr ${id};
     make: |-
-        this->${id} = dmtfft::rfft_vfc::make(${fft_size}, ${ '{}' if str(window) in ('[]', '()') else window }, ${packed}\
-        % if str(architecture).strip('\'"') != 'fast':
-        , { ${architecture}, ${word_format} }\
+        this->${id} = dmtfft::rfft_vfc::make(${fft_size}, ${ '{%s}' % str(window)[1:-1] if str(window)[0] in '[(' else window }, ${packed}\
+        % if str(architecture) != 'fast':
+        , { "${architecture}", ${word_format().as_cpp() if word_format() else 'nullptr'} }\
         % endif
         );
     callbacks:
@@ -75,7 +76,6 @@ cpp_templates:
     translations:
         'True': 'true'
         'False': 'false'
-        None: nullptr
         'window\.': 'fft::window::'
 
 documentation: |-
