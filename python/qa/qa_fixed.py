@@ -67,9 +67,14 @@ def test_the_same_rule_on_random_and_overflowing_words(size):
 
 @pytest.mark.parametrize("bits, published_db", [(8, 24), (10, 35), (12, 47)])
 def test_cho_and_kangs_table_2(bits, published_db):
-    format = dmtfft.word_format(bits, halve=[True] * 4 + [False] * 3)
+    format = dmtfft.word_format(bits, halve=[1, 1, 1, 0, 1, 1, 0])
     found = dmtfft.sqnr_db(stimulus("gaussian", 500, 128, 0.25), format, "mdf128")
     assert found == pytest.approx(published_db, abs=1)
+
+
+def test_the_example_of_their_chip_reaches_its_35_db():
+    found = dmtfft.sqnr_db(stimulus("gaussian", 500, 128, 0.25), FORMATS / "mdf128_10bit.toml")
+    assert found == pytest.approx(35, abs=0.5)
 
 
 def test_the_shift_and_add_units_change_no_bit():

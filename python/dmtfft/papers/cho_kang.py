@@ -11,12 +11,13 @@ from ..numpy_api import fft
 from .markdown import beside, compose, table
 
 _SIZE, _FRAMES, _LEVEL = 128, 2000, 0.25
+_HALVE = [True, True, True, False, True, True, False]
 _PUBLISHED_DB = {8: 24, 10: 35, 12: 47}
 _PUBLISHED_GATES = {8: 71250, 10: 80100, 12: 88200}
 
 
 def _format(bits: int, **settings: object) -> WordFormat:
-    return word_format(bits, architecture="mdf128", halve=[True] * 4 + [False] * 3, **settings)
+    return word_format(bits, architecture="mdf128", halve=_HALVE, **settings)
 
 
 def _costs() -> str:
@@ -63,10 +64,11 @@ def section() -> str:
         "### Table 2: SQNR",
         f"""The paper states no input level, scaling or rounding, so agreement shows that its
         figures can be reached, and does not identify its design. Ours: Gaussian input with an RMS
-        of {_LEVEL} in each component; input, data and twiddles of one width; halving in stages 1
-        to 4; rounding half to even; saturation. The reference is the exact transform of the
+        of {_LEVEL} in each component; input, data and twiddles of one width; halving in all
+        stages but 4 and 7; rounding half to even; saturation. The reference is the exact transform of the
         rounded input.""",
         _sqnr(),
+        "`examples/formats/mdf128_10bit.toml` is the 10-bit row with Booth multipliers.",
         "### Fig. 8: output SNR against word length",
         """In dB, under the same conditions with exact products. White noise is added to the input,
         and the reference is the exact transform of the clean signal. The paper's text says that
