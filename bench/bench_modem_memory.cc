@@ -1,0 +1,141 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// The modem's allocations and memory as a stream goes on, and its errors over a billion bits.
+#include "modem_jobs.h"
+
+#include <malloc.h>
+
+namespace {
+std::size_t allocations = 0;
+}
+
+// Every form of new, and VOLK, ends in one of these. glibc lets a program replace them.
+extern "C" {
+void* __libc_malloc(std::size_t bytes);
+void* __libc_memalign(std::size_t alignment, std::size_t bytes);
+
+[[gnu::visibility("default")]] void* malloc(std::size_t bytes) noexcept
+{
+    ++allocations;
+    return __libc_malloc(bytes);
+}
+
+[[gnu::visibility("default")]] void* aligned_alloc(std::size_t alignment,
+                                                   std::size_t bytes) noexcept
+{
+    ++allocations;
+    return __libc_memalign(alignment, bytes);
+}
+
+[[gnu::visibility("default")]] int
+posix_memalign(void** memory, std::size_t alignment, std::size_t bytes) noexcept
+{
+    *memory = aligned_alloc(alignment, bytes);
+    return *memory == nullptr ? ENOMEM : 0;
+}
+}
+
+namespace {
+
+using namespace gr::dmtfft;
+
+double heap_megabytes()
+{
+    const auto heap = mallinfo2();
+    return static_cast<double>(heap.uordblks + heap.hblkhd) / 1e6;
+}
+
+//! Counts over the pieces of a stream, so that work for each frame shows apart from that for each
+//! symbol.
+struct allocation_count {
+    std::size_t total = 0;
+    std::size_t pieces = 0;
+    std::size_t allocating_pieces = 0;
+
+    template <typename Work>
+    void add(Work work)
+    {
+        const std::size_t before = allocations;
+        work();
+        total += allocations - before;
+        allocating_pieces += allocations > before ? 1 : 0;
+        ++pieces;
+    }
+};
+
+void count_allocations()
+{
+    constexpr int frames = 4;
+    bench::table table(
+        fmt::format("Allocations in {} frames of a running link", frames),
+        { "Profile", "To set up", "Transmitter", "Receiver", "Receiver calls that allocate" });
+    for (const char* name : { "adsl", "vdsl2-17a", "sdr" }) {
+        const profile link = builtin_profile(name);
+        const loading_table loading = uniform_loading(link, 4);
+        const std::size_t before = allocations;
+        bench::endless_sender sender(link, loading);
+        sender.send_frames(3);
+        allocation_count sending;
+        sending.add([&] { sender.send_frames(frames); });
+
+        const bench::recording heard(link, loading, { .clock_ppm = 5, .snr_db = 40 }, frames);
+        receiver_listener nobody;
+        receiver end(link, {}, nobody);
+        bench::feed(end, heard.settling());
+        const std::size_t setting_up = allocations - before;
+        allocation_count receiving;
+        for (auto rest = heard.steady(); rest.size() >= bench::piece_floats;
+             rest = rest.subspan(bench::piece_floats)) {
+            receiving.add([&] { end.process(rest.first(bench::piece_floats)); });
+        }
+        table.add({ name,
+                    fmt::format("{}", setting_up),
+                    fmt::format("{}", sending.total),
+                    fmt::format("{}", receiving.total),
+                    fmt::format("{} of {}", receiving.allocating_pieces, receiving.pieces) });
+    }
+    table.print();
+}
+
+void run_long_streams()
+{
+    const profile link = builtin_profile("vdsl2-17a");
+    const line_options options{ .sections = { { "26awg", 300 } },
+                                .clock_ppm = 100,
+                                .noise_dbm_hz = -140 };
+    const loading_table loading = harness::measure(link, options);
+    bench::table table(
+        "vdsl2-17a over 300 m of 26 AWG at 100 ppm, at the default margin",
+        { "Bits", "Mbit/s", "Gaps or errors", "Corrected bytes", "Receiver's heap, MB" });
+    for (const double bits : { 1e8, 1e9 }) {
+        bench::endless_sender sender(link, loading);
+        line_model<float> line(for_profile(options, link));
+        bench::pattern_checker checker;
+        std::optional<receiver> end(std::in_place, link, receiver_options{}, checker);
+        std::vector<float> heard;
+        // Twice the time that it should take ends a run that has lost its lock.
+        const double most_samples = 2 * bits / frame_rate_bps(link, loading) * link.sample_rate_hz;
+        for (double samples = 0; 8.0 * checker.next_offset < bits && samples < most_samples;) {
+            heard.clear();
+            line.process(sender.next_piece(), heard);
+            end->process(heard);
+            samples += static_cast<double>(heard.size());
+        }
+        const link_status status = end->status();
+        const double with_receiver = heap_megabytes();
+        end.reset();
+        table.add({ fmt::format("{:.3g}", 8.0 * checker.next_offset),
+                    fmt::format("{:.1f}", status.rate_bps / 1e6),
+                    fmt::format("{}", checker.faults),
+                    fmt::format("{}", status.corrected_bytes),
+                    fmt::format("{:.1f}", with_receiver - heap_megabytes()) });
+    }
+    table.print();
+}
+
+} // namespace
+
+int main()
+{
+    count_allocations();
+    run_long_streams();
+}
