@@ -77,6 +77,20 @@ void distance_from_limits()
     results.print();
 }
 
+//! The levels share one buffer, so the two sides take turns here and not in best_seconds().
+double time_over_noise(const job& subject, float level, const job& usual)
+{
+    std::array<double, 21> ratios{};
+    for (double& ratio : ratios) {
+        fill_input(level);
+        ratio = best_seconds({ subject }, 0)[0];
+        fill_input(1);
+        ratio /= best_seconds({ usual }, 0)[0];
+    }
+    std::ranges::sort(ratios);
+    return ratios[ratios.size() / 2];
+}
+
 void awkward_input()
 {
     table results("Time over that on aligned noise, the worst of the four forms",
@@ -86,19 +100,9 @@ void awkward_input()
         for (const form kind : all_forms) {
             const job aligned = ours(kind, size, batch_samples / size);
             const job unaligned = ours(kind, size, batch_samples / size, 1);
-            // The levels share one buffer, so they take turns here rather than in best_seconds().
-            const std::array<std::pair<float, const job*>, 4> cases{
-                { { 1, &aligned }, { 0, &aligned }, { 1e-40f, &aligned }, { 1, &unaligned } }
-            };
-            std::array<double, 4> best{ 1, 1, 1, 1 };
-            for (std::size_t turn = 0; turn < 8 * cases.size(); ++turn) {
-                const std::size_t i = turn % cases.size();
-                fill_input(cases[i].first);
-                best[i] = std::min(best[i], best_seconds({ *cases[i].second }, 0.002)[0]);
-            }
-            for (std::size_t i = 0; i < worst.size(); ++i) {
-                worst[i] = std::max(worst[i], best[i + 1] / best[0]);
-            }
+            worst[0] = std::max(worst[0], time_over_noise(aligned, 0, aligned));
+            worst[1] = std::max(worst[1], time_over_noise(aligned, 1e-40f, aligned));
+            worst[2] = std::max(worst[2], time_over_noise(unaligned, 1, aligned));
         }
         results.add({ std::to_string(size),
                       fmt::format("{:.2f}", worst[0]),
