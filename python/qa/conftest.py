@@ -16,3 +16,10 @@ def test_data():
     if not path:
         pytest.skip("DMTFFT_TEST_DATA is not set")
     return Path(path)
+
+
+@pytest.fixture
+def scratch(tmp_path, monkeypatch):
+    """Works in an empty directory."""
+    monkeypatch.chdir(tmp_path)
+    return tmp_path

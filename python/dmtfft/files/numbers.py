@@ -10,8 +10,6 @@ _NUMBER = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+))(?:[eEdD]([-+]?\d{1,4}))? *(.*)
 
 def parse_number(text: str | float, unit: str = "") -> float:
     """Reads `1e6`, `2.208M`, `2,5` or, given the unit "Hz", `48 kHz`. The result is finite."""
-    if isinstance(text, (int, float)) and not isinstance(text, bool):
-        text = repr(float(text))
     plain = str(text).strip().replace("\u2212", "-").replace("_", "")
     if re.match(r"[-+]?[1-9]\d{0,2},\d{3}(?![\d,.])", plain):
         raise ValueError(f"'{text}' is ambiguous: write {plain.replace(',', '.')} "
@@ -30,3 +28,25 @@ def parse_number(text: str | float, unit: str = "") -> float:
             if math.isfinite(value):
                 return value
     raise ValueError(f"'{text}' is not a number such as 12, 0.5, 1e6 or 2.208M{unit}")
+
+
+def parse_integer(text: str | float) -> int:
+    number = parse_number(text)
+    if not number.is_integer() or abs(number) >= 2 ** 31:
+        raise ValueError(f"{text} is not a whole number below 2^31")
+    return int(number)
+
+
+def parse_flag(text: str | bool) -> bool:
+    word = str(text).strip().lower()
+    if word not in ("true", "yes", "on", "1", "false", "no", "off", "0"):
+        raise ValueError(f"'{text}' is not true or false")
+    return word in ("true", "yes", "on", "1")
+
+
+def si(value: float, unit: str) -> str:
+    """2208000, "Hz" gives 2.208 MHz."""
+    for scale, prefix in (1e9, "G"), (1e6, "M"), (1e3, "k"):
+        if abs(value) >= scale:
+            return f"{value / scale:.4g} {prefix}{unit}"
+    return f"{value:.4g} {unit}"

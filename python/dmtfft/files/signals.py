@@ -5,7 +5,7 @@ import os
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
-from typing import Any, BinaryIO
+from typing import IO, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -42,7 +42,7 @@ class SignalReader:
     is_complex: bool | None
     sample_rate: float | None
     profile: dict[str, Any] | None
-    _stream: BinaryIO
+    _stream: IO[bytes]
     _encoding: Encoding
     _data_bytes: int | None
 

@@ -3,18 +3,25 @@
 
 import os
 import secrets
+import shutil
 import stat
 import sys
+import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import BinaryIO
+from typing import IO
 
 AnyPath = str | os.PathLike[str]
 
 
 def is_pipe(path: AnyPath) -> bool:
-    return os.fspath(path) == "-"
+    return os.fspath(path) in ("-", "/dev/stdout")
+
+
+def is_stream(path: AnyPath) -> bool:
+    """Whether output to this path goes straight through: a pipe or a device."""
+    return is_pipe(path) or (os.path.exists(path) and not os.path.isfile(path))
 
 
 def display_name(path: AnyPath) -> str:
@@ -34,7 +41,7 @@ class InputError(ValueError):
 
 
 @contextmanager
-def open_input(path: AnyPath) -> Iterator[BinaryIO]:
+def open_input(path: AnyPath) -> Iterator[IO[bytes]]:
     """Opens a file, or standard input, for reading bytes."""
     if is_pipe(path):
         yield sys.stdin.buffer
@@ -44,7 +51,22 @@ def open_input(path: AnyPath) -> Iterator[BinaryIO]:
 
 
 @contextmanager
-def open_output(path: AnyPath) -> Iterator[BinaryIO]:
+def rewindable(stream: IO[bytes]) -> Iterator[IO[bytes]]:
+    """The stream itself if it is a whole file, or else a temporary copy of what is left of it."""
+    if is_whole_file(stream):
+        yield stream
+    else:
+        with tempfile.TemporaryFile() as copy:
+            shutil.copyfileobj(stream, copy)
+            yield copy
+
+
+def is_whole_file(stream: IO[bytes]) -> bool:
+    return stat.S_ISREG(os.fstat(stream.fileno()).st_mode) and stream.tell() == 0
+
+
+@contextmanager
+def open_output(path: AnyPath) -> Iterator[IO[bytes]]:
     """Opens a file, or standard output, for writing bytes.
 
     A regular file takes its new content only when the block ends without an exception.
@@ -53,7 +75,7 @@ def open_output(path: AnyPath) -> Iterator[BinaryIO]:
         if is_pipe(path):
             yield sys.stdout.buffer
             sys.stdout.buffer.flush()
-        elif os.path.exists(path) and not os.path.isfile(path):  # a device or a named pipe
+        elif is_stream(path):
             with open(path, "wb") as stream:
                 yield stream
         else:
@@ -66,7 +88,7 @@ def open_output(path: AnyPath) -> Iterator[BinaryIO]:
 
 
 @contextmanager
-def _replacing(path: AnyPath) -> Iterator[BinaryIO]:
+def _replacing(path: AnyPath) -> Iterator[IO[bytes]]:
     target = Path(os.path.realpath(path))
     draft = target.with_name(f".dmtfft-{secrets.token_hex(6)}.part")
     try:

@@ -97,7 +97,7 @@ def _find_header(path: AnyPath, lines: list[Line], names: Mapping[str, str],
 
 
 def _is_comment(text: str) -> bool:
-    return text.lstrip('" \t').startswith(("#", "%", "//"))
+    return bool(re.match(r"""["\s]*(#(?!N/A|[A-Z/0]+[!?])|%|//)""", text))  # #REF! is a cell
 
 
 def _is_data(text: str) -> bool:

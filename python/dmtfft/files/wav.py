@@ -2,7 +2,7 @@
 """WAV headers. libsndfile would read an unfinished recording as empty, and cannot write a pipe."""
 
 import struct
-from typing import BinaryIO
+from typing import IO
 
 from .samples import Encoding
 from .streams import AnyPath, InputError
@@ -35,7 +35,7 @@ def _format(path: AnyPath, chunk: bytes) -> tuple[Encoding, int]:
     return Encoding("f" if tag == _FLOAT else "u" if width == 1 else "i", width, channels), rate
 
 
-def _chunk_follows(stream: BinaryIO, size: int) -> bool:
+def _chunk_follows(stream: IO[bytes], size: int) -> bool:
     """Whether the stated end of the data is real: a recorder that died leaves a stale size."""
     start = stream.tell()
     stream.seek(size + size % 2, 1)
@@ -46,7 +46,7 @@ def _chunk_follows(stream: BinaryIO, size: int) -> bool:
             and int.from_bytes(following[4:], "little") <= left)
 
 
-def read_header(path: AnyPath, stream: BinaryIO) -> tuple[Encoding, int, int | None]:
+def read_header(path: AnyPath, stream: IO[bytes]) -> tuple[Encoding, int, int | None]:
     """Reads up to the samples. Returns their encoding, rate and bytes (None: to the end)."""
     start = stream.read(12)
     if start[:4] not in (b"RIFF", b"RF64", b"BW64") or start[8:] != b"WAVE":

@@ -1,2 +1,10 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Profiles, loading tables and whole links."""
+
+from .link import LinkResult, ProbeResult, probe_line, run_link
+from .loading import read_loading, read_snr, write_loading
+from .profiles import profile
+from .transceiver import dmt_transceiver
+
+__all__ = ["LinkResult", "ProbeResult", "dmt_transceiver", "probe_line", "profile", "read_loading",
+           "read_snr", "run_link", "write_loading"]
