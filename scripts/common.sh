@@ -16,7 +16,7 @@ bench_packages=(libliquid-dev)
 
 export PYTHONPATH=$build/test_modules${PYTHONPATH:+:$PYTHONPATH}
 export CCACHE_SLOPPINESS=pch_defines,time_macros,include_file_mtime,include_file_ctime
-export DMTFFT_TEST_RADIO=$build/python/test_radio
+export DMTFFT_BUILD_DIR=$build
 export GRC_BLOCKS_PATH=$root/grc${GRC_BLOCKS_PATH:+:$GRC_BLOCKS_PATH}
 
 # Installs those of the named packages that are missing.

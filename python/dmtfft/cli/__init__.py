@@ -2,14 +2,16 @@
 """The dmtfft command. Each module here that defines `command` is one subcommand."""
 
 import importlib
+import os
 import pkgutil
+import sys
 
 import click
 
 from .. import __version__
 
 
-def main() -> None:
+def commands() -> click.Group:
     group = click.Group("dmtfft", help="FFT architectures and a discrete multitone modem.",
                         context_settings={"help_option_names": ["-h", "--help"]},
                         epilog="Exit status: 0 success, 1 data lost or no signal, 2 bad input.")
@@ -17,4 +19,16 @@ def main() -> None:
         module = importlib.import_module(f"{__name__}.{entry.name}")
         if hasattr(module, "command"):
             group.add_command(module.command)
-    click.version_option(__version__, prog_name="dmtfft")(group)()
+    return click.version_option(__version__, prog_name="dmtfft")(group)
+
+
+def _reserve_standard_output() -> None:
+    """GNU Radio and device drivers log to standard output, where they would spoil a pipe."""
+    if sys.stdout and sys.stderr:
+        sys.stdout = open(os.dup(1), "w", errors="backslashreplace")
+        os.dup2(2, 1)
+
+
+def main() -> None:
+    _reserve_standard_output()
+    commands()(prog_name="dmtfft")

@@ -15,6 +15,7 @@ from tqdm import tqdm
 
 from ..files import parse_number
 from ..files.figures import figure_format
+from ..files.streams import is_pipe
 
 SUCCESS, DATA_LOST, BAD_INPUT = 0, 1, 2
 INTERRUPTED = 128 + signal.SIGINT
@@ -95,14 +96,6 @@ def aligned(rows: Mapping[str, object]) -> str:
     return "\n".join(f"{label:<{width}}  {value}" for label, value in rows.items())
 
 
-def si(value: float, unit: str) -> str:
-    """2208000, "Hz" gives 2.208 MHz."""
-    for scale, prefix in (1e9, "G"), (1e6, "M"), (1e3, "k"):
-        if abs(value) >= scale:
-            return f"{value / scale:.4g} {prefix}{unit}"
-    return f"{value:.4g} {unit}"
-
-
 def progress(description: str, total: float | None = None, unit: str = "") -> tqdm:
     """A progress bar on standard error, shown on a terminal once the job has taken a while."""
     return tqdm(desc=description, total=total, unit=unit, unit_scale=True, leave=False, delay=0.3,
@@ -136,7 +129,7 @@ class _Output(click.ParamType):
     name = "file"
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> str:
-        if value == "-":
+        if is_pipe(value):
             if ctx:
                 ctx.meta["piped"] = True
         elif not value or os.path.isdir(value):

@@ -1,0 +1,62 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""dmtfft measure"""
+
+from typing import Any
+
+import click
+
+from ..modem import read_snr, write_loading
+from ..modem.link import PROBE_FRAMES
+from ..modem.loading import choose_loading
+from ..modem.plots import plot_line
+from .common import OUTPUT, PLOT, aligned, report, subcommand
+from .modem_options import (
+    Options, chosen_profile, chosen_transform, loading_options, profile_options, receiver_options,
+    transform_options)
+from .signal_ends import Source, source_options
+from .summaries import (
+    NO_CAPACITY, fail, line_text, loading_summary, profile_text, scalars)
+
+_TABLE_EXTENSIONS = (".csv", ".tsv", ".txt")
+
+
+@subcommand("measure")
+@click.argument("signal", required=False)
+@click.option("-o", "--output", type=OUTPUT, metavar="LOADING.csv", help="The table to write.")
+@profile_options
+@loading_options
+@click.option("--plot", type=PLOT, help="Draw the SNR and the bits of each tone.")
+@receiver_options
+@transform_options
+@source_options
+def command(signal: str | None, output: str | None, plot: str | None, wanted: Options,
+            rules: Options, receiver: Options, transform: Options, end: Options) -> None:
+    """Measure a received probe, and load the tones for `tx`.
+
+    SIGNAL may also be a table (.csv, .tsv, .txt) with the columns tone and snr_db.
+    """
+    source = Source(signal, end, wanted)
+    result: dict[str, Any] = {}
+    rows = {}
+    if signal and signal.lower().endswith(_TABLE_EXTENSIONS) and not end["signal_format"]:
+        link = chosen_profile(wanted)
+        snr_db = read_snr(signal, link)
+    else:
+        source.receive(None, lambda status: status["frames"] >= PROBE_FRAMES, **receiver,
+                       **chosen_transform(transform))
+        link, snr_db = source.link, source.status["snr_db"]
+        result["status"] = scalars(source.status)
+        if not len(snr_db):
+            fail(source.why_no_frame(), result)
+        rows["line"] = line_text(link, source.status)
+    loading = choose_loading(link, snr_db, **rules)
+    figures, words = loading_summary(link, loading, snr_db)
+    result.update(profile=link.name, **figures, tones=link.tones, snr_db=snr_db, bits=loading.bits)
+    text = aligned({"profile": profile_text(link), **rows, **words})
+    if plot:
+        plot_line(plot, f"{link.name}: {words['rate']}", link, snr_db, loading.bits)
+    if not figures["rate_bps"]:
+        fail(NO_CAPACITY, result, text)
+    if output:
+        write_loading(output, loading)
+    report(result, text)

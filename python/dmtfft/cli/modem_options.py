@@ -1,0 +1,105 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Options that several modem commands share. Each group arrives as one dictionary."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import click
+
+from ..dmtfft_python import uniform_loading
+from ..fixed import word_format
+from ..modem import profile, read_loading
+from .common import Number
+
+Options = dict[str, Any]
+Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
+
+
+def option_group(name: str, *options: tuple[Sequence[str], Options]) -> Decorator:
+    """Options that reach the command together, as its parameter `name`."""
+    def gather(context: click.Context, option: click.Parameter, value: Any) -> None:
+        context.params.setdefault(name, {})[option.name] = value
+
+    def decorate(function: Callable[..., Any]) -> Callable[..., Any]:
+        for flags, settings in reversed(options):
+            function = click.option(*flags, expose_value=False, callback=gather,
+                                    **settings)(function)
+        return function
+
+    return decorate
+
+
+profile_options = option_group(
+    "wanted",
+    (["-p", "--profile"], dict(
+        metavar="NAME|FILE", help="A name from `dmtfft profiles`, or a TOML file.  "
+        "[default: a SigMF recording's own; sdr on a radio; audio on a sound card; else adsl]")),
+    (["--set", "changes"], dict(
+        metavar="KEY=VALUE", multiple=True,
+        help="Change a field of the profile, such as protected_symbols=4. May be repeated.")),
+    (["--rate", "sample_rate_hz"], dict(
+        type=Number("Hz", 1), help="Run the profile at this sample rate, as the far end does.")),
+)
+
+transform_options = option_group(
+    "transform",
+    (["-a", "--architecture"], dict(
+        metavar="NAME", help="The transform's structure.  [default: the format's, else fast]")),
+    (["--format"], dict(metavar="FILE", help="Run bit-true, with this word format.")),
+)
+
+receiver_options = option_group(
+    "receiver",
+    (["--taps"], dict(type=click.IntRange(0, 32), default=0,
+                      help="Taps of the per-tone equaliser; 0 takes the profile's.")),
+    (["--clock"], dict(type=click.Choice(["automatic", "rotor", "resampler"]), default="automatic",
+                       help="How the clock offset is corrected.")),
+)
+
+loading_options = option_group(
+    "rules",
+    (["--margin", "margin_db"], dict(type=Number("dB", -20, 60), default=6,
+                                     help="Load the most bits that leave this margin.")),
+    (["--target-rate", "target_bps"], dict(
+        type=Number("bit/s", 1), help="Load for this rate instead, with the most margin.")),
+    (["--power-budget", "power_budget_db"], dict(
+        type=Number("dB", -25, 6), default=0, help="Total power, against every tone at gain 1.")),
+    (["--notch", "notches"], dict(metavar="TONES", multiple=True,
+                                  help="Turn these tones off, such as 100..120.")),
+)
+
+table_options = option_group(
+    "table",
+    (["--loading"], dict(metavar="FILE", help="A loading table, as `measure` writes it.")),
+    (["--bits"], dict(type=click.IntRange(1, 15), help="Load every tone alike, with no probe.")),
+)
+
+
+def chosen_table(table: Options, link: profile) -> Any:
+    """The loading table that the options give, or None."""
+    if table["loading"] and table["bits"]:
+        raise click.UsageError("give --loading or --bits, not both")
+    if table["loading"]:
+        return read_loading(table["loading"], link)
+    return uniform_loading(link, table["bits"]) if table["bits"] else None
+
+
+def chosen_profile(wanted: Options, default: str | profile = "adsl",
+                   on_iq: bool = False) -> profile:
+    """The profile that the options ask for. With `on_iq`, a real one rides on I and Q."""
+    settings = {}
+    for change in wanted["changes"]:
+        key, equals, value = change.partition("=")
+        if not equals:
+            raise ValueError(f"--set {change}: write it as KEY=VALUE")
+        settings[key] = value
+    link = profile(wanted["profile"] or default, **settings)
+    link = link.baseband() if on_iq else link
+    return profile(link, sample_rate_hz=wanted["sample_rate_hz"] or link.sample_rate_hz)
+
+
+def chosen_transform(transform: Options) -> Options:
+    """The keywords `architecture` and `format` of the modem's blocks."""
+    format = word_format(transform["format"]) if transform["format"] else None
+    architecture = transform["architecture"] or (format and format.architecture) or "fast"
+    return {"architecture": architecture.lower(), "format": format}

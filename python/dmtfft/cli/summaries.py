@@ -1,0 +1,71 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Parts of the modem commands' reports."""
+
+from collections.abc import Sequence
+from typing import Any, NoReturn
+
+import click
+import numpy as np
+
+from ..dmtfft_python import loading_margin_db
+from ..files.numbers import si
+from ..modem.diagnosis import Problem
+from ..modem.loading import rate_bps
+from ..modem.transfer import Status
+from .common import DATA_LOST, report, wants_json
+
+NO_CAPACITY = Problem("no_capacity", "the line is too poor to carry data at this margin")
+
+_RANGES_SHOWN = 20
+
+
+def scalars(status: Status) -> dict[str, Any]:
+    """The status without its values per tone."""
+    return {key: value for key, value in status.items() if np.isscalar(value)}
+
+
+def profile_text(link: Any) -> str:
+    return (f"{link.name}, {len(link.tones)} tones of size {link.fft_size}, "
+            f"{si(link.sample_rate_hz, 'S/s')} {'real' if link.real else 'complex'}")
+
+
+def line_text(link: Any, status: Status) -> str:
+    carrier = "" if link.real else f", carrier {status['carrier_offset_hz']:+.0f} Hz"
+    return (f"mean SNR {status['mean_snr_db']:.1f} dB, "
+            f"clock {round(status['clock_offset_ppm'], 1) + 0:+.1f} ppm{carrier}")
+
+
+def loading_summary(link: Any, table: Any, snr_db: Any) -> tuple[dict[str, Any], dict[str, str]]:
+    """A loading table's figures, and the same in words."""
+    bits, tones, rate = int(sum(table.bits)), np.count_nonzero(table.bits), rate_bps(link, table)
+    margin_db = loading_margin_db(link, table, snr_db) if bits and len(snr_db) else None
+    margin = "" if margin_db is None else f", {margin_db:.1f} dB margin"
+    return ({"bits_per_symbol": bits, "margin_db": margin_db, "rate_bps": rate},
+            {"loading": f"{bits} bits per symbol on {tones} tones{margin}",
+             "rate": si(rate, "bit/s")})
+
+
+def errors_text(status: Status) -> str:
+    return (f"{status['corrected_bytes']} bytes corrected, "
+            f"{status['uncorrectable_codewords']} codewords uncorrectable, "
+            f"{status['damaged_frames']} frames damaged, {status['lost_frames']} lost")
+
+
+def signal_text(link: Any, sent: dict[str, Any]) -> str:
+    return (f"{sent['samples']} samples, {si(sent['samples'] / link.sample_rate_hz, 's')}, "
+            f"{sent['clipped_samples']} clipped")
+
+
+def missing_text(missing: Sequence[tuple[int, int | None]]) -> str:
+    ranges = [f"{start}-{'end' if stop is None else stop - 1}" for start, stop in missing]
+    if len(ranges) > _RANGES_SHOWN:
+        ranges[_RANGES_SHOWN:] = [f"and {len(ranges) - _RANGES_SHOWN} more (see --json)"]
+    return "bytes " + ", ".join(ranges)
+
+
+def fail(problem: Problem, result: dict[str, Any], text: str = "") -> NoReturn:
+    """Reports what there is, says what went wrong, and exits with the status for lost data."""
+    if text or wants_json():
+        report({**result, "problem": problem.name, "error": problem.text}, text)
+    click.echo(f"Error: {problem.text}", err=True)
+    raise click.exceptions.Exit(DATA_LOST)
