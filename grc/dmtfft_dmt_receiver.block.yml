@@ -1,0 +1,109 @@
+id: dmtfft_dmt_receiver
+label: DMT Receiver
+category: '[DMT FFT]/Modem'
+flags: [python, cpp]
+
+parameters:
+-   id: profile
+    label: Profile
+    dtype: raw
+    default: '"adsl"'
+-   id: live_loading
+    label: Live Loading
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+-   id: margin_db
+    label: Margin (dB)
+    dtype: real
+    default: '6'
+    hide: ${ 'none' if live_loading else 'all' }
+-   id: taps
+    label: Equaliser Taps
+    dtype: int
+    default: '0'
+    hide: ${ 'none' if taps else 'part' }
+-   id: clock
+    label: Clock Correction
+    dtype: enum
+    default: automatic
+    options: [automatic, rotor, resampler]
+    option_labels: [Automatic, Rotor, Resampler]
+    hide: ${ 'part' if clock == 'automatic' else 'none' }
+-   id: architecture
+    label: Architecture
+    dtype: string
+    default: fast
+    options: [fast, r2mdc, r2sdf, r4sdf, r4mdc, r4sdc, r22sdf, r23sdf, mdf128, iir_mdct, iir_dht,
+        lattice, comb_tree, dsp_radix2, dsp_radix4]
+    hide: ${ 'part' if architecture == 'fast' else 'none' }
+-   id: word_format
+    label: Word Format
+    dtype: raw
+    default: None
+    hide: ${ 'none' if word_format is not None else 'all' if architecture == 'fast' else 'part' }
+
+inputs:
+-   domain: stream
+    dtype: ${ 'float' if dmtfft.profile(profile).real else 'complex' }
+
+outputs:
+-   domain: stream
+    dtype: byte
+    optional: true
+-   domain: message
+    id: pdus
+    optional: true
+-   domain: message
+    id: status
+    optional: true
+-   domain: message
+    id: loading
+    optional: true
+    hide: ${ not live_loading }
+
+asserts:
+- ${ 0 <= taps <= 32 }
+
+templates:
+    imports: from gnuradio import dmtfft
+    make: |-
+        dmtfft.dmt_receiver(
+            dmtfft.profile(${profile}), taps=${taps}, clock="${clock}", live_loading=${live_loading},
+            margin_db=${margin_db}, architecture=${architecture}, format=${word_format})
+
+cpp_templates:
+    includes: ['#include <gnuradio/dmtfft/dmt_receiver.h>']
+    declarations: 'gr::dmtfft::dmt_receiver::sptr ${id};'
+    make: |-
+        {
+            gr::dmtfft::receiver_options options;
+            options.taps = ${taps};
+            options.clock = gr::dmtfft::clock_correction::${clock};
+            options.live_loading = ${'true' if live_loading() else 'false'};
+            options.loading.margin_db = ${margin_db};
+            options.transform.architecture = ${architecture};
+            this->${id} = gr::dmtfft::dmt_receiver::make(gr::dmtfft::builtin_profile(${profile}), options);
+        }
+        % if word_format() is not None:
+        #error "Generated C++ takes no word format: set options.transform.format by hand."
+        % endif
+    link: ['gnuradio-dmtfft']
+
+documentation: |-
+    Turns a DMT Transmitter's signal back into bytes or PDUs. It finds the level, the timing, the clock offset and the carrier offset by itself, and locks again after a gap.
+
+    Only data that has passed its CRC comes out. The first byte, and each one after a loss, is tagged "offset" with its place in the sent stream.
+
+    Profile: the transmitter's.
+    Live Loading: proposes a table at the "loading" port whenever the line has changed. Connect that port to the transmitter's.
+    Margin: how far the noise may rise before a proposed table gives errors.
+    Equaliser Taps: per tone, 1 to 32; 0 takes the profile's. More taps undo echoes longer than the prefix.
+    Clock Correction: Automatic uses the rotor, and the resampler only where the rotor would cost bits.
+    Architecture: the structure that computes the transform.
+    Word Format: None for floating point, or a Word Format variable to run bit-true.
+
+    The "status" port gives the lock, the SNR and bits of each tone, the rate and the error counts. Connect it to a QT GUI Line Monitor.
+
+file_format: 1

@@ -1,0 +1,118 @@
+id: dmtfft_dmt_transmitter
+label: DMT Transmitter
+category: '[DMT FFT]/Modem'
+flags: [python, cpp]
+
+parameters:
+-   id: profile
+    label: Profile
+    dtype: raw
+    default: '"adsl"'
+-   id: mode
+    label: Pacing
+    dtype: enum
+    default: on_demand
+    options: [on_demand, continuous, bursts]
+    option_labels: [On Demand, Continuous, Bursts]
+-   id: loading
+    label: Loading Table
+    dtype: raw
+    default: None
+    hide: ${ 'part' if loading is None else 'none' }
+-   id: bits
+    label: Bits per Tone
+    dtype: int
+    default: '2'
+    hide: ${ 'none' if loading is None and not wait_for_loading else 'all' }
+-   id: wait_for_loading
+    label: Wait for Loading
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: ${ 'none' if wait_for_loading else 'part' }
+-   id: probe_frames
+    label: Probe Frames
+    dtype: int
+    default: '0'
+    hide: ${ 'none' if probe_frames else 'part' }
+-   id: stream_bytes
+    label: File Length
+    dtype: int
+    default: '-1'
+    hide: ${ 'all' if mode == 'bursts' else 'part' }
+-   id: architecture
+    label: Architecture
+    dtype: string
+    default: fast
+    options: [fast, r2mdc, r2sdf, r4sdf, r4mdc, r4sdc, r22sdf, r23sdf, mdf128, iir_mdct, iir_dht,
+        lattice, comb_tree, dsp_radix2, dsp_radix4]
+    hide: ${ 'part' if architecture == 'fast' else 'none' }
+-   id: word_format
+    label: Word Format
+    dtype: raw
+    default: None
+    hide: ${ 'none' if word_format is not None else 'all' if architecture == 'fast' else 'part' }
+
+inputs:
+-   domain: stream
+    dtype: byte
+    optional: true
+-   domain: message
+    id: pdus
+    optional: true
+-   domain: message
+    id: loading
+    optional: true
+
+outputs:
+-   domain: stream
+    dtype: ${ 'float' if dmtfft.profile(profile).real else 'complex' }
+
+asserts:
+- ${ 1 <= bits <= dmtfft.profile(profile).max_bits }
+- ${ probe_frames >= 0 }
+- ${ stream_bytes >= -1 }
+
+templates:
+    imports: from gnuradio import dmtfft
+    make: |-
+        dmtfft.dmt_transmitter(
+            dmtfft.profile(${profile}), loading=${loading}, bits=${bits}, mode="${mode}",
+            probe_frames=${probe_frames}, wait_for_loading=${wait_for_loading}, stream_bytes=${stream_bytes},
+            architecture=${architecture}, format=${word_format})
+
+cpp_templates:
+    includes: ['#include <gnuradio/dmtfft/dmt_transmitter.h>']
+    declarations: 'gr::dmtfft::dmt_transmitter::sptr ${id};'
+    make: |-
+        {
+            gr::dmtfft::transmitter_options options;
+            options.bits = ${bits};
+            options.mode = gr::dmtfft::pacing::${mode};
+            options.probe_frames = ${probe_frames};
+            options.wait_for_loading = ${'true' if wait_for_loading() else 'false'};
+            options.stream_bytes = ${stream_bytes};
+            options.transform.architecture = ${architecture};
+            this->${id} = gr::dmtfft::dmt_transmitter::make(gr::dmtfft::builtin_profile(${profile}), options);
+        }
+        % if word_format() is not None:
+        #error "Generated C++ takes no word format: set options.transform.format by hand."
+        % endif
+    link: ['gnuradio-dmtfft']
+
+documentation: |-
+    Turns bytes or PDUs into a DMT signal within +-1: real or complex samples, as the profile says. Each frame carries training and its loading table, so a receiver needs only the profile and can join at any time.
+
+    Profile: a DMT Profile variable, or a built-in name in quotes.
+    Pacing: On Demand sends when there is data. Continuous fills pauses with probe frames, for a converter that must not run dry. Bursts sends each PDU by itself, with the tags tx_sob, tx_eob and packet_len for a radio sink.
+    Loading Table: a DMT Loading Table variable, or None for the same Bits per Tone everywhere.
+    Wait for Loading: sends probe frames, and holds the data back until a table arrives at the "loading" port.
+    Probe Frames: known frames to send first. With no input, the block ends after them.
+    File Length: in bytes, or -1. With it, a repeating source lets `dmtfft rx` fill gaps from later passes.
+    Architecture: the structure that computes the transform.
+    Word Format: None for floating point, or a Word Format variable to run bit-true.
+
+    The "loading" port takes a new table while running, such as a DMT Receiver proposes. No byte is lost at the change.
+
+file_format: 1

@@ -1,0 +1,47 @@
+id: variable_dmtfft_loading_table
+label: DMT Loading Table
+category: '[DMT FFT]/Modem'
+flags: [show_id, python]
+
+parameters:
+-   id: profile
+    label: Profile
+    dtype: raw
+    default: '"adsl"'
+-   id: source
+    label: From
+    dtype: enum
+    default: bits
+    options: [bits, file]
+    option_labels: [Equal Bits, CSV File]
+-   id: bits
+    label: Bits per Tone
+    dtype: int
+    default: '2'
+    hide: ${ 'none' if source == 'bits' else 'all' }
+-   id: file
+    label: File
+    dtype: file_open
+    hide: ${ 'none' if source == 'file' else 'all' }
+
+value: ${ dmtfft.read_loading(file, profile) if source == 'file' else dmtfft.uniform_loading(dmtfft.profile(profile), bits) }
+
+asserts:
+- ${ source == 'file' or 1 <= bits <= dmtfft.profile(profile).max_bits }
+
+templates:
+    imports: from gnuradio import dmtfft
+    var_make: |-
+        % if str(source) == 'file':
+        self.${id} = ${id} = dmtfft.read_loading(${file}, ${profile})
+        % else:
+        self.${id} = ${id} = dmtfft.uniform_loading(dmtfft.profile(${profile}), ${bits})
+        % endif
+
+documentation: |-
+    The bits and the gain of each tone. Put this variable's ID in a transmitter's Loading Table field. A receiver needs no table: the loading travels in the signal.
+
+    Equal Bits: the same constellation on every tone but the pilots.
+    CSV File: columns tone and bits, and optionally gain, as `dmtfft measure` writes them.
+
+file_format: 1

@@ -1,0 +1,6 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Qt widgets. `import dmtfft` leaves this package out, so that it does not need Qt."""
+
+from .monitor import line_monitor
+
+__all__ = ["line_monitor"]
