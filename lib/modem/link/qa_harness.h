@@ -3,6 +3,7 @@
 
 #include "modem/link/receiver.h"
 #include "modem/link/transmitter.h"
+#include "modem/stages/training.h"
 
 #include <gnuradio/dmtfft/line_model.h>
 
@@ -55,6 +56,30 @@ inline samples probe(const profile& link, int frames = 1)
     transmitter sender(link, { .probe_frames = frames });
     samples signal;
     while (pull(sender, signal)) {
+    }
+    return signal;
+}
+
+//! A preamble, these bytes as a header with a valid CRC, and training.
+inline samples forged_frame(const profile& link, byte_view header, std::size_t training_symbols)
+{
+    control_block block(link.tones.size(), header_parity, profile_fingerprint(link));
+    block.reset(header.size(), link.header_copies);
+    block.encode(header);
+    const auto sender = modulator::make(link, {});
+    const std::size_t preamble = link.preamble_symbols;
+    const std::size_t period = link.symbol_samples() * sample_width(link);
+    samples signal((preamble + block.symbols() + training_symbols) * period);
+    std::vector<cfloat> tones(link.tones.size());
+    for (std::size_t m = 0; m < signal.size() / period; ++m) {
+        if (m < preamble) {
+            preamble_symbol(link, m, tones);
+        } else if (m < preamble + block.symbols()) {
+            block.write_symbol(m - preamble, tones);
+        } else {
+            training_symbol(m - preamble - block.symbols(), tones);
+        }
+        sender->modulate(tones, m < preamble, std::span(signal).subspan(m * period, period));
     }
     return signal;
 }
