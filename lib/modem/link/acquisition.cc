@@ -5,7 +5,6 @@
 #include "modem/link/frame_format.h"
 #include "modem/link/modulator.h"
 #include "modem/link/rate_fit.h"
-#include "modem/stages/lag_correlation.h"
 
 #include <map>
 
@@ -99,6 +98,8 @@ std::optional<symbol_clock> acquisition::lock(const preamble_candidate& candidat
         return std::nullopt;
     }
 
+    d_certain = peak.strength > std::min(std::log(tries) + 9, 0.6 * static_cast<double>(tones));
+    d_cyclic_symbols = symbols;
     d_lead = (guard() + 2) / 4;
     clock.whole = 0;
     clock.whole = rough_start + peak.delay - expected - frame_start(clock);
@@ -134,7 +135,10 @@ std::optional<symbol_clock> acquisition::lock(const preamble_candidate& candidat
 
 const float* acquisition::read_frame(const symbol_clock& start, std::size_t symbols, bool resample)
 {
-    return d_front.read(start, -reach(), symbols * d_link.symbol_samples() + 2 * reach(), resample);
+    return d_front.read(start,
+                        -reach(),
+                        (symbols - 1) * d_link.symbol_samples() + d_link.fft_size + 2 * reach(),
+                        resample);
 }
 
 void acquisition::fill(training_set& set, const float* frame, std::size_t tone_step)
@@ -143,7 +147,7 @@ void acquisition::fill(training_set& set, const float* frame, std::size_t tone_s
     std::vector<cfloat> tones(d_link.tones.size());
     for (std::size_t m = 0; m < set.symbols(); ++m) {
         const float* window = frame + m * d_link.symbol_samples() * width;
-        d_front.analyse(window, m < static_cast<std::size_t>(d_link.preamble_symbols), tones);
+        d_front.analyse(window, m < d_cyclic_symbols, tones);
         const auto row = set.received(m);
         for (std::size_t k = 0; k < row.size(); ++k) {
             row[k] = tones[k * tone_step];
@@ -168,14 +172,13 @@ int acquisition::choose_window(const float* frame, training_set& all)
     }
     tone_equalizer trial(tones, d_terms, d_link.real);
     const int width = sample_width(d_link);
-    const int taps = static_cast<int>(d_terms) / width + 1;
     std::map<int, double> scores;
     int best = d_lead;
     // A window must win by more than chance, or a plateau would be left for its very edge.
     const double chance =
         0.004 + 0.7 / std::sqrt(static_cast<double>(all.symbols() * tones.size()));
     const auto attempt = [&](int lead) {
-        lead = std::clamp(lead, -taps - guard() / 4, guard() + guard() / 4 + 2);
+        lead = std::clamp(lead, -taps() - guard() / 4, guard() + guard() / 4 + 2);
         if (!scores.contains(lead)) {
             fill(set, frame + (d_lead - lead) * width, step);
             scores[lead] = trial.train(set, false).score;
@@ -185,10 +188,11 @@ int acquisition::choose_window(const float* frame, training_set& all)
         return better;
     };
     for (const int lead :
-         { d_lead, guard() / 2, guard() / 8, guard() * 3 / 4, guard(), -taps / 2 }) {
+         { d_lead, guard() / 2, guard() / 8, guard() * 3 / 4, guard(), -taps() / 2 }) {
         attempt(lead);
     }
-    for (int stride = std::max({ guard() / 8, taps / 4, 2 }); stride > guard() / 48; stride /= 2) {
+    for (int stride = std::max({ guard() / 8, taps() / 4, 2 }); stride > guard() / 48;
+         stride /= 2) {
         while (attempt(best - stride) || attempt(best + stride)) {
         }
     }
@@ -200,15 +204,13 @@ void acquisition::observe_radio(const symbol_clock& start, std::size_t symbols)
     if (d_link.real) {
         return;
     }
-    const std::size_t count = symbols * d_link.symbol_samples();
-    const auto* raw = reinterpret_cast<const cfloat*>(d_front.samples().at(frame_start(start)));
-    const lag_sums sums = correlate(raw, raw, count);
+    const std::size_t count = (symbols - 1) * d_link.symbol_samples() + d_link.fft_size;
+    const lag_sums sums = correlate(d_front.samples(), start.whole - d_link.fft_size / 2, 0, count);
     const auto length = static_cast<double>(count);
     const cfloat mean = sums.sum / static_cast<float>(count);
     const double power = std::max(sums.energy / length - std::norm(mean), 1e-6 * std::norm(mean));
     // The preamble repeats, so it counts as one symbol.
-    const auto fresh =
-        static_cast<double>((symbols + 1 - d_link.preamble_symbols) * d_link.tones.size());
+    const auto fresh = static_cast<double>((symbols + 1 - d_cyclic_symbols) * d_link.tones.size());
     d_front.radio().observe_dc(mean, 2 * power / fresh);
     if (symbols > static_cast<std::size_t>(4 * d_link.preamble_symbols)) {
         d_front.read(start, 0, count, false);
@@ -223,7 +225,7 @@ bool acquisition::refine_dc(training_set& set,
 {
     dc_residual residual(d_link);
     for (std::size_t m = 0; m < set.symbols(); ++m) {
-        if (fit.kept[m] && m >= static_cast<std::size_t>(d_link.preamble_symbols)) {
+        if (fit.kept[m] && m >= d_cyclic_symbols) {
             std::ranges::copy(set.received(m), d_equalizer.received().begin());
             std::ranges::copy(set.differences(m), d_equalizer.differences().begin());
             const rotation rotor{ -fit.drift[m].phase_rad, -fit.drift[m].slope_rad };
@@ -240,17 +242,22 @@ bool acquisition::refine_dc(training_set& set,
     return std::norm(d_front.radio().current().dc - before) * residual.information() > 6;
 }
 
-acquisition::outcome
-acquisition::train(symbol_clock start, std::size_t symbols, const known_symbol& known)
+acquisition::outcome acquisition::train(symbol_clock start,
+                                        std::size_t first,
+                                        std::size_t end,
+                                        const known_symbol& known)
 {
     const int period = d_link.symbol_samples();
+    const std::size_t symbols = end - first;
+    start.advance(static_cast<double>(first) * period);
+    d_cyclic_symbols = first == 0 ? d_link.preamble_symbols : 0;
     const std::size_t tones = d_link.tones.size();
     training_set set(symbols, tones, d_terms);
     for (std::size_t m = 0; m < symbols; ++m) {
-        if (m < static_cast<std::size_t>(d_link.preamble_symbols)) {
+        if (m < d_cyclic_symbols) {
             std::copy_n(&d_preamble[m * tones], tones, set.sent(m).begin());
         } else {
-            known(m - d_link.preamble_symbols, set.sent(m));
+            known(first + m - d_link.preamble_symbols, set.sent(m));
         }
     }
     observe_radio(start, symbols);

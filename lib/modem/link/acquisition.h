@@ -15,7 +15,7 @@ public:
     acquisition(const profile& link, receiver_front_end& front, tone_equalizer& equalizer);
 
     //! How far a window may be moved, or is read beyond its ends.
-    int reach() const { return 3 * guard() + 96; }
+    int reach() const { return guard() * 3 / 2 + 2 * taps() + 4 + d_link.zero_padding; }
 
     /*!
      * The clock of the preamble's first symbol, with the equaliser trained to one tap, or nothing
@@ -23,14 +23,20 @@ public:
      */
     std::optional<symbol_clock> lock(const preamble_candidate& candidate);
 
+    //! Whether the last lock's preamble stood out too far to be chance.
+    bool certain() const { return d_certain; }
+
     struct outcome {
         symbol_clock clock; //!< of the symbol after the last
         double taps_gain_db;
     };
     using known_symbol = std::function<void(std::size_t index, std::span<cfloat> tones)>;
 
-    //! Refines the rates, chooses the window and trains, on the first `symbols` of a frame.
-    outcome train(symbol_clock start, std::size_t symbols, const known_symbol& known);
+    //! Refines the rates, chooses the window and trains, on symbols `first` to `end` of the frame
+    //! that begins at `start`. `first` is 0 or lies after the preamble, which `known` need not
+    //! know.
+    outcome
+    train(symbol_clock start, std::size_t first, std::size_t end, const known_symbol& known);
 
     //! Where the frame whose first window has this clock begins.
     std::int64_t frame_start(const symbol_clock& start) const;
@@ -45,6 +51,7 @@ private:
     };
 
     int guard() const;
+    int taps() const { return static_cast<int>(d_terms) / (d_link.real ? 1 : 2) + 1; }
     coarse_peak find_peak(const float* window, int expected_delay);
     const float* read_frame(const symbol_clock& start, std::size_t symbols, bool resample);
     void fill(training_set& set, const float* frame, std::size_t tone_step = 1);
@@ -56,6 +63,8 @@ private:
     receiver_front_end& d_front;
     tone_equalizer& d_equalizer;
     std::size_t d_terms;
+    std::size_t d_cyclic_symbols = 0; //!< of the preamble, among those being read
+    bool d_certain = false;
     int d_lead = 0; //!< how much earlier than the strongest path allows the window lies
     std::vector<cfloat> d_preamble;
     std::unique_ptr<complex_transform> d_forward;

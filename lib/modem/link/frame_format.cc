@@ -45,7 +45,10 @@ void pack_header(const frame_header& header, byte_vector& out)
 {
     out.clear();
     put_field(out, header.version, 1);
-    put_field(out, header.uniform_bits | (header.probe ? 0x10 : 0) | (header.first ? 0x20 : 0), 1);
+    put_field(out,
+              header.uniform_bits | (header.probe ? 0x10 : 0) | (header.first ? 0x20 : 0) |
+                  (header.single ? 0x40 : 0),
+              1);
     put_field(out, header.number, 2);
     put_field(out, header.length, 3);
     put_field(out, header.training_symbols, 1);
@@ -67,6 +70,7 @@ std::optional<frame_header> parse_header(byte_view bytes, std::size_t tones)
     header.uniform_bits = static_cast<int>(flags & 0x0f);
     header.probe = (flags & 0x10) != 0;
     header.first = (flags & 0x20) != 0;
+    header.single = (flags & 0x40) != 0;
     header.number = take_field(bytes, 2);
     header.length = take_field(bytes, 3);
     header.training_symbols = take_field(bytes, 1);
@@ -76,9 +80,8 @@ std::optional<frame_header> parse_header(byte_view bytes, std::size_t tones)
     header.table_id = take_field(bytes, 2);
     header.request_bytes = take_field(bytes, 3);
 
-    const bool sane = flags < 0x40 && header.training_symbols >= 2 && header.copies >= 1 &&
-                      header.copies <= max_copies && header.parity <= 64 &&
-                      header.parity % 2 == 0 && header.depth >= 1 &&
+    const bool sane = flags < 0x80 && header.copies >= 1 && header.copies <= max_copies &&
+                      header.parity <= 64 && header.parity % 2 == 0 && header.depth >= 1 &&
                       header.request_bytes <= table_bytes(65536) + 4 * 65536 + 2;
     if (!sane) {
         return std::nullopt;

@@ -27,6 +27,7 @@ struct frame_header {
     int version = signal_version;
     bool probe = false;   //!< the payload is more training
     bool first = false;   //!< since the transmitter started
+    bool single = false;  //!< the header is sent only once
     int uniform_bits = 0; //!< on every tone, in place of a table; 0 if a table follows
     std::uint16_t number = 0;
     std::size_t length = 0; //!< of the payload: symbols in a probe, otherwise bytes before coding

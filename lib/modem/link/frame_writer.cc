@@ -22,7 +22,6 @@ frame_writer::frame_writer(const profile& link)
     for (int i = 0; i < link.preamble_symbols; ++i) {
         preamble_symbol(link, i, std::span(d_preamble).subspan(i * tones, tones));
     }
-    d_header_block.reset(header_bytes, link.header_copies);
 }
 
 void frame_writer::set_loading(const loading_table& table)
@@ -43,6 +42,7 @@ void frame_writer::start(frame_header header, byte_view request, byte_view paylo
     header.request_bytes = request.size();
     d_header = header;
     pack_header(header, d_packed_header);
+    d_header_block.reset(header_bytes, header.single ? 1 : d_link.header_copies);
     d_header_block.encode(d_packed_header);
     d_table_block.reset(header.uniform_bits > 0 ? 0 : d_packed_table.size(), header.copies);
     d_table_block.encode(d_packed_table);

@@ -26,7 +26,7 @@ receiver_front_end::receiver_front_end(const profile& link, transform_options op
     : d_link(link),
       d_width(sample_width(link)),
       d_samples(d_width,
-                (link.preamble_symbols + 16) * link.symbol_samples() + 4 * margin,
+                (link.preamble_symbols + 16) * link.symbol_samples() + 8 * resampler::max_taps,
                 std::max(64 * link.symbol_samples(), 16384)),
       d_resampler(band_edge(link)),
       d_mapper(link),
@@ -68,12 +68,10 @@ const cfloat* receiver_front_end::read_complex(const symbol_clock& clock,
     const auto from = static_cast<std::int64_t>(std::floor(start)) - reach;
     const std::size_t span =
         count + 2 * reach +
-        (resample
-             ? 1 + static_cast<std::size_t>(static_cast<double>(count) * symbol_clock::max_stretch)
-             : 0);
+        (resample ? std::lround(static_cast<double>(count) * clock.stretch) + 1 : 0);
     const float* parts[2] = { at_least(d_turned[0], span), at_least(d_turned[1], span) };
     d_moments = sample_kernels::derotate(
-        { reinterpret_cast<const cfloat*>(d_samples.at(clock.whole + from)), span },
+        { d_samples.complex_at(clock.whole + from), span },
         d_radio.current(),
         -clock.phase_rad - clock.carrier_rad * (static_cast<double>(from) - clock.fraction),
         -clock.carrier_rad,

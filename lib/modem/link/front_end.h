@@ -20,8 +20,11 @@ public:
     radio_errors& radio() { return d_radio; }
     const resampler& interpolator() const { return d_resampler; }
 
-    //! How far from a clock's place read() may look, beyond what it is asked for.
-    static constexpr int margin = resampler::max_taps + 2 * sample_kernels::interpolation_block;
+    //! How many samples read() needs either side of those that it is asked for.
+    int margin() const
+    {
+        return static_cast<int>(d_resampler.reach() + sample_kernels::max_lanes) + 3;
+    }
 
     /*!
      * Sent samples `first` to `first + count`, counted from the start of the clock's window.

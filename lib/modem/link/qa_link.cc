@@ -173,6 +173,23 @@ BOOST_AUTO_TEST_CASE(the_rotor_serves_until_its_floor_would_cost_bits)
     BOOST_TEST(status(55, clock_correction::rotor).mean_snr_db < 50);
 }
 
+BOOST_AUTO_TEST_CASE(the_longest_lines_and_strong_interferers_still_lock)
+{
+    line_options jammed{ .snr_db = 35,
+                         .interferers = { { .frequency_hz = 196e3, .level_db = 20 } } };
+    line_options far = copper(6000);
+    far.noise_dbm_hz = -140;
+    for (const auto& [name, line] :
+         { std::pair{ "adsl", far }, { "adsl", jammed }, { "sdr", jammed } }) {
+        BOOST_TEST_INFO_SCOPE(name << (line.snr_db ? ", jammed" : ", far"));
+        const profile link = brief(name);
+        const loading_table table = measure(link, line);
+        BOOST_TEST(table.bits_per_symbol() > (line.snr_db ? 1500 : 120));
+        const byte_vector data = frames_of_data(link, table, 1.5);
+        BOOST_TEST(send(link, line, table, data).missing(data) == 0);
+    }
+}
+
 BOOST_AUTO_TEST_CASE(a_wandering_clock_is_followed)
 {
     const profile link = builtin_profile("adsl");

@@ -210,7 +210,6 @@ BOOST_AUTO_TEST_CASE(absurd_headers_with_a_valid_crc_are_refused)
         { [](frame_header& h) { h.depth = 0; }, false },
         { [](frame_header& h) { h.parity = 255; }, false },
         { [](frame_header& h) { h.copies = 200; }, false },
-        { [](frame_header& h) { h.training_symbols = 0; }, false },
         { [](frame_header& h) { h.request_bytes = 0xffffff; }, false },
         { [](frame_header& h) { h.probe = true, h.length = 1'000'000; }, false },
         { [](frame_header& h) { h.version = 2; }, false },

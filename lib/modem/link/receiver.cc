@@ -68,12 +68,13 @@ void receiver::interrupt(bool stream_ended)
     const std::int64_t bad_headers = d_status.bad_headers;
     const bool was_locked = d_status.locked;
     const std::size_t silence =
-        d_link.symbol_samples() + 2 * d_acquisition.reach() + 3 * receiver_front_end::margin;
+        2 * d_link.symbol_samples() + d_acquisition.reach() + 2 * d_front.margin();
     d_front.samples().append_silence(silence);
     d_real_end = d_front.samples().end() - static_cast<std::int64_t>(silence);
     run();
-    const bool cut_in_header = d_section == section::header && !d_settled && d_clear_preamble;
-    const bool in_frame = d_section != section::search && d_section != section::header;
+    const bool cut_in_header =
+        d_section == section::header && !d_settled && d_acquisition.certain();
+    const bool in_frame = d_section > section::header;
     if (d_section == section::payload) {
         end_frame();
     } else if (in_frame) {
@@ -101,9 +102,10 @@ bool receiver::available(const symbol_clock& clock, std::size_t symbols, int rea
 {
     const double ahead = (static_cast<double>(symbols) - 1) * d_link.symbol_samples() +
                          d_link.fft_size / 2.0 + d_link.zero_padding;
-    const std::int64_t end = clock.whole + static_cast<std::int64_t>(ahead * (1 + clock.stretch));
+    const std::int64_t end =
+        clock.whole + static_cast<std::int64_t>(ahead * (1 + symbol_clock::max_stretch));
     // A window that lies mostly in added silence is no symbol.
-    return end + reach + receiver_front_end::margin / 2 <= d_front.samples().end() &&
+    return end + reach + d_front.margin() <= d_front.samples().end() &&
            end - d_link.fft_size / 2 <= d_real_end;
 }
 
@@ -117,8 +119,7 @@ std::int64_t receiver::oldest_needed() const
         oldest = d_last_good;
     }
     // Enough for a search that starts there to look back, and for its candidate to be read.
-    return oldest - 4 * d_link.symbol_samples() - 2 * d_acquisition.reach() -
-           receiver_front_end::margin;
+    return oldest - 4 * d_link.symbol_samples() - 2 * d_acquisition.reach() - d_front.margin();
 }
 
 bool receiver::step()
@@ -126,17 +127,14 @@ bool receiver::step()
     if (d_section == section::search) {
         return search();
     }
-    if (d_section == section::retraining) {
-        const bool ready =
-            available(d_frame_clock,
-                      known_symbols(),
-                      2 * d_acquisition.reach() + d_link.symbol_samples() - d_link.fft_size);
+    if (d_section == section::retraining || d_section == section::rescue) {
+        const bool ready = available(d_frame_clock, known_symbols(), d_acquisition.reach() + 2);
         if (ready) {
             retrain();
         }
         return ready;
     }
-    if (!available(d_tracker.clock(), 1, 8)) {
+    if (!available(d_tracker.clock(), 1, 0)) {
         return false;
     }
     if (d_section == section::header) {
@@ -159,7 +157,9 @@ void receiver::enter(section next)
     d_section = next;
     d_symbol = 0;
     d_poor_symbols = 0;
-    if (next == section::table) {
+    if (next == section::training && d_header.training_symbols == 0) {
+        enter(section::table);
+    } else if (next == section::table) {
         d_table_block.reset(d_header.uniform_bits > 0 ? 0 : table_bytes(d_link.tones.size()),
                             d_header.copies);
         if (d_table_block.symbols() == 0) {
@@ -186,18 +186,15 @@ bool receiver::search()
     if (!d_candidate) {
         d_candidate = d_search.next();
     }
-    if (!d_candidate || d_candidate->flip + 2 * d_link.symbol_samples() + d_link.fft_size / 2 +
-                                d_acquisition.reach() + receiver_front_end::margin >
+    if (!d_candidate || d_candidate->flip + d_link.symbol_samples() + d_link.fft_size / 2 +
+                                2 * d_acquisition.reach() + 8 + d_front.margin() >
                             d_front.samples().end()) {
         return false;
     }
     if (const auto clock = d_acquisition.lock(*std::exchange(d_candidate, std::nullopt))) {
         d_tracker.start(*clock, true);
         d_settled = false;
-        // Chance can pass for a faint preamble, which is worth a try but is evidence of nothing.
-        const auto clear =
-            std::ranges::count_if(d_equalizer.snr(), [](float snr) { return snr > 8; });
-        d_clear_preamble = 5 * clear > std::ssize(d_link.tones);
+        d_rescued = false;
         expect_frame();
     }
     return true;
@@ -241,11 +238,16 @@ bool receiver::read_control_symbol(control_block& block)
 
 void receiver::read_header()
 {
-    if (!read_control_symbol(d_header_block)) {
+    const bool last = read_control_symbol(d_header_block);
+    if (!last && d_symbol * d_link.header_copies != d_header_block.symbols()) {
         return;
     }
     const auto bytes = d_header_block.decode();
     const auto header = bytes ? parse_header(*bytes, d_link.tones.size()) : std::nullopt;
+    if (!last && !(header && header->single)) {
+        return;
+    }
+    d_header_symbols = d_symbol;
     if (header && header->version == signal_version) {
         d_header = *header;
         // A damaged frame may have taught the equaliser nonsense. But on a line that damages
@@ -260,28 +262,40 @@ void receiver::read_header()
     }
     if (d_settled) {
         search_from(d_acquisition.frame_start(d_frame_clock) - d_link.symbol_samples());
+    } else if (d_acquisition.certain() && !header && !std::exchange(d_rescued, true)) {
+        // One tap may be too few for this line. The training is probably as long as our own.
+        d_header.training_symbols = d_link.training_symbols;
+        enter(section::rescue);
     } else {
-        d_status.bad_headers += d_clear_preamble ? 1 : 0;
+        d_status.bad_headers += d_acquisition.certain() ? 1 : 0;
         d_section = section::search;
     }
 }
 
 std::size_t receiver::known_symbols() const
 {
-    return d_link.preamble_symbols + d_header_block.symbols() + d_header.training_symbols;
+    return d_link.preamble_symbols + d_header_symbols + d_header.training_symbols;
 }
 
 void receiver::retrain()
 {
-    const std::size_t header_symbols = d_header_block.symbols();
+    const bool rescue = d_section == section::rescue;
+    const std::size_t first = rescue ? d_link.preamble_symbols + d_header_symbols : 0;
     const auto outcome = d_acquisition.train(
-        d_frame_clock, known_symbols(), [&](std::size_t index, std::span<cfloat> tones) {
-            if (index < header_symbols) {
+        d_frame_clock, first, known_symbols(), [&](std::size_t index, std::span<cfloat> tones) {
+            if (index < d_header_symbols) {
                 d_header_block.write_symbol(index, tones);
             } else {
-                training_symbol(index - header_symbols, tones);
+                training_symbol(index - d_header_symbols, tones);
             }
         });
+    if (rescue) {
+        d_tracker.start(
+            outcome.clock.after(-static_cast<double>(known_symbols()) * d_link.symbol_samples()),
+            true);
+        expect_frame();
+        return;
+    }
     d_tracker.start(outcome.clock, outcome.taps_gain_db > 0.3);
     d_status.acquisitions += d_settled ? 0 : 1;
     d_frames_until_retraining = d_settled && d_damaged ? 4 : 0;

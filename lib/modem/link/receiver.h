@@ -33,7 +33,7 @@ public:
     link_status status() const;
 
 private:
-    enum class section { search, header, retraining, training, table, request, payload };
+    enum class section { search, rescue, header, retraining, training, table, request, payload };
 
     void run();
     bool step();
@@ -87,10 +87,11 @@ private:
     std::optional<preamble_candidate> d_candidate;
     symbol_clock d_frame_clock; //!< of the frame's first symbol
     frame_header d_header;
+    std::size_t d_header_symbols = 0;
     std::optional<std::uint16_t> d_next_number;
     bool d_settled = false;   //!< the equaliser comes from an earlier frame
     bool d_retrained = false; //!< in this frame
-    bool d_clear_preamble = false;
+    bool d_rescued = false;   //!< trained before this frame's header could be read
     int d_frames_until_retraining = 0;
     bool d_damaged = false; //!< the last frame
     std::size_t d_poor_symbols = 0;

@@ -16,7 +16,7 @@ public:
     //! As long as it must be to pass `band_edge`, in cycles per sample, or else max_taps.
     explicit resampler(double band_edge);
 
-    //! How far either side of its output's place it reads, with what it rounds up.
+    //! How far either side of an output's place it reads.
     std::size_t reach() const { return d_taps / 2 + 2; }
 
     //! See sample_kernels::interpolate.

@@ -29,7 +29,9 @@ float* sample_buffer::extend(std::size_t samples)
         d_begin += stale;
     }
     const std::size_t used = (d_end - d_begin) * d_width;
-    d_values.resize(std::max(d_values.size(), used + samples * d_width));
+    // The resampler rounds its output up to whole blocks, and reads on for those.
+    const std::size_t slack = 2 * sample_kernels::interpolation_block;
+    d_values.resize(std::max(d_values.size(), used + samples * d_width + slack));
     d_end += static_cast<std::int64_t>(samples);
     return d_values.data() + used;
 }

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <complex>
 #include <cstdint>
 #include <span>
 #include <vector>
@@ -23,6 +24,11 @@ public:
     std::int64_t begin() const { return d_begin; }
     std::int64_t end() const { return d_end; }
     const float* at(std::int64_t index) const { return &d_values[(index - d_begin) * d_width]; }
+    const std::complex<float>* complex_at(std::int64_t index) const
+    {
+        return reinterpret_cast<const std::complex<float>*>(at(index));
+    }
+    int width() const { return d_width; }
 
     double level_dbfs() const;
     double clipped_fraction() const { return d_clipped; }

@@ -74,8 +74,11 @@ void transmitter::start_frame(next_frame kind)
         d_outbox.fill(d_payload, d_budget.payload_bytes, d_mode == pacing::bursts);
         header.length = d_payload.size();
         if (d_mode == pacing::bursts) {
-            header.training_symbols = std::clamp<std::size_t>(
-                header.payload_symbols(d_table.bits_per_symbol()) / 4, 2, header.training_symbols);
+            // The receiver trains on the preamble and the header too. One copy of the header is
+            // as safe as a payload that trusts every tone and every symbol.
+            header.training_symbols = std::min(
+                header.payload_symbols(d_table.bits_per_symbol()) / 8, header.training_symbols);
+            header.single = header.uniform_bits >= 2 && d_link.protected_symbols == 0;
         }
     }
     d_writer.start(header, d_request, d_payload);
@@ -92,7 +95,8 @@ void transmitter::start_frame(next_frame kind)
 // Silence carries the last symbol through the line and the receiver's filters.
 std::size_t transmitter::guard_samples() const
 {
-    return d_mode == pacing::bursts ? 160 + d_link.overlap : 512 + 4 * d_link.symbol_samples();
+    const int extension = d_link.symbol_samples() - d_link.fft_size + d_link.overlap;
+    return d_mode == pacing::bursts ? 96 + 3 * extension / 2 : 512 + 4 * d_link.symbol_samples();
 }
 
 bool transmitter::busy() const
