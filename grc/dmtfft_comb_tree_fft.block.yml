@@ -67,10 +67,7 @@ cpp_templates:
     includes: ['#include <gnuradio/dmtfft/comb_tree_fft.h>']
     declarations: 'gr::dmtfft::comb_tree_fft_${type.fcn}::sptr ${id};'
     make: |-
-        this->${id} = gr::dmtfft::comb_tree_fft_${type.fcn}::make(${fft_size}, { ${', '.join(map(str, tones()))} }, ${'true' if periodic() else 'false'}, nullptr, ${gap});
-        % if format() is not None:
-        #error "Generated C++ takes no word format: pass one to make() by hand."
-        % endif
+        this->${id} = gr::dmtfft::comb_tree_fft_${type.fcn}::make(${fft_size}, { ${', '.join(map(str, tones()))} }, ${'true' if periodic() else 'false'}, ${format().as_cpp() if format() else 'nullptr'}, ${gap});
     link: ['gnuradio-dmtfft']
 
 documentation: |-

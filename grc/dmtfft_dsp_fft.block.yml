@@ -63,10 +63,7 @@ cpp_templates:
     includes: ['#include <gnuradio/dmtfft/dsp_fft.h>']
     declarations: 'gr::dmtfft::dsp_fft_v${type.fcn}::sptr ${id};'
     make: |-
-        this->${id} = gr::dmtfft::dsp_fft_v${type.fcn}::make(${fft_size}, "${architecture}", ${'true' if forward() else 'false'}, nullptr, ${block_size});
-        % if format() is not None:
-        #error "Generated C++ takes no word format: pass one to make() by hand."
-        % endif
+        this->${id} = gr::dmtfft::dsp_fft_v${type.fcn}::make(${fft_size}, "${architecture}", ${'true' if forward() else 'false'}, ${format().as_cpp() if format() else 'nullptr'}, ${block_size});
     link: ['gnuradio-dmtfft']
 
 documentation: |-

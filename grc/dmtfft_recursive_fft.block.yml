@@ -92,15 +92,13 @@ cpp_templates:
             options.reset = ${'true' if reset() else 'false'};
             options.double_precision = ${'true' if double_precision() else 'false'};
             options.reinsch = ${'true' if architecture != 'lattice' and reinsch() else 'false'};
+            options.format = ${format().as_cpp() if format() else 'nullptr'};
             % if forward():
             this->${id} = gr::dmtfft::recursive_fft_fc::make(${fft_size}, options, { ${', '.join(map(str, tones()))} }, ${hop});
             % else:
             this->${id} = gr::dmtfft::recursive_ifft_vcf::make(${fft_size}, options);
             % endif
         }
-        % if format() is not None:
-        #error "Generated C++ takes no word format: pass one to make() by hand."
-        % endif
     link: ['gnuradio-dmtfft']
 
 documentation: |-

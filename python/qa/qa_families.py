@@ -249,6 +249,12 @@ def test_dsp_splits_down_to_any_block_size(architecture, block_size, forward):
 def test_cycle_model_is_lakhzouris():
     assert dmtfft.dsp_fft_vcc(1024, "dsp_radix2").latency() == 20815
     assert dmtfft.dsp_fft_vcc(1024, "dsp_radix4").latency() == 13228
+    budget = dmtfft.dsp_budget(dmtfft.profile("vdsl-512"))
+    assert (budget["total_cycles"], budget["dsps"]) == (13228 + 1597 + 1106, 1)
+    for tones, measured, dsps in (1024, 39740, 1), (2048, 74191, 2), (4096, 177022, 4):
+        budget = dmtfft.dsp_budget(dmtfft.profile(f"vdsl-{tones}"))
+        assert budget["total_cycles"] == pytest.approx(measured, rel=0.1)
+        assert (budget["blocks"], budget["dsps"]) == (tones // 512, dsps)
 
 
 def integer_radix2(re, im):
@@ -320,6 +326,7 @@ def test_a_second_run_starts_with_a_new_frame():
     (lambda: dmtfft.dsp_fft_vss(64, format=dmtfft.word_format(bits=18)), "input_bits is 18"),
     (lambda: dmtfft.dsp_fft_vcc(2), "4 to 65536"),
     (lambda: dmtfft.dsp_fft_vcc(64, block_size=24), "block_size is 24"),
+    (lambda: dmtfft.dsp_budget(dmtfft.profile("adsl"), clock_hz=0), "clock_hz is 0"),
 ])
 def test_bad_parameters_are_refused(make, message):
     with pytest.raises(ValueError, match=message):

@@ -1,13 +1,10 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-from types import SimpleNamespace
-
 import numpy as np
 import pytest
 from gnuradio import blocks, dmtfft, gr
 from hypothesis import given, strategies as st
 
-ADSL = SimpleNamespace(real=True, fft_size=512, tones=list(range(33, 256)), mask_db=[],
-                       sample_rate_hz=2.208e6, level_rms=0.125, psd_dbm_hz=-40)
+ADSL = dmtfft.profile("adsl")
 EVERYTHING = ("26awg:900m,tap=24awg:80m,b05a:20m,echo=700:-20,ppm=-180,wander=30,wander_period=2ms,"
               "next=3,fext=9,snr=40,impulse=40us:1ms:5dB:0:random,interferer=300k:-9:20k:1ms:6ms,"
               "gain=3,dc=0.01,adc=10,headroom=9")
@@ -88,6 +85,14 @@ def test_tones_see_the_ideal_snr(description):
     bins = np.fft.rfft(dmtfft.through_line(x, description, ADSL)[10240:len(x)].reshape(-1, 512))
     measured = 10 * np.log10(np.abs(bins.mean(0))**2 / bins.var(0))[ADSL.tones]
     assert measured == pytest.approx(dmtfft.ideal_snr_db(description, ADSL), abs=0.6)
+
+
+@pytest.mark.parametrize("name", ["vdsl2-17a", "sdr"])
+def test_snr_over_the_sampled_band_is_higher_on_the_tones_in_use(name):
+    link = dmtfft.profile(name)
+    occupied = len(link.tones) / link.fft_size * (2 if link.real else 1)
+    snr_db = dmtfft.ideal_snr_db("snr=20", link) - (link.mask_db or 0)
+    assert snr_db == pytest.approx(20 - 10 * np.log10(occupied))
 
 
 def test_crosstalk_follows_the_usual_formulas():

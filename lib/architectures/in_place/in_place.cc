@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "architectures/in_place/in_place.h"
 
+#include "architectures/units/butterfly.h"
 #include "transform/frames.h"
 
 namespace gr::dmtfft {
@@ -60,14 +61,23 @@ void in_place_structure<A>::split(std::size_t stage, std::span<value> block, boo
 {
     auto& adders = d_stages[stage];
     const std::size_t half = block.size() / 2;
-    for (std::size_t n = 0; n < half; ++n) {
-        const value early = block[n], late = block[half + n];
-        if (even) {
-            block[n] = adders.add(early, late);
+    const auto early = block.first(half), late = block.last(half);
+    const std::span rom(d_roms[stage]);
+    if (even && odd) {
+        for (std::size_t n = 0; n < half; ++n) {
+            butterfly(adders, early[n], late[n]);
         }
-        if (odd) {
-            block[half + n] = adders.rotate(adders.subtract(early, late), d_roms[stage][n]);
+    } else if (even) {
+        for (std::size_t n = 0; n < half; ++n) {
+            early[n] = adders.add(early[n], late[n]);
         }
+    } else {
+        for (std::size_t n = 0; n < half; ++n) {
+            late[n] = adders.subtract(early[n], late[n]);
+        }
+    }
+    for (std::size_t n = 0; odd && n < half; ++n) {
+        late[n] = adders.rotate(late[n], rom[n]);
     }
 }
 

@@ -12,9 +12,9 @@ namespace {
 using tone_list = std::optional<std::vector<int>>;
 
 //! A copy, because Python may change its format while the block runs.
-std::shared_ptr<const word_format> snapshot(const word_format* format)
+std::shared_ptr<const word_format> snapshot(const optional_format& format)
 {
-    return format != nullptr ? std::make_shared<word_format>(*format) : nullptr;
+    return format ? std::make_shared<word_format>(**format) : nullptr;
 }
 
 void bind_recursive(py::module& m)
@@ -34,7 +34,7 @@ void bind_recursive(py::module& m)
                          bool reset,
                          bool double_precision,
                          bool reinsch,
-                         const word_format* format) {
+                         const optional_format& format) {
                  return recursive_fft_fc::make(
                      fft_size,
                      { architecture, reset, double_precision, reinsch, snapshot(format) },
@@ -59,7 +59,7 @@ void bind_recursive(py::module& m)
                          bool reset,
                          bool double_precision,
                          bool reinsch,
-                         const word_format* format) {
+                         const optional_format& format) {
                  return recursive_ifft_vcf::make(
                      fft_size,
                      { architecture, reset, double_precision, reinsch, snapshot(format) });
@@ -86,10 +86,13 @@ void bind_in_place(py::module& m, const std::string& suffix)
         .def(py::init([](int fft_size,
                          const tone_list& tones,
                          bool periodic,
-                         const std::shared_ptr<word_format>& format,
+                         const optional_format& format,
                          int gap) {
-                 return tree::make(
-                     fft_size, tones.value_or(std::vector<int>{}), periodic, format, gap);
+                 return tree::make(fft_size,
+                                   tones.value_or(std::vector<int>{}),
+                                   periodic,
+                                   format.value_or(nullptr),
+                                   gap);
              }),
              "fft_size"_a,
              "tones"_a = py::none(),
@@ -104,7 +107,14 @@ void bind_in_place(py::module& m, const std::string& suffix)
         ("dsp_fft_v" + suffix).c_str(),
         "A signal processor's in-place FFT, dsp_radix2 or dsp_radix4, on vectors.\n\n"
         "The frame is split in halves until no block is larger than block_size.")
-        .def(py::init(&dsp_fft<T>::make),
+        .def(py::init([](int fft_size,
+                         const std::string& architecture,
+                         bool forward,
+                         const optional_format& format,
+                         int block_size) {
+                 return dsp_fft<T>::make(
+                     fft_size, architecture, forward, format.value_or(nullptr), block_size);
+             }),
              "fft_size"_a,
              "architecture"_a = "dsp_radix4",
              "forward"_a = true,

@@ -187,6 +187,7 @@ void bind_line(py::module& m)
         .def_readwrite("full_scale", &o::full_scale)
         .def_readwrite("headroom_db", &o::headroom_db)
         .def_readwrite("seed", &o::seed);
+    m.def("_for_profile", &for_profile, "line"_a, "profile"_a);
     bind_line_type<float>(m, "line_model_f", "line_ff");
     bind_line_type<gr_complex>(m, "line_model_c", "line_cc");
 }

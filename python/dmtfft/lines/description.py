@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from ..dmtfft_python import cable_section, line_options
+from ..dmtfft_python import _for_profile, cable_section, line_options
 from ..files import AnyPath, InputError, check_keys, read_settings, suggestion
 from .response import read_response
 from .values import CABLES, FIELD_OF, SETTINGS, Part
@@ -68,18 +68,9 @@ def with_length(description: Any, length_m: float) -> line_options:
 
 
 def _signal_of(profile: Any) -> Settings:
-    spacing_hz = profile.sample_rate_hz / profile.fft_size
-    edge_hz = profile.sample_rate_hz / 2
-    tones = set(profile.tones)
-    firsts = sorted(tone for tone in tones if tone - 1 not in tones)
-    lasts = sorted(tone for tone in tones if tone + 1 not in tones)
-    return {
-        "sample_rate_hz": profile.sample_rate_hz,
-        "signal_rms": profile.level_rms,
-        "signal_dbm_hz": profile.psd_dbm_hz,
-        "signal_bands_hz": [(max((first - 0.5) * spacing_hz, -edge_hz), (last + 0.5) * spacing_hz)
-                            for first, last in zip(firsts, lasts)],
-    }
+    signal = _for_profile(line_options(), profile)
+    return {field: getattr(signal, field)
+            for field in ("sample_rate_hz", "signal_rms", "signal_dbm_hz", "signal_bands_hz")}
 
 
 def _read_values(values: Mapping[str, Any]) -> Settings:

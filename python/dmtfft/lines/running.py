@@ -12,12 +12,14 @@ from .description import line
 
 def line_block(description: Any, profile: Any) -> Any:
     """A `line_ff` or `line_cc` block for the profile's signal."""
-    return (line_ff if profile.real else line_cc)(line(description, profile))
+    options = line(description, profile)
+    return (line_ff if profile.real else line_cc)(options)
 
 
 def line_model(description: Any, profile: Any) -> Any:
     """A `line_model_f` or `line_model_c`, which takes the profile's signal piece by piece."""
-    return (line_model_f if profile.real else line_model_c)(line(description, profile))
+    options = line(description, profile)
+    return (line_model_f if profile.real else line_model_c)(options)
 
 
 def through_line(samples: ArrayLike, description: Any, profile: Any = None) -> NDArray[Any]:

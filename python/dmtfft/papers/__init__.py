@@ -1,9 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The papers' figures beside ours. Each module computes one section of the page."""
 
-from . import cho_kang, he_torkelson
+from . import cho_kang, he_torkelson, kohno, lakhzouri, prabhu
 
-_PAPERS = [he_torkelson, cho_kang]
+_PAPERS = [he_torkelson, cho_kang, prabhu, kohno, lakhzouri]
 
 _INTRODUCTION = """\
 # The papers reproduced
