@@ -61,7 +61,7 @@ public:
 
     link_status status() const override
     {
-        const std::scoped_lock lock(d_state);
+        const auto lock = lock_state();
         return d_receiver.status();
     }
 
@@ -83,7 +83,7 @@ public:
                      gr_vector_const_void_star& input_items,
                      gr_vector_void_star& output_items) override
     {
-        const std::scoped_lock lock(d_state);
+        const auto lock = lock_state();
         d_keeps_bytes = !output_items.empty();
         if (d_sent == d_bytes.size() || !d_keeps_bytes) {
             d_bytes.clear();
@@ -110,6 +110,13 @@ private:
         std::size_t index;
         stream_position position;
     };
+
+    //! Whoever waits holds the turnstile, so a busy work() cannot starve a caller of status().
+    std::unique_lock<std::mutex> lock_state() const
+    {
+        const std::scoped_lock turn(d_turnstile);
+        return std::unique_lock(d_state);
+    }
 
     void feed(const float* samples, std::size_t count)
     {
@@ -194,6 +201,7 @@ private:
     const std::array<pmt::pmt_t, 3> d_overflow_keys{ pmt::mp("rx_time"),
                                                      pmt::mp("rx_rate"),
                                                      pmt::mp("rx_freq") };
+    mutable std::mutex d_turnstile;
     mutable std::mutex d_state;
     receiver d_receiver;
     std::size_t d_width;

@@ -18,12 +18,12 @@ struct link_status {
     std::vector<std::complex<float>> channel;
     std::vector<int> bits;
     std::vector<float> gains;
-    //! Recent equalised values of the tones that share the commonest number of bits, at gain 1.
+    //! Recent equalised values of the tones that share one constellation, at gain 1.
     std::vector<std::complex<float>> constellation;
     double mean_snr_db = 0; //!< mean of snr_db
     double margin_db = 0;
     double rate_bps = 0;         //!< user bits in full frames of this table, after all overhead
-    double clock_offset_ppm = 0; //!< positive: more samples arrive than were sent
+    double clock_offset_ppm = 0; //!< positive: the transmitter's clock is the faster one
     double carrier_offset_hz = 0;
     bool resampling = false;
 

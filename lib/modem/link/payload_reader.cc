@@ -34,10 +34,14 @@ void payload_reader::set_loading(const loading_table& table)
         d_spacing[i] =
             bits == 0 ? 0 : on_grid * d_gains[i] * d_gains[i] / constellation_energy(bits);
     }
-    const auto commonest = std::max_element(counts.begin() + 1, counts.end()) - counts.begin();
+    // The eye can tell up to 64 points apart: the largest such order in use, else the smallest.
+    int shown = 0;
+    for (int bits = 1; bits < 16; ++bits) {
+        shown = counts[bits] > 0 && (bits <= 6 || shown == 0) ? bits : shown;
+    }
     d_shown_tones.clear();
     for (std::size_t i = 0; i < table.bits.size(); ++i) {
-        if (table.bits[i] == commonest) {
+        if (shown > 0 && table.bits[i] == shown) {
             d_shown_tones.push_back(i);
         }
     }

@@ -162,4 +162,32 @@ inline loading_table measure(const profile& link, const line_options& line, doub
     return load_bits(link, got.status.snr_db, { .margin_db = margin_db });
 }
 
+//! With short frames, to keep the tests quick.
+inline profile brief(const std::string& name, int payload_symbols = 128)
+{
+    profile link = builtin_profile(name);
+    link.payload_symbols = std::min(link.payload_symbols, payload_symbols);
+    return link;
+}
+
+inline byte_vector frames_of_data(const profile& link, const loading_table& table, double frames)
+{
+    return random_bytes(static_cast<std::size_t>(
+        frames * static_cast<double>(plan_frames(link, table).payload_bytes)));
+}
+
+inline collector send(const profile& link,
+                      const line_options& line,
+                      const loading_table& table,
+                      byte_view data,
+                      const receiver_options& options = {})
+{
+    return receive(link, through(link, line, transmit(link, { .loading = table }, data)), options);
+}
+
+inline line_options copper(double length_m)
+{
+    return { .sections = { { "26awg", length_m } }, .noise_dbm_hz = -130 };
+}
+
 } // namespace gr::dmtfft::harness

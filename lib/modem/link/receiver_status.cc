@@ -34,7 +34,7 @@ void receiver::measure(link_status& status) const
     status.mean_snr_db = std::reduce(status.snr_db.begin(), status.snr_db.end(), 0.0) /
                          static_cast<double>(status.snr_db.size());
     status.carrier_offset_hz = describe_frame().carrier_offset_hz;
-    status.clock_offset_ppm = 1e6 * d_tracker.mean_stretch();
+    status.clock_offset_ppm = 1e6 * (1 / (1 + d_tracker.mean_stretch()) - 1);
     status.resampling = d_tracker.resampling();
     status.constellation = d_payload.constellation();
 
