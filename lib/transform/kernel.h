@@ -68,7 +68,7 @@ struct tables {
 struct weighting {
     //! A factor for each real and each imaginary part, aligned for the widest vector.
     const float* weights;
-    //! Whether the halves of the weighted frame then change places.
+    //! Whether the halves of the frame change places before it is weighted.
     bool swap_halves;
 };
 

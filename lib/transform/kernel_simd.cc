@@ -47,10 +47,12 @@ HWY_INLINE void columns_to_rows(const cfloat* in,
     using p = paths<Lanes>;
     constexpr std::size_t half = Radix * Columns / 2;
     const std::size_t swap = Weighted && by.swap_halves ? half : 0;
+    const cfloat* const halves[] = { in + column + swap, in + column + (half - swap) };
     const auto input = [&](std::size_t row) DMTFFT_INLINED {
-        const std::size_t at =
-            column + (2 * row < Radix ? row * Columns + swap : row * Columns - swap);
-        return Weighted ? p::load(in + at) * hn::Load(p::d, by.weights + 2 * at) : p::load(in + at);
+        const bool upper = 2 * row >= Radix;
+        const auto values = p::load(halves[upper] + (row * Columns - upper * half));
+        return Weighted ? values * hn::Load(p::d, by.weights + 2 * (column + row * Columns))
+                        : values;
     };
     typename p::vec v[Radix];
     p::template butterfly<Radix>(input, turn, v);

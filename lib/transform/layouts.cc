@@ -39,7 +39,7 @@ bool windowed_transform<In>::set_window(std::span<const float> window)
     const bool alternates = d_simd && d_centre == centring::of_output;
     d_weights.resize(weighs ? this->size() * floats_in<In> : 0);
     for (std::size_t i = 0; i < d_weights.size(); ++i) {
-        const std::size_t n = i / floats_in<In>;
+        const std::size_t n = (i / floats_in<In> + first_input()) % this->size();
         const float weight = window.empty() ? 1 : window[n];
         d_weights[i] = alternates && n % 2 == 1 ? -weight : weight;
     }
@@ -68,25 +68,24 @@ void windowed_transform<In>::execute(std::span<const In> in, std::span<cfloat> o
 template <typename In>
 void windowed_transform<In>::execute_in_steps(std::span<const In> in, std::span<cfloat> out)
 {
-    const std::size_t half = in.size() / 2;
-    const std::size_t first = d_centre == centring::of_input ? half : 0;
-    const auto weigh = [&](std::size_t from, std::size_t count, In* to) {
+    const std::size_t first = first_input();
+    const auto weigh = [&](std::size_t from, std::size_t count, std::size_t to) {
         if (d_weights.empty()) {
-            std::copy_n(in.data() + from, count, to);
+            std::copy_n(in.data() + from, count, d_frame.data() + to);
         } else {
-            volk_32f_x2_multiply_32f(reinterpret_cast<float*>(to),
+            volk_32f_x2_multiply_32f(reinterpret_cast<float*>(d_frame.data() + to),
                                      reinterpret_cast<const float*>(in.data() + from),
-                                     d_weights.data() + from * floats_in<In>,
+                                     d_weights.data() + to * floats_in<In>,
                                      static_cast<unsigned>(count * floats_in<In>));
         }
     };
-    weigh(first, in.size() - first, d_frame.data());
-    weigh(0, first, d_frame.data() + in.size() - first);
+    weigh(first, in.size() - first, 0);
+    weigh(0, first, in.size() - first);
     d_inner->execute(d_frame, out);
     if constexpr (std::is_same_v<In, cfloat>) {
         if (d_centre == centring::of_output) {
             std::ranges::copy(out, d_frame.begin());
-            std::ranges::rotate_copy(d_frame, d_frame.end() - half, out.begin());
+            std::ranges::rotate_copy(d_frame, d_frame.end() - in.size() / 2, out.begin());
         }
     }
 }

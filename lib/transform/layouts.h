@@ -26,13 +26,18 @@ public:
     void execute(std::span<const In> in, std::span<cfloat> out) override;
 
 private:
+    //! The index in an input frame of the value that the inner transform sees first.
+    std::size_t first_input() const
+    {
+        return d_centre == centring::of_input ? this->size() / 2 : 0;
+    }
     void execute_in_steps(std::span<const In> in, std::span<cfloat> out);
 
     std::unique_ptr<transform<In, cfloat>> d_inner;
     //! The inner transform, if it can weigh its own input.
     kernel::simd_transform<In, cfloat>* d_simd;
     centring d_centre;
-    //! One for each float of a frame, or none.
+    //! One for each float of a frame, in the order that the inner transform sees; or none.
     aligned_vector<float> d_weights;
     aligned_vector<In> d_frame;
 };
