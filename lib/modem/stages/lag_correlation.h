@@ -7,8 +7,8 @@ namespace gr::dmtfft {
 
 struct lag_sums {
     cfloat product; //!< of late * conj(early)
-    float energy;   //!< of |late|^2
     cfloat sum;     //!< of late
+    float energy;   //!< of |late|^2
 };
 
 //! Sums over n samples, at any alignment.
