@@ -11,12 +11,12 @@ parameters:
 
 inputs:
 -   domain: stream
-    dtype: ${ 'float' if dmtfft.profile(profile).real else 'complex' }
+    dtype: ${ 'float' if __import__('gnuradio.dmtfft').dmtfft.profile(profile).real else 'complex' }
     vlen: ${ dmtfft.profile(profile).fft_size }
 
 outputs:
 -   domain: stream
-    dtype: ${ 'float' if dmtfft.profile(profile).real else 'complex' }
+    dtype: ${ 'float' if __import__('gnuradio.dmtfft').dmtfft.profile(profile).real else 'complex' }
 
 templates:
     imports: from gnuradio import dmtfft

@@ -15,11 +15,11 @@ parameters:
 
 inputs:
 -   domain: stream
-    dtype: ${ 'float' if dmtfft.profile(profile).real else 'complex' }
+    dtype: ${ 'float' if __import__('gnuradio.dmtfft').dmtfft.profile(profile).real else 'complex' }
 
 outputs:
 -   domain: stream
-    dtype: ${ 'float' if dmtfft.profile(profile).real else 'complex' }
+    dtype: ${ 'float' if __import__('gnuradio.dmtfft').dmtfft.profile(profile).real else 'complex' }
     vlen: ${ dmtfft.profile(profile).fft_size }
 
 asserts:

@@ -46,7 +46,7 @@ parameters:
 
 inputs:
 -   domain: stream
-    dtype: ${ 'float' if dmtfft.profile(profile).real else 'complex' }
+    dtype: ${ 'float' if __import__('gnuradio.dmtfft').dmtfft.profile(profile).real else 'complex' }
 
 outputs:
 -   domain: stream
@@ -83,7 +83,7 @@ cpp_templates:
             options.clock = gr::dmtfft::clock_correction::${clock};
             options.live_loading = ${'true' if live_loading() else 'false'};
             options.loading.margin_db = ${margin_db};
-            options.transform.architecture = ${architecture};
+            options.transform.architecture = "${architecture()}";
             this->${id} = gr::dmtfft::dmt_receiver::make(gr::dmtfft::builtin_profile(${profile}), options);
         }
         % if word_format() is not None:

@@ -43,7 +43,7 @@ parameters:
 inputs:
 -   label: line
     domain: stream
-    dtype: ${ 'float' if dmtfft.profile(receive_profile).real else 'complex' }
+    dtype: ${ 'float' if __import__('gnuradio.dmtfft').dmtfft.profile(receive_profile).real else 'complex' }
 -   label: bytes
     domain: stream
     dtype: byte
@@ -55,7 +55,7 @@ inputs:
 outputs:
 -   label: line
     domain: stream
-    dtype: ${ 'float' if dmtfft.profile(transmit_profile).real else 'complex' }
+    dtype: ${ 'float' if __import__('gnuradio.dmtfft').dmtfft.profile(transmit_profile).real else 'complex' }
 -   label: bytes
     domain: stream
     dtype: byte

@@ -67,7 +67,7 @@ inputs:
 
 outputs:
 -   domain: stream
-    dtype: ${ 'float' if dmtfft.profile(profile).real else 'complex' }
+    dtype: ${ 'float' if __import__('gnuradio.dmtfft').dmtfft.profile(profile).real else 'complex' }
 
 asserts:
 - ${ 1 <= bits <= dmtfft.profile(profile).max_bits }
@@ -93,7 +93,7 @@ cpp_templates:
             options.probe_frames = ${probe_frames};
             options.wait_for_loading = ${'true' if wait_for_loading() else 'false'};
             options.stream_bytes = ${stream_bytes};
-            options.transform.architecture = ${architecture};
+            options.transform.architecture = "${architecture()}";
             this->${id} = gr::dmtfft::dmt_transmitter::make(gr::dmtfft::builtin_profile(${profile}), options);
         }
         % if word_format() is not None:

@@ -87,11 +87,11 @@ parameters:
 
 inputs:
 -   domain: stream
-    dtype: ${ 'float' if dmtfft.profile(profile).real else 'complex' }
+    dtype: ${ 'float' if __import__('gnuradio.dmtfft').dmtfft.profile(profile).real else 'complex' }
 
 outputs:
 -   domain: stream
-    dtype: ${ 'float' if dmtfft.profile(profile).real else 'complex' }
+    dtype: ${ 'float' if __import__('gnuradio.dmtfft').dmtfft.profile(profile).real else 'complex' }
 
 asserts:
 - ${ mode == 'settings' or dmtfft.line_model(description, dmtfft.profile(profile)) is not None }

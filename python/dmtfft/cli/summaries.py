@@ -30,9 +30,9 @@ def profile_text(link: Any) -> str:
 
 
 def line_text(link: Any, status: Status) -> str:
-    carrier = "" if link.real else f", carrier {status['carrier_offset_hz']:+.0f} Hz"
+    carrier = "" if link.real else f", carrier {status['carrier_offset_hz']:+z.0f} Hz"
     return (f"mean SNR {status['mean_snr_db']:.1f} dB, "
-            f"clock {round(status['clock_offset_ppm'], 1) + 0:+.1f} ppm{carrier}")
+            f"clock {status['clock_offset_ppm']:+z.1f} ppm{carrier}")
 
 
 def loading_summary(link: Any, table: Any, snr_db: Any) -> tuple[dict[str, Any], dict[str, str]]:

@@ -29,7 +29,7 @@ def _figures(status: Status) -> dict[str, str]:
         "Margin": f"{status['margin_db']:.1f} dB",
         "Mean SNR": f"{status['mean_snr_db']:.1f} dB",
         "Level": f"{status['level_dbfs']:.1f} dBFS",
-        "Clock offset": f"{status['clock_offset_ppm']:+.1f} ppm",
+        "Clock offset": f"{status['clock_offset_ppm']:+z.1f} ppm",
         "Carrier offset": si(round(status["carrier_offset_hz"], 1), "Hz"),
         "Received": si(status["bytes"], "B"),
         "Corrected bytes": f"{status['corrected_bytes']}",
@@ -40,6 +40,7 @@ def _figures(status: Status) -> dict[str, str]:
 class _Page(QtWidgets.QGroupBox):
     def __init__(self, title: str) -> None:
         super().__init__(title)
+        self.setSizePolicy(QtWidgets.QSizePolicy.Expanding, QtWidgets.QSizePolicy.Expanding)
         self.labels: dict[str, Any] = {}
         self._grid = QtWidgets.QGridLayout()
         self._waiting = QtWidgets.QLabel("Waiting for the receiver's status")
@@ -50,6 +51,7 @@ class _Page(QtWidgets.QGroupBox):
         self._bits = self._plot(canvas.addPlot(1, 0), "bits", "tone")
         self._bits.setXLink(self._snr)
         self._bits.setYRange(0, 15.5, padding=0)
+        self._bits.getAxis("left").setTickSpacing(5, 5)
         self._points = self._plot(canvas.addPlot(0, 1, rowspan=2), "Q", "I")
         self._points.setAspectLocked()
         self._points.setRange(xRange=(-1.4, 1.4), yRange=(-1.4, 1.4))

@@ -77,7 +77,7 @@ class profile(compiled.profile):
         return _from_settings, (self.settings(),)
 
     def __repr__(self) -> str:
-        return f"<profile {self.name}: size {self.fft_size}, {len(self.tones)} tones>"
+        return f"<profile {self.name}>"
 
 
 def _from_settings(settings: dict[str, Any]) -> profile:
