@@ -1,0 +1,118 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Every example compiles, draws without overlaps, and runs."""
+
+import signal
+import socket
+import subprocess
+import sys
+from contextlib import ExitStack
+from pathlib import Path
+
+import pytest
+from command_tools import ROOT, random_file
+from device_tools import SOUND_CARD, radio_environment, sound_card_environment
+from grc_tools import EXAMPLES, display_environment, grcc
+
+pytestmark = [pytest.mark.usefixtures("scratch"), pytest.mark.xdist_group("examples")]
+
+HERE = Path(__file__).parent
+NEED_A_PARTNER = ("radio_", "sound_card", "zeromq_", "cpp_")
+
+
+def standing_alone(paths):
+    return [path.stem for path in paths if not path.stem.startswith(NEED_A_PARTNER)]
+
+
+@pytest.fixture(scope="module")
+def compiled(tmp_path_factory):
+    directory = tmp_path_factory.mktemp("examples")
+    grcc(directory, *EXAMPLES)
+    return directory
+
+
+@pytest.fixture(scope="module")
+def display(tmp_path_factory):
+    with display_environment(tmp_path_factory.mktemp("home")) as environment:
+        yield environment
+
+
+@pytest.fixture
+def launch(compiled, display):
+    """Starts a compiled example, which ends by itself once its monitors show data arriving."""
+    with ExitStack() as stack:
+        def start(name, *arguments, environment=display):
+            process = stack.enter_context(subprocess.Popen(
+                [sys.executable, HERE / "run_example.py", compiled / f"{name}.py", *arguments],
+                env={**environment, "DISPLAY": display["DISPLAY"], "HOME": display["HOME"]},
+                stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True))
+            stack.callback(process.kill)
+            return process
+        yield start
+
+
+def assert_works(*processes):
+    logs = [[] for _ in processes]
+    for process, log in zip(processes, logs):
+        log.extend(iter(lambda: process.stdout.readline().removeprefix("working\n"), ""))
+    for process, log in zip(processes, logs):
+        text = "".join(log) + process.communicate(timeout=60)[0]
+        assert process.returncode == 0, text
+        assert "Traceback" not in text and ":error:" not in text, text
+
+
+def test_no_blocks_overlap(display):
+    done = subprocess.run([sys.executable, HERE / "grc_layout.py", *EXAMPLES], env=display,
+                          capture_output=True, text=True)
+    assert (done.returncode, done.stdout) == (0, ""), done.stderr
+
+
+@pytest.mark.parametrize("name", standing_alone(EXAMPLES))
+def test_flowgraph(launch, name):
+    assert_works(launch(name))
+
+
+@pytest.mark.parametrize("name", standing_alone(sorted(ROOT.glob("examples/*.py"))))
+def test_script(name, request):
+    arguments = []
+    if name == "wifi_evm":
+        arguments = [request.getfixturevalue("test_data") / "wifi-captures/dot11a_24mbps.dat"]
+    subprocess.run([sys.executable, ROOT / f"examples/{name}.py", *arguments], check=True,
+                   timeout=200)
+
+
+def test_radio_flowgraphs(launch):
+    data = random_file("send.bin", 5000)
+    radio = "--driver", "dmtfft_test", "--arguments", "air=air", "--freq", "433.92M", "--gain", "0"
+    for name in "radio_transmit", "radio_receive":
+        assert_works(launch(name, *radio, environment=radio_environment()))
+    assert Path("received.bin").read_bytes().startswith(data)
+
+
+def test_bursts_cross_a_radio():
+    def script(name, more=""):
+        return [sys.executable, ROOT / f"examples/{name}.py", f"driver=dmtfft_test,air=air{more}",
+                "433.92e6", "0"]
+
+    subprocess.run(script("radio_transmit"), input=b"one\ntwo\n", env=radio_environment(),
+                   check=True, timeout=60)
+    ends = [int(word) for word in Path("air.bursts").read_text().split()]
+    assert len(ends) >= 2 and 8 * ends[-1] == Path("air").stat().st_size
+    with subprocess.Popen(["timeout", "60", *script("radio_receive", ",carrier=9000")], text=True,
+                          env=radio_environment(), stdout=subprocess.PIPE) as receiver:
+        heard = [next(line for line in receiver.stdout if "Hz:" in line) for _ in ends]
+        receiver.send_signal(signal.SIGINT)
+    assert [line.split()[-1] for line in heard[-2:]] == [r"b'one\n'", r"b'two\n'"]
+    assert float(heard[0].split()[2]) == pytest.approx(9000, abs=100)
+
+
+def test_sound_card_flowgraph(launch):
+    with sound_card_environment() as environment:
+        assert_works(launch("sound_card", "--device", SOUND_CARD, environment=environment))
+
+
+def test_two_processes_over_zeromq(launch):
+    free = "127.0.0.1", 0
+    with socket.create_server(free) as down, socket.create_server(free) as up:
+        arguments = [f"--{name}=tcp://127.0.0.1:{server.getsockname()[1]}"
+                     for name, server in (("down", down), ("up", up))]
+    assert_works(launch("zeromq_office", *arguments), launch("zeromq_customer", *arguments))
