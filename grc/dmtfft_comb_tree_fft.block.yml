@@ -73,7 +73,7 @@ cpp_templates:
 documentation: |-
     Kohno, Yasuda, Kamio and Fujisaka's tree of comb filters, pruned to the tones that you want. Samples go in; each symbol gives one vector of all bins in natural order, with zeros for the other tones. Floats are unscaled.
 
-    Tones: from -size / 2 to size - 1. Empty means all. Tones a power of two apart prune best, such as range(0, 1024, 16); a contiguous band prunes least.
+    Tones: from -size / 2 to size - 1. Empty means all. Tones a power of two apart prune best, such as list(range(0, 1024, 16)); a contiguous band prunes least.
     Form: Periodic evaluates each block only where its outputs are final, in O(N log N), up to size 65536. Sample by Sample clocks every block all the time, in O(N^2), up to 4096.
     Gap: samples before each symbol that are skipped, such as a cyclic prefix.
     Word Format: None for floating point, or a Word Format variable to run bit-true. Integer samples need one.

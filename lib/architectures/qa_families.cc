@@ -5,7 +5,7 @@
 
 #include <boost/test/unit_test.hpp>
 
-// The Python tests see only the machine's best instruction set.
+// What the Python tests cannot see: the other instruction sets, and undefined behaviour.
 
 namespace gr::dmtfft {
 
@@ -51,6 +51,42 @@ BOOST_AUTO_TEST_CASE(pruned_trees_match_fftw_on_every_instruction_set)
             }
         }
     });
+}
+
+BOOST_AUTO_TEST_CASE(the_families_take_full_scale_input_at_every_width)
+{
+    constexpr std::size_t size = 32;
+    std::vector<cfloat> in(3 * size, { -1, -1 }), out(in.size());
+    for (std::size_t n = 0; n < size; ++n) {
+        in[size + n] *= n % 2 == 0 ? 1 : -1;
+        in[2 * size + n] *= n < size / 2 ? 1 : -1;
+    }
+    const auto check = [&](const transform_options& options, direction dir) {
+        make_complex_transform(size, dir, options)->execute(in, out);
+        auto exact = reference::exact<cfloat, cfloat>(size, dir, in);
+        if (stage_count(options.architecture, size) > 1) {
+            exact.resize(2 * size); // a rotator must saturate on the last frame's corner values
+        }
+        const double error = reference::relative_error<cfloat>(out, exact);
+        const stage_format& stage = options.format->stages.front();
+        const bool has_room =
+            stage.bits >= 20 && stage.halve && stage.overflow == overflow_mode::saturate;
+        BOOST_TEST((has_room ? error < 0.02 : std::isfinite(error)),
+                   options.architecture << ' ' << stage.bits << ' ' << error);
+    };
+    for (const char* name :
+         { "iir_mdct", "iir_dht", "lattice", "comb_tree", "dsp_radix2", "dsp_radix4" }) {
+        for (int bits = word_format::min_bits; bits <= word_format::max_bits; ++bits) {
+            for (const auto overflow : { overflow_mode::saturate, overflow_mode::wrap }) {
+                for (const bool halve : { true, false }) {
+                    const auto format = uniform_format(bits, rounding_mode::half_even, overflow);
+                    format->stages.front().halve = halve;
+                    check({ name, format }, direction::forward);
+                    check({ name, format }, direction::inverse);
+                }
+            }
+        }
+    }
 }
 
 } // namespace gr::dmtfft
