@@ -112,7 +112,8 @@ def table_text(rows: list[Row]) -> str:
 
 def write_csv(path: str, rows: list[Row]) -> None:
     text = io.StringIO()
-    writer = csv.DictWriter(text, list(max(rows, key=len)), lineterminator="\n")
+    fullest = max(rows, key=len)
+    writer = csv.DictWriter(text, list(fullest), lineterminator="\n")
     writer.writeheader()
     writer.writerows(rows)
     with open_output(path) as stream:
