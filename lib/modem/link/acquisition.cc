@@ -238,7 +238,7 @@ bool acquisition::refine_dc(training_set& set,
         }
     }
     const cfloat before = d_front.radio().current().dc;
-    residual.report(d_front.radio());
+    residual.report(d_front.radio(), true);
     return std::norm(d_front.radio().current().dc - before) * residual.information() > 6;
 }
 

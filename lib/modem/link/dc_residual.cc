@@ -17,6 +17,9 @@ void dc_residual::add(const symbol_clock& clock,
         // What a constant 1 becomes on this tone, after derotation about the window's middle.
         const double away = std::numbers::pi * (place - *tone) + 1e-9;
         const double gain = std::sin(away) / std::sin(away / size);
+        if (std::abs(gain) < 0.05 * size) {
+            continue; // any other error on this tone would pass for a huge offset
+        }
         const double angle = rotor.phase_rad + rotor.slope_rad * *tone - clock.phase_rad -
                              std::numbers::pi * *tone - away / size;
         const std::size_t k = tone - d_link.tones.begin();
@@ -28,10 +31,10 @@ void dc_residual::add(const symbol_clock& clock,
     }
 }
 
-void dc_residual::report(radio_errors& radio) const
+void dc_residual::report(radio_errors& radio, bool may_jump) const
 {
     if (d_information > 0) {
-        radio.observe_dc(radio.current().dc + cfloat(d_sum / d_information), 1 / d_information);
+        radio.observe_dc(radio.current().dc + cfloat(d_sum / d_information), 1 / d_information, may_jump);
     }
 }
 

@@ -27,7 +27,7 @@ public:
     //! One over the variance of the measurement.
     double information() const { return d_information; }
     //! The symbols must have been read with the correction that `radio` now holds.
-    void report(radio_errors& radio) const;
+    void report(radio_errors& radio, bool may_jump) const;
 
 private:
     const profile& d_link;

@@ -19,11 +19,11 @@ sample_kernels::radio_error radio_errors::current() const
     return error;
 }
 
-void radio_errors::observe_dc(cfloat offset, double variance)
+void radio_errors::observe_dc(cfloat offset, double variance, bool may_jump)
 {
     variance += 1e-40;
     const std::complex<double> change = std::complex<double>(offset) - d_dc;
-    if (std::norm(change) > 25 * (d_dc_variance + variance)) {
+    if (may_jump && std::norm(change) > 25 * (d_dc_variance + variance)) {
         d_dc_variance = std::norm(change); // the offset has jumped, as it does with the gain
     }
     const double gain = d_dc_variance / (d_dc_variance + variance);

@@ -14,8 +14,9 @@ class radio_errors
 public:
     sample_kernels::radio_error current() const;
 
-    //! One measurement of the whole offset, for a scalar Kalman filter.
-    void observe_dc(cfloat offset, double variance);
+    //! One measurement of the whole offset, for a scalar Kalman filter. One that `may_jump`
+    //! is believed even if it contradicts all before it.
+    void observe_dc(cfloat offset, double variance, bool may_jump = true);
 
     //! Data is circular, so the mean of its square shows the image. `count` is of independent
     //! values. What `repeats` in every frame would bias the mean: it only ever starts it.

@@ -142,7 +142,7 @@ void tracker::learn(const symbol_error& error, lesson what, int memory_symbols)
             if (!d_link.real) {
                 dc_residual residual(d_link);
                 residual.add(d_clock, d_rotor, d_equalized, d_equalizer.sent(), d_equalizer);
-                residual.report(d_front.radio());
+                residual.report(d_front.radio(), false);
             }
             if (!d_link.real && what == lesson::radio) {
                 d_front.radio().observe_moments(
