@@ -135,6 +135,7 @@ std::optional<symbol_clock> acquisition::lock(const preamble_candidate& candidat
 
 const float* acquisition::read_frame(const symbol_clock& start, std::size_t symbols, bool resample)
 {
+    d_front.set_coarse(false);
     return d_front.read(start,
                         -reach(),
                         (symbols - 1) * d_link.symbol_samples() + d_link.fft_size + 2 * reach(),

@@ -5,6 +5,7 @@
 #include "modem/coding/scrambler.h"
 
 #include <algorithm>
+#include <cstring>
 #include <numeric>
 
 namespace gr::dmtfft {
@@ -70,14 +71,14 @@ decode_counts block_code::decode(const code_layout& layout,
         deinterleave_frame(coded, words, layout.length, layout.depth);
     }
     decode_counts counts;
-    const std::size_t share = layout.length - layout.parity;
+    const std::size_t share = std::min<std::size_t>(layout.length - layout.parity, 255);
     for (std::size_t i = 0; i < layout.codewords; ++i) {
         const auto word = words.subspan(i * layout.length, layout.length);
         const int corrected = i * layout.length < received_bytes ? d_code.decode(word) : -1;
         counts.corrected_bytes += std::max(corrected, 0);
         counts.uncorrectable_codewords += corrected < 0 ? 1 : 0;
         const auto part = data.subspan(i * share, share);
-        std::copy_n(word.begin(), share, part.begin());
+        std::memcpy(part.data(), word.data(), share);
         scramble(part, scrambler_position + i * share);
     }
     return counts;

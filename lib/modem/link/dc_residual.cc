@@ -34,7 +34,8 @@ void dc_residual::add(const symbol_clock& clock,
 void dc_residual::report(radio_errors& radio, bool may_jump) const
 {
     if (d_information > 0) {
-        radio.observe_dc(radio.current().dc + cfloat(d_sum / d_information), 1 / d_information, may_jump);
+        radio.observe_dc(
+            radio.current().dc + cfloat(d_sum / d_information), 1 / d_information, may_jump);
     }
 }
 

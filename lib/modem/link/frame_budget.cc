@@ -45,7 +45,7 @@ frame_budget plan_frames(const profile& link, const loading_table& table)
     if (parity > 0 && link.protected_symbols > 0) {
         const std::size_t burst_bytes = bits * link.protected_symbols / 8 + 2;
         // Past this depth, codewords would be more parity than data.
-        const std::size_t deepest = std::clamp<std::size_t>(room / (2 * parity), 1, 60000);
+        const std::size_t deepest = std::clamp<std::size_t>(room / (2 * parity), 1, max_depth);
         budget.depth = std::min((burst_bytes + parity / 2 - 1) / (parity / 2), deepest);
     }
     const std::size_t codewords = std::max((room + 254) / 255, budget.depth);

@@ -47,16 +47,14 @@ void pack_header(const frame_header& header, byte_vector& out)
     put_field(out, header.version, 1);
     put_field(out,
               header.uniform_bits | (header.probe ? 0x10 : 0) | (header.first ? 0x20 : 0) |
-                  (header.single ? 0x40 : 0),
-              1);
+                  (header.single ? 0x40 : 0) | (header.copies - 1) << 7 | header.parity / 2 << 12 |
+                  header.depth << 18,
+              4);
     put_field(out, header.number, 2);
     put_field(out, header.length, 3);
     put_field(out, header.training_symbols, 1);
-    put_field(out, header.copies, 1);
-    put_field(out, header.parity, 1);
-    put_field(out, header.depth, 2);
-    put_field(out, header.table_id, 2);
-    put_field(out, header.request_bytes, 3);
+    put_field(out, header.table_id, 1);
+    put_field(out, header.request_bytes, 2);
 }
 
 std::optional<frame_header> parse_header(byte_view bytes, std::size_t tones)
@@ -66,24 +64,21 @@ std::optional<frame_header> parse_header(byte_view bytes, std::size_t tones)
     if (header.version != signal_version) {
         return header;
     }
-    const auto flags = take_field(bytes, 1);
-    header.uniform_bits = static_cast<int>(flags & 0x0f);
-    header.probe = (flags & 0x10) != 0;
-    header.first = (flags & 0x20) != 0;
-    header.single = (flags & 0x40) != 0;
+    const auto shape = take_field(bytes, 4);
+    header.uniform_bits = static_cast<int>(shape & 15);
+    header.probe = (shape & 0x10) != 0;
+    header.first = (shape & 0x20) != 0;
+    header.single = (shape & 0x40) != 0;
+    header.copies = (shape >> 7 & 31) + 1;
+    header.parity = (shape >> 12 & 63) * 2;
+    header.depth = shape >> 18;
     header.number = take_field(bytes, 2);
     header.length = take_field(bytes, 3);
     header.training_symbols = take_field(bytes, 1);
-    header.copies = take_field(bytes, 1);
-    header.parity = take_field(bytes, 1);
-    header.depth = take_field(bytes, 2);
-    header.table_id = take_field(bytes, 2);
-    header.request_bytes = take_field(bytes, 3);
+    header.table_id = take_field(bytes, 1);
+    header.request_bytes = take_field(bytes, 2);
 
-    const bool sane = flags < 0x80 && header.copies >= 1 && header.copies <= max_copies &&
-                      header.parity <= 64 && header.parity % 2 == 0 && header.depth >= 1 &&
-                      header.request_bytes <= table_bytes(65536) + 4 * 65536 + 2;
-    if (!sane) {
+    if (header.parity > 64 || header.depth == 0) {
         return std::nullopt;
     }
     const std::size_t most_bytes = std::min(max_coded_bytes, tones * 15 * max_payload_symbols / 8);
@@ -164,6 +159,7 @@ byte_vector pack_request(const loading_table& table)
     put_field(bytes, runs.size() / 4, 2);
     std::ranges::copy(runs, std::back_inserter(bytes));
     std::ranges::copy(pack_table(table), std::back_inserter(bytes));
+    in_range("a request's length in bytes", bytes.size(), 0, 65535);
     return bytes;
 }
 

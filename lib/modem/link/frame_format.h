@@ -16,10 +16,11 @@ namespace gr::dmtfft {
 
 constexpr int signal_version = 1;
 
-constexpr std::size_t header_bytes = 17;
-constexpr std::size_t header_parity = 10;
+constexpr std::size_t header_bytes = 14; // coded, it just fits two symbols of 52 tones
+constexpr std::size_t header_parity = 8;
 constexpr std::size_t table_parity = 24;
 constexpr std::size_t max_copies = 32;
+constexpr std::size_t max_depth = 16383;
 constexpr std::size_t max_payload_symbols = 16384;
 constexpr std::size_t max_coded_bytes = std::size_t{ 12 } << 20;
 
@@ -35,7 +36,7 @@ struct frame_header {
     std::size_t copies = 1; //!< of the table and the request
     std::size_t parity = 0;
     std::size_t depth = 1;
-    std::uint16_t table_id = 0; //!< lets a receiver keep its table when this copy is destroyed
+    std::uint8_t table_id = 0; //!< lets a receiver keep its table when this copy is destroyed
     std::size_t request_bytes = 0;
 
     code_layout layout() const { return plan_code(probe ? 0 : length, parity, depth); }
@@ -65,7 +66,7 @@ std::uint32_t profile_fingerprint(const profile& link);
 std::size_t table_bytes(std::size_t tones);
 //! Bits and gains of a fitted table.
 byte_vector pack_table(const loading_table& table);
-inline std::uint16_t table_id(byte_view packed) { return crc_of(packed) & 0xffff; }
+inline std::uint8_t table_id(byte_view packed) { return crc_of(packed) & 0xff; }
 //! Fills in bits and gains for the tones that `table` already lists.
 void unpack_table(byte_view bytes, loading_table& table);
 

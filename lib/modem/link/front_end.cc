@@ -28,7 +28,8 @@ receiver_front_end::receiver_front_end(const profile& link, transform_options op
       d_samples(d_width,
                 (link.preamble_symbols + 16) * link.symbol_samples() + 8 * resampler::max_taps,
                 std::max(64 * link.symbol_samples(), 16384)),
-      d_resampler(band_edge(link)),
+      d_resampler(band_edge(link), 80),
+      d_short(band_edge(link), 44),
       d_mapper(link),
       d_folded(link.fft_size * d_width),
       d_bins(d_mapper.bins())
@@ -54,7 +55,7 @@ receiver_front_end::read(const symbol_clock& clock, int first, std::size_t count
         return d_samples.at(clock.whole + from_middle) - first;
     }
     float* out = at_least(d_resampled[0], count);
-    d_resampler.read(d_samples.at(clock.whole), start, clock.stretch, count, out);
+    filter().read(d_samples.at(clock.whole), start, clock.stretch, count, out);
     return out - first;
 }
 
@@ -64,7 +65,7 @@ const cfloat* receiver_front_end::read_complex(const symbol_clock& clock,
                                                std::size_t count,
                                                bool resample)
 {
-    const int reach = resample ? static_cast<int>(d_resampler.reach()) : 0;
+    const int reach = resample ? static_cast<int>(filter().reach()) : 0;
     const auto from = static_cast<std::int64_t>(std::floor(start)) - reach;
     const std::size_t span =
         count + 2 * reach +
@@ -79,7 +80,7 @@ const cfloat* receiver_front_end::read_complex(const symbol_clock& clock,
         d_turned[1].data());
     for (int i = 0; resample && i < 2; ++i) {
         float* out = at_least(d_resampled[i], count);
-        d_resampler.read(parts[i], start - static_cast<double>(from), clock.stretch, count, out);
+        filter().read(parts[i], start - static_cast<double>(from), clock.stretch, count, out);
         parts[i] = out;
     }
     cfloat* joined = at_least(d_joined, count);

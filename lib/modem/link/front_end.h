@@ -32,6 +32,9 @@ public:
      * sample 0, valid until the next call.
      */
     const float* read(const symbol_clock& clock, int first, std::size_t count, bool resample);
+    //! Allows a filter half as long, for a line whose noise hides its error.
+    void set_coarse(bool coarse) { d_coarse = coarse && d_short.taps() < d_resampler.taps(); }
+    static constexpr double coarse_snr = 2e3;
     //! Of the complex samples last read.
     sample_kernels::moments moments() const { return d_moments; }
 
@@ -41,6 +44,7 @@ public:
     void set_level_from(const float* window);
 
 private:
+    const resampler& filter() const { return d_coarse ? d_short : d_resampler; }
     const cfloat*
     read_complex(const symbol_clock& clock, double start, std::size_t count, bool resample);
 
@@ -48,6 +52,8 @@ private:
     int d_width;
     sample_buffer d_samples;
     resampler d_resampler;
+    resampler d_short;
+    bool d_coarse = false;
     radio_errors d_radio;
     sample_kernels::moments d_moments;
     tone_mapper d_mapper;

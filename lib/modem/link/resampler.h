@@ -13,8 +13,10 @@ class resampler
 public:
     static constexpr std::size_t max_taps = 128;
 
-    //! As long as it must be to pass `band_edge`, in cycles per sample, or else max_taps.
-    explicit resampler(double band_edge);
+    //! As long as it must be to pass `band_edge`, in cycles per sample, with an error
+    //! `accuracy_db` down, or else max_taps.
+    resampler(double band_edge, double accuracy_db);
+    std::size_t taps() const { return d_taps; }
 
     //! How far either side of an output's place it reads.
     std::size_t reach() const { return d_taps / 2 + 2; }

@@ -33,6 +33,7 @@ void tracker::start(const symbol_clock& clock, bool taps_matter)
     d_taps_matter = taps_matter;
     d_surprises = 0;
     d_mean_stretch = clock.stretch;
+    d_mean_fraction = std::abs(clock.fraction);
     d_mean_carrier_rad = clock.carrier_rad;
     double sum = 0;
     double moment = 0;
@@ -41,6 +42,7 @@ void tracker::start(const symbol_clock& clock, bool taps_matter)
         moment += double{ d_equalizer.snr()[i] } * d_link.tones[i] * d_link.tones[i];
     }
     d_resampling = needs_resampler(sum, moment);
+    choose_filter();
 }
 
 bool tracker::needs_resampler(double snr_sum, double snr_moment) const
@@ -52,12 +54,18 @@ bool tracker::needs_resampler(double snr_sum, double snr_moment) const
     // fraction of a sample does to the interference between symbols.
     const auto tones = static_cast<double>(d_link.tones.size());
     const double interference = snr_moment * std::pow(std::numbers::pi * d_mean_stretch, 2) / 3;
-    const bool off_grid = std::abs(d_clock.fraction) > 0.05 || std::abs(d_mean_stretch) > 2e-6;
+    const bool off_grid = d_mean_fraction > 0.05 || std::abs(d_mean_stretch) > 2e-6;
     return interference > 0.02 * tones || (off_grid && (d_taps_matter || snr_sum > 1e3 * tones));
+}
+
+void tracker::choose_filter()
+{
+    d_front.set_coarse(std::ranges::max(d_equalizer.snr()) < receiver_front_end::coarse_snr);
 }
 
 void tracker::skip(std::size_t symbols)
 {
+    choose_filter();
     // The loops' own jitter would add up over the gap.
     symbol_clock steady = d_clock;
     steady.stretch = (d_clock.stretch + d_mean_stretch) / 2;
@@ -129,6 +137,7 @@ void tracker::steer(const symbol_error& error)
     d_clock.phase_rad += phase_gain * phase;
     d_clock.carrier_rad += carrier_gain * phase / period;
     d_phase_variance += (phase * phase - d_phase_variance) / 16;
+    d_mean_fraction += (std::abs(d_clock.fraction) - d_mean_fraction) / 16;
     d_mean_stretch += (d_clock.stretch - d_mean_stretch) / 64;
     d_mean_carrier_rad += (d_clock.carrier_rad - d_mean_carrier_rad) / 64;
     d_resampling = d_resampling || needs_resampler(error.snr_sum, error.snr_moment);

@@ -49,6 +49,7 @@ public:
 
 private:
     bool needs_resampler(double snr_sum, double snr_moment) const;
+    void choose_filter();
     void steer(const symbol_error& error);
 
     const profile& d_link;
@@ -62,6 +63,7 @@ private:
     std::span<const cfloat> d_equalized;
     int d_surprises = 0; //!< in a row
     double d_phase_variance = 0;
+    double d_mean_fraction = 0; //!< of its magnitude
     double d_mean_stretch = 0;
     double d_mean_carrier_rad = 0;
 };
