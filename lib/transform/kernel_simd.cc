@@ -146,9 +146,9 @@ void transform_in_memory(
     constexpr std::size_t size = R.size();
     // Both middle passes finish one piece while it is in the L1 cache.
     constexpr std::size_t piece = std::clamp<std::size_t>(2048, size / R.last, size);
-    // Beyond that cache, one buffer fewer is faster, unless its vectors would straddle cache lines.
+    // Once the buffers overflow that cache, one fewer is faster, unless vectors straddle its lines.
     const bool in_output =
-        size >= 8192 && reinterpret_cast<std::uintptr_t>(out) % (Lanes * sizeof(cfloat)) == 0;
+        size >= 4096 && reinterpret_cast<std::uintptr_t>(out) % (Lanes * sizeof(cfloat)) == 0;
     for (std::size_t frame = 0; frame < frames; ++frame, in += size, out += size) {
         cfloat* const rows = in_output ? out : with.scratch;
         first_pass<Lanes, R.first, size / R.first, Weighted>(with, by, in, rows);
