@@ -180,8 +180,7 @@ bool correlation_sync<Sample>::next()
 template <typename Sample>
 void correlation_sync<Sample>::differences(std::span<float> terms) const
 {
-    difference_terms(
-        reinterpret_cast<const float*>(at(d_start)), d_size, sizeof(Sample) / sizeof(float), terms);
+    difference_terms(reinterpret_cast<const float*>(at(d_start)), d_size, width, terms);
 }
 
 template class correlation_sync<float>;

@@ -30,7 +30,7 @@ public:
     std::size_t fft_size() const { return d_size; }
     std::size_t symbol_samples() const { return d_period; }
     //! The floats in a symbol's difference terms.
-    std::size_t terms() const { return (d_taps - 1) * sizeof(Sample) / sizeof(float); }
+    std::size_t terms() const { return (d_taps - 1) * width; }
 
     //! Takes no more than the next symbol needs, and returns how many.
     std::size_t push(std::span<const Sample> samples);
@@ -49,6 +49,7 @@ public:
     std::span<const float> metric() const { return d_metric; }
 
 private:
+    static constexpr int width = std::is_same_v<Sample, float> ? 1 : 2; //!< in floats
     using wide = std::conditional_t<std::is_same_v<Sample, float>, double, std::complex<double>>;
     struct sums {
         wide product;
