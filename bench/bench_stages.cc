@@ -83,7 +83,7 @@ void add_symbol_stages(costs& all, const profile& link)
     const auto forward = make_real_forward_transform(link.fft_size);
     correlation_sync<float> sync(
         link.fft_size, link.prefix, { .suffix = link.suffix, .overlap = link.overlap });
-    const resampler interpolator(static_cast<double>(link.tones.back()) / link.fft_size);
+    const resampler interpolator(static_cast<double>(link.tones.back()) / link.fft_size, 80);
 
     byte_vector bytes = harness::random_bytes(2 * mapper.tones() + codec.slack_bytes);
     volk::vector<cfloat> tones(mapper.tones());

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The modem's allocations and memory as a stream goes on, and its errors over a billion bits.
+// The modem's allocations and memory as a stream goes on, and its latency.
 #include "modem_jobs.h"
 
 #include <malloc.h>
@@ -103,10 +103,9 @@ void run_long_streams()
                                 .clock_ppm = 100,
                                 .noise_dbm_hz = -140 };
     const loading_table loading = harness::measure(link, options);
-    bench::table table(
-        "vdsl2-17a over 300 m of 26 AWG at 100 ppm, at the default margin",
-        { "Bits", "Mbit/s", "Gaps or errors", "Corrected bytes", "Receiver's heap, MB" });
-    for (const double bits : { 1e8, 1e9 }) {
+    bench::table table("vdsl2-17a over 300 m of 26 AWG at 100 ppm, at the default margin",
+                       { "Bits", "Gaps or errors", "Receiver's heap, MB" });
+    for (const double bits : { 5e7, 5e8 }) {
         bench::endless_sender sender(link, loading);
         line_model<float> line(for_profile(options, link));
         bench::pattern_checker checker;
@@ -120,14 +119,44 @@ void run_long_streams()
             end->process(heard);
             samples += static_cast<double>(heard.size());
         }
-        const link_status status = end->status();
         const double with_receiver = heap_megabytes();
         end.reset();
         table.add({ fmt::format("{:.3g}", 8.0 * checker.next_offset),
-                    fmt::format("{:.1f}", status.rate_bps / 1e6),
                     fmt::format("{}", checker.faults),
-                    fmt::format("{}", status.corrected_bytes),
                     fmt::format("{:.1f}", with_receiver - heap_megabytes()) });
+    }
+    table.print();
+}
+
+//! Seconds of signal from handing over a short PDU on an idle link to its delivery.
+double pdu_latency_s(const profile& link)
+{
+    transmitter sender(link, {});
+    harness::collector got;
+    receiver end(link, {}, got);
+    std::vector<float> symbol(link.symbol_samples() * sample_width(link));
+    std::size_t waited = 0;
+    for (std::size_t sent = 0; sent < 2; ++sent) { // the first also starts the link
+        sender.send_pdu(harness::random_bytes(100));
+        for (waited = 0; sender.busy();) {
+            const std::size_t floats = sender.generate(symbol);
+            waited += got.pdus.size() == sent ? floats : 0;
+            end.process(std::span(symbol).first(floats));
+        }
+    }
+    return got.pdus.size() == 2 ? waited / link.sample_rate_hz / sample_width(link) : NAN;
+}
+
+void report_latency()
+{
+    bench::table table("Latency in milliseconds of signal",
+                       { "Profile", "100-byte PDU, QPSK", "Byte stream, at most" });
+    for (const std::string& name : profile_names()) {
+        const profile link = builtin_profile(name);
+        const auto text = [](double s) {
+            return fmt::format("{:.{}f}", 1e3 * s, s < 0.01 ? 2 : 0);
+        };
+        table.add({ name, text(pdu_latency_s(link)), text(link.latency_s()) });
     }
     table.print();
 }
@@ -138,4 +167,5 @@ int main()
 {
     count_allocations();
     run_long_streams();
+    report_latency();
 }
