@@ -105,7 +105,8 @@ void run_long_streams()
     const loading_table loading = harness::measure(link, options);
     bench::table table("vdsl2-17a over 300 m of 26 AWG at 100 ppm, at the default margin",
                        { "Bits", "Gaps or errors", "Receiver's heap, MB" });
-    for (const double bits : { 5e7, 5e8 }) {
+    double bits = 5e7;
+    for (int run = 0; run < 2; ++run) {
         bench::endless_sender sender(link, loading);
         line_model<float> line(for_profile(options, link));
         bench::pattern_checker checker;
@@ -124,6 +125,7 @@ void run_long_streams()
         table.add({ fmt::format("{:.3g}", 8.0 * checker.next_offset),
                     fmt::format("{}", checker.faults),
                     fmt::format("{:.1f}", with_receiver - heap_megabytes()) });
+        bits = 10 * 8.0 * checker.next_offset;
     }
     table.print();
 }
