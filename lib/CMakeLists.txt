@@ -15,6 +15,15 @@ set(simd_sources ${core_sources})
 list(FILTER simd_sources INCLUDE REGEX "_simd\\.cc$")
 set_source_files_properties(${simd_sources} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON
                                                        SKIP_PRECOMPILE_HEADERS ON)
+if(DMTFFT_SANITIZE AND CMAKE_CXX_COMPILER_ID STREQUAL GNU)
+  # Checks that take the address of a vector keep the unrolled kernel out of registers, and it then
+  # takes minutes to compile. Its accesses to buffers are still checked.
+  set_property(
+    SOURCE transform/kernel_simd.cc
+    PROPERTY COMPILE_OPTIONS -fno-sanitize=null,alignment,pointer-overflow,object-size,bounds,vptr
+             -fno-sanitize-address-use-after-scope --param=asan-stack=0
+             --param=asan-instrumentation-with-call-threshold=0 -U_GLIBCXX_ASSERTIONS -g0)
+endif()
 
 # The plain classes. Tests and benchmarks link them directly, to reach private ones too.
 add_library(dmtfft-objects OBJECT ${core_sources})
