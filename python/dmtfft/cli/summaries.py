@@ -37,7 +37,7 @@ def line_text(link: Any, status: Status) -> str:
 
 def loading_summary(link: Any, table: Any, snr_db: Any) -> tuple[dict[str, Any], dict[str, str]]:
     """A loading table's figures, and the same in words."""
-    bits, tones, rate = int(sum(table.bits)), np.count_nonzero(table.bits), rate_bps(link, table)
+    bits, tones, rate = table.bits_per_symbol, np.count_nonzero(table.bits), rate_bps(link, table)
     margin_db = loading_margin_db(link, table, snr_db) if bits and len(snr_db) else None
     margin = "" if margin_db is None else f", {margin_db:.1f} dB margin"
     return ({"bits_per_symbol": bits, "margin_db": margin_db, "rate_bps": rate},

@@ -62,11 +62,12 @@ def command(file: str | None, output: str | None, repeat: int, table: Options, w
         if size is not None and sent_bytes != size * repeat:
             raise ValueError(f"{file} changed while it was being sent")
     loading = sent.pop("loading")
+    rate = rate_bps(link, loading)
     result = {"profile": link.name, "sample_rate_hz": link.sample_rate_hz,
-              "bytes": sent_bytes // repeat, "repeat": repeat, "rate_bps": rate_bps(link, loading),
-              "bits_per_symbol": int(sum(loading.bits)), **sent}
+              "bytes": sent_bytes // repeat, "repeat": repeat, "rate_bps": rate,
+              "bits_per_symbol": loading.bits_per_symbol, **sent}
     report(result, aligned({
         "profile": profile_text(link),
         "file": f"{result['bytes']} bytes" + (f", {repeat} times" if repeat > 1 else ""),
-        "rate": f"{si(result['rate_bps'], 'bit/s')}, {result['bits_per_symbol']} bits per symbol",
+        "rate": f"{si(rate, 'bit/s')}, {loading.bits_per_symbol} bits per symbol",
         "signal": signal_text(link, sent)}))

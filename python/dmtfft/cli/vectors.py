@@ -94,7 +94,7 @@ def command(source: str | None, format_path: str, size: int, output: str, archit
     format = word_format(format_path)
     architecture = architecture_for(format, architecture)
     bins = native.native_order(architecture, size)
-    bins = bins if order == "native" else np.arange(size)
+    bins = bins if order == "native" else np.arange(size, dtype=bins.dtype)
     if source is None:
         _limit(frames * size)
         words = to_words(stimulus(str(generate), frames, size, level, seed), format.input_bits)

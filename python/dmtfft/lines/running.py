@@ -25,7 +25,8 @@ def line_model(description: Any, profile: Any) -> Any:
 def through_line(samples: ArrayLike, description: Any, profile: Any = None) -> NDArray[Any]:
     """What arrives when these real or complex samples are sent, the tail included."""
     samples = np.asarray(samples)
-    model = (line_model_c if np.iscomplexobj(samples) else line_model_f)(line(description, profile))
+    kind: Any = line_model_c if np.iscomplexobj(samples) else line_model_f
+    model = kind(line(description, profile))
     return np.concatenate([model.process(samples), model.flush()])
 
 

@@ -24,7 +24,7 @@ def chunks(stream: IO[bytes]) -> Iterator[Items]:
     return (np.frombuffer(data, np.uint8) for data in iter(lambda: read(_CHUNK_BYTES), b""))
 
 
-def announcement(stream: IO[bytes]) -> dict[str, int]:
+def announcement(stream: IO[bytes]) -> dict[str, Any]:
     """A transmitter's options for a whole file: its length and CRC-32. Rewinds the file."""
     size, crc = stream.seek(0, io.SEEK_END), 0
     if size > MAX_FILE_BYTES:
