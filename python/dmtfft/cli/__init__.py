@@ -4,6 +4,7 @@
 import importlib
 import os
 import pkgutil
+import signal
 import sys
 
 import click
@@ -31,4 +32,5 @@ def _reserve_standard_output() -> None:
 
 def main() -> None:
     _reserve_standard_output()
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # end as cleanly as at Ctrl-C
     commands()(prog_name="dmtfft")

@@ -158,7 +158,7 @@ def read_table(path: AnyPath, required: Sequence[str], optional: Sequence[str] =
     is otherwise refused. A leading comment may state a `version`.
     """
     lines = [(number, text) for number, text in enumerate(read_text(path).split("\n"), 1)
-             if text.strip(_DELIMITERS + '"-=:') and not re.fullmatch("sep=.", text, re.I)]
+             if text.strip(_DELIMITERS + '"-=:`') and not re.fullmatch("sep=.", text, re.I)]
     comments = [text.strip('"#%/' + _DELIMITERS) for _, text in lines if _is_comment(text)]
     for comment in comments[:_MAX_TITLE_LINES]:
         if stated := re.match(r"dmtfft\b.*\bversion\W*(\d+)", comment, re.I):

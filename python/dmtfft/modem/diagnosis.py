@@ -88,8 +88,8 @@ def no_frame(link: profile, status: Status, excerpt: Excerpt | None = None) -> P
     if excerpt and not excerpt.samples:
         return Problem("silent", "the signal is empty")
     if excerpt and (name := excerpt.matching_profile()):
-        return Problem("wrong_profile",
-                       f"wrong profile: the signal was sent with '{name}', not '{link.name}'")
+        ours = "as it is built in" if name == link.name else f"not '{link.name}'"
+        return Problem("wrong_profile", f"wrong profile: the signal was sent with '{name}', {ours}")
     if status["truncated"]:
         return Problem("truncated", "the signal is truncated: it ends inside its first header")
     if status["bad_headers"]:

@@ -22,7 +22,7 @@ _ALIASES = {
 
 
 def rate_bps(link: Any, table: Any) -> float:
-    return float(payload_rate_bps(link, table)) if any(table.bits) else 0.0
+    return payload_rate_bps(link, table) if table.bits_per_symbol else 0.0
 
 
 def choose_loading(link: Any, snr_db: ArrayLike, target_bps: float | None = None,
@@ -41,7 +41,7 @@ def choose_loading(link: Any, snr_db: ArrayLike, target_bps: float | None = None
     def loaded(bits: int) -> Any:
         return load_bits(link, snr_db, bits_per_symbol=bits, **options)
 
-    most = int(sum(fullest.bits))
+    most = fullest.bits_per_symbol
     return loaded(bisect.bisect_left(range(most), target_bps, lo=1,
                                      key=lambda bits: rate_bps(link, loaded(bits))))
 
@@ -85,10 +85,11 @@ def read_loading(path: AnyPath, profile: Any) -> Any:
         table.require("gain", (gains > 0) | ((gains == 0) & (bits == 0)),
                       "an amplitude, and above 0 where there are bits")
     rows = np.flatnonzero(used)[np.argsort(table["tone"][used])]
+    measured = "snr_db" in table and (table["snr_db"] != UNUSABLE_SNR_DB).any()
     try:
         return fit_loading(link, loading_table(
             table["tone"][rows].astype(int).tolist(), bits[rows].tolist(), gains[rows].tolist(),
-            table["snr_db"][rows].tolist() if "snr_db" in table else []))
+            table["snr_db"][rows].tolist() if measured else []))
     except ValueError as error:
         raise InputError(path, str(error)) from None
 

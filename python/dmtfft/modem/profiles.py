@@ -97,6 +97,8 @@ def _builtin(name: str) -> Any:
 
 def _read(path: AnyPath) -> profile:
     settings = read_settings(path, (*_KEYS, "base"), PROFILE_VERSION)
+    if not settings:
+        raise InputError(path, "has no settings")
     try:
         base = _builtin(str(settings.pop("base"))) if "base" in settings else None
         return profile(base, **{"name": Path(path).stem, "description": "", **settings})
