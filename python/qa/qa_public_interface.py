@@ -1,0 +1,69 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What users have scripted against, and what they have saved, keeps working.
+
+Add to the files in fixtures/. Never change or remove what is there.
+"""
+
+import inspect
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from command_tools import ROOT, run
+from gnuradio import dmtfft
+from gnuradio.dmtfft.cli import commands
+from grc_tools import ENTRIES
+
+pytestmark = pytest.mark.usefixtures("scratch")
+
+FIXTURES = Path(__file__).with_name("fixtures")
+
+
+def public_names():
+    yield from (f"python {name}" for name, value in vars(dmtfft).items()
+                if name[0] != "_" and not inspect.ismodule(value))
+    yield from (f"architecture {name}" for name in dmtfft.architectures())
+    yield from (f"profile {name}" for name in dmtfft.profile_names())
+    yield from (f"field {name}" for name in dmtfft.profile.fields)
+    yield from (f"status {key}" for key in dmtfft.dmt_receiver(dmtfft.profile("adsl")).status())
+    yield from (f"header {path.name}" for path in ROOT.glob("include/gnuradio/dmtfft/*.h"))
+    yield from (f"grc {key}" for key in ENTRIES)
+    for name, command in commands().commands.items():
+        yield from (f"command {name} {flag}" for parameter in command.params
+                    for flag in parameter.opts if flag[0] == "-")
+
+
+def test_public_names_are_those_listed():
+    listed = set((FIXTURES / "public_names.txt").read_text().splitlines())
+    found = set(public_names())
+    assert listed - found == set(), "these have gone"
+    assert found - listed == set(), "add these to fixtures/public_names.txt"
+
+
+def test_the_stubs_have_every_compiled_name():
+    stubs = (ROOT / "python/dmtfft/dmtfft_python.pyi").read_text()
+    compiled = {name for name in dir(dmtfft.dmtfft_python) if name[0] != "_"}
+    assert compiled == set(re.findall(r"^(?:class |def )?([A-Za-z]\w*)[(:]", stubs, re.M)), (
+        "run scripts/stubs")
+
+
+def test_no_argument_crashes_or_hangs():
+    done = subprocess.run([sys.executable, Path(__file__).with_name("abuse_api.py")],
+                          capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout[-400:] + done.stderr[-2000:]
+
+
+@pytest.mark.parametrize("arguments", ["complex.cs8 -p sdr-64", "real.wav -p {}/profile.toml"])
+def test_saved_recordings(arguments):
+    run(f"rx {FIXTURES}/{arguments.format(FIXTURES)} -o out")
+    assert Path("out").read_bytes() == bytes(range(256))
+
+
+def test_saved_profile_and_loading_table():
+    link = dmtfft.profile(FIXTURES / "profile.toml")
+    assert (link.fft_size, link.sample_rate_hz, link.tones) == (64, 48000, list(range(4, 28)))
+    table = dmtfft.read_loading(FIXTURES / "loading.csv", link)
+    assert table.bits == [10 - tone // 3 for tone in link.tones]
+    assert table.gains[0] == pytest.approx(10 ** (-1 / 20))
