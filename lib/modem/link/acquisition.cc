@@ -226,7 +226,7 @@ bool acquisition::refine_dc(training_set& set,
 {
     dc_residual residual(d_link);
     for (std::size_t m = 0; m < set.symbols(); ++m) {
-        if (fit.kept[m] && m >= d_cyclic_symbols) {
+        if (fit.kept[m] && (m >= d_cyclic_symbols || d_link.zero_padding == 0)) {
             std::ranges::copy(set.received(m), d_equalizer.received().begin());
             std::ranges::copy(set.differences(m), d_equalizer.differences().begin());
             const rotation rotor{ -fit.drift[m].phase_rad, -fit.drift[m].slope_rad };
@@ -281,7 +281,8 @@ acquisition::outcome acquisition::train(symbol_clock start,
     start.advance(d_lead - lead);
     d_lead = lead;
     training_result fit = d_equalizer.train(set);
-    if (!d_link.real && refine_dc(set, start, fit)) {
+    // Offset and channel each hide part of the other's error, the more so in a short training.
+    for (int round = 0; round < 6 && !d_link.real && refine_dc(set, start, fit); ++round) {
         fill(set, read_frame(start, symbols, resample));
         fit = d_equalizer.train(set);
     }

@@ -28,8 +28,10 @@ lag_sums correlate(const sample_buffer& samples, std::int64_t late, int lag, std
 class flip_detector
 {
 public:
-    //! `threshold` is the share of the power that must belong to the preamble.
-    flip_detector(const profile& link, double threshold);
+    explicit flip_detector(const profile& link);
+
+    //! On a white signal, chance stays at a known level, so a weaker preamble can be trusted.
+    void set_white(bool white) { d_threshold = white ? d_white_threshold : 0.4; }
 
     int hop() const { return d_hop; }
     void reset();
@@ -60,7 +62,8 @@ private:
     void judge(std::int64_t end);
 
     const profile& d_link;
-    double d_threshold;
+    double d_white_threshold;
+    double d_threshold = 0.4; //!< the share of the power that must belong to the preamble
     int d_hops_per_window;
     int d_hop;
     int d_lag_reach;

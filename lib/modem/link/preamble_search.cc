@@ -3,14 +3,14 @@
 
 namespace gr::dmtfft {
 
-// Whitening lifts the noise too, but leaves chance at a known level: 1 / sqrt(2 fft_size).
 preamble_search::preamble_search(const profile& link, receiver_front_end& front)
     : d_link(link),
       d_front(front),
       d_whitener(front.samples().width(), link.fft_size),
-      d_plain(link, 0.4),
-      d_whitened(link, std::clamp(7 / std::sqrt(2.0 * link.fft_size), 0.1, 0.45))
+      d_plain(link),
+      d_whitened(link)
 {
+    d_whitened.set_white(true);
     restart(0);
 }
 
@@ -47,6 +47,7 @@ std::optional<preamble_candidate> preamble_search::next()
                 return std::nullopt;
             }
             d_whitener.add_block(samples);
+            d_plain.set_white(!d_whitener.active());
         }
         d_plain.add_hop(samples, d_position);
         if (d_whitener.active()) {
@@ -54,7 +55,8 @@ std::optional<preamble_candidate> preamble_search::next()
         } else {
             d_whitened.skip_hop();
         }
-        if (const auto dc = d_link.real ? std::nullopt : d_plain.fresh_mean()) {
+        const bool past_start = d_position >= 3 * d_link.fft_size;
+        if (const auto dc = d_link.real || !past_start ? std::nullopt : d_plain.fresh_mean()) {
             d_front.radio().observe_dc(dc->mean, dc->variance);
         }
         d_position += d_plain.hop();

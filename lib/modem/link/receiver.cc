@@ -109,14 +109,14 @@ bool receiver::available(const symbol_clock& clock, std::size_t symbols, int rea
 
 std::int64_t receiver::oldest_needed() const
 {
-    std::int64_t oldest = d_frame_clock.whole;
+    // A search that starts at some place reads a whole preamble before it.
+    const int preamble = d_link.preamble_symbols * d_link.symbol_samples();
+    std::int64_t oldest = (d_section == section::payload ? d_last_good : d_frame_clock.whole) - preamble;
     if (d_section == section::search) {
-        oldest = d_candidate ? d_candidate->flip - d_link.preamble_symbols * d_link.symbol_samples()
-                             : d_search.horizon();
-    } else if (d_section == section::payload) {
-        oldest = d_last_good;
+        oldest = std::min(d_search.horizon(), d_candidate ? d_candidate->flip - preamble : d_real_end);
+    } else if (!d_settled) {
+        oldest = std::min(oldest, d_search.horizon()); // it goes on if this frame comes to nothing
     }
-    // Enough for a search that starts there to look back, and for its candidate to be read.
     return oldest - 4 * d_link.symbol_samples() - 2 * d_acquisition.reach() - d_front.margin();
 }
 
