@@ -202,7 +202,7 @@ std::vector<profile> make_builtin_profiles()
           .header_copies = 1,
           .sample_rate_hz = 48e3,
           .training_symbols = 6,
-          .payload_symbols = 48,
+          .payload_symbols = 32,
           .parity_bytes = 64, // deep fades leave a table of equal bits with many errors
           .protected_symbols = 1,
           .max_bits = 8,

@@ -94,21 +94,25 @@ void flip_detector::judge(std::int64_t end)
         raw_energy + ((centring(0, 0) + centring(2, 2)) / 2.0 + centring(1, 1)).real();
     d_mean = { cfloat(mean), (std::max(energy, 0.0) + 1e-6 * raw_energy) / (3 * length * length) };
 
+    // A long prefix makes a second peak, as high as the true one, a period after it.
+    const std::int64_t flip = end - static_cast<std::int64_t>(length);
+    double to_beat =
+        d_best_metric * (d_best && flip > d_best->flip + d_link.fft_size / 2 ? 1.3 : 1);
     for (int i = 0; i <= 2 * d_lag_reach; ++i) {
         const auto product = [i](const hop_sums& hop) { return hop.products[i]; };
         const complex before = complex(total(1, product)) + centring(1, 0);
         const complex after = complex(total(2, product)) + centring(2, 1);
         const complex change = before - after;
         const double metric = d_link.real ? change.real() : std::sqrt(std::norm(change));
-        if (metric <= std::max({ d_best_metric, 0.02 * energy, 1e-6 * raw_energy })) {
+        if (metric <= std::max({ to_beat, 0.02 * energy, 1e-6 * raw_energy })) {
             continue;
         }
         // A carrier is no part of the signal's power, but beats with the noise.
         const double steady = std::sqrt(std::norm(before + after));
         const double rest = std::max(energy - steady, 0.0);
         if (metric > d_threshold * rest && metric * metric * length > 20 * steady * rest) {
-            d_best_metric = metric;
-            d_best = { end - static_cast<std::int64_t>(length),
+            d_best_metric = to_beat = metric;
+            d_best = { flip,
                        d_link.fft_size - d_lag_reach + i,
                        d_link.real ? 0 : std::arg(change) };
         }

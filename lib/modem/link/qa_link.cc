@@ -92,6 +92,51 @@ BOOST_AUTO_TEST_CASE(cutting_the_stream_changes_nothing)
     }
 }
 
+profile random_profile(std::mt19937& random)
+{
+    const auto pick = [&random](int low, int high) {
+        return low + static_cast<int>(random() % (high - low + 1));
+    };
+    profile link;
+    link.real = pick(0, 1) == 0;
+    const int size = link.fft_size = pick(0, 3) > 0 ? 16 << pick(0, 5) : 12 * pick(2, 20);
+    if (pick(0, 6) == 0) {
+        link.zero_padding = pick(1, size / 2);
+        link.prefix = 0;
+        link.taps = 1;
+    } else {
+        link.prefix = pick(0, 5) > 0 ? pick(0, size / 4) : size;
+        link.suffix = pick(0, 1) * pick(0, size / 4);
+        link.overlap = pick(0, std::min(link.prefix, link.suffix));
+        link.taps = pick(1, std::min(32, size / 2));
+    }
+    const int top = size / 2 - 1;
+    const int first = pick(link.real ? 1 : -top, top - 4);
+    link.tones.resize(pick(5, top - first + 1));
+    std::iota(link.tones.begin(), link.tones.end(), first);
+    link.pilots.assign(pick(0, 1), first + 2);
+    link.preamble_symbols = pick(0, 2) > 0 ? 3 : pick(3, 16);
+    link.header_copies = pick(1, 4);
+    link.training_symbols = pick(2, 60);
+    link.payload_symbols = pick(8, 60);
+    link.parity_bytes = 2 * pick(0, 32);
+    link.protected_symbols = pick(0, 1) * pick(0, 32);
+    return link;
+}
+
+BOOST_AUTO_TEST_CASE(a_users_own_profile_carries_data)
+{
+    std::mt19937 random(3);
+    for (int i = 0; i < 40; ++i) {
+        BOOST_TEST_INFO_SCOPE("profile " << i);
+        const profile link = random_profile(random);
+        const byte_vector data = random_bytes(40 * link.tones.size());
+        const line_options line{ .carrier_hz = link.real ? 0 : 0.07 * link.sample_rate_hz,
+                                 .snr_db = 50 };
+        BOOST_TEST(send(link, line, uniform_loading(link, 1 + i % 8), data).missing(data) == 0);
+    }
+}
+
 BOOST_AUTO_TEST_CASE(csa_loops_load_near_their_bound,
                      *boost::unit_test::precondition(has_test_data))
 {

@@ -111,9 +111,11 @@ std::int64_t receiver::oldest_needed() const
 {
     // A search that starts at some place reads a whole preamble before it.
     const int preamble = d_link.preamble_symbols * d_link.symbol_samples();
-    std::int64_t oldest = (d_section == section::payload ? d_last_good : d_frame_clock.whole) - preamble;
+    std::int64_t oldest =
+        (d_section == section::payload ? d_last_good : d_frame_clock.whole) - preamble;
     if (d_section == section::search) {
-        oldest = std::min(d_search.horizon(), d_candidate ? d_candidate->flip - preamble : d_real_end);
+        oldest =
+            std::min(d_search.horizon(), d_candidate ? d_candidate->flip - preamble : d_real_end);
     } else if (!d_settled) {
         oldest = std::min(oldest, d_search.horizon()); // it goes on if this frame comes to nothing
     }

@@ -97,7 +97,7 @@ void tracker::turn_back(float phase_rad)
 
 bool tracker::turn_back_if_worthwhile(const symbol_error& error)
 {
-    const float phase = error.drift.phase_rad;
+    const float phase = error.common_rad();
     const bool shows =
         phase * phase * error.snr_sum > 0.05F * static_cast<float>(d_link.tones.size()) + 2;
     if (shows) {
@@ -131,11 +131,13 @@ void tracker::steer(const symbol_error& error)
 {
     const double period = d_link.symbol_samples();
     const double late = std::clamp(error.drift.slope_rad * d_link.fft_size / two_pi, -0.5, 0.5);
-    const double phase = std::clamp<double>(error.drift.phase_rad - d_rotor.phase_rad, -1, 1);
+    const double phase = std::clamp<double>(error.common_rad() - d_rotor.phase_rad, -1, 1);
     d_clock.move(-timing_gain * late);
     d_clock.change_stretch(-stretch_gain * late / period);
-    d_clock.phase_rad += phase_gain * phase;
-    d_clock.carrier_rad += carrier_gain * phase / period;
+    // Moving the window turns a band that is off centre; the carrier loop takes that back.
+    const double turned = two_pi * late * error.centre_tone / d_link.fft_size;
+    d_clock.phase_rad += phase_gain * phase - timing_gain * turned;
+    d_clock.carrier_rad += (carrier_gain * phase - stretch_gain * turned) / period;
     d_phase_variance += (phase * phase - d_phase_variance) / 16;
     d_mean_fraction += (std::abs(d_clock.fraction) - d_mean_fraction) / 16;
     d_mean_stretch += (d_clock.stretch - d_mean_stretch) / 64;

@@ -84,6 +84,7 @@ symbol_error tone_equalizer::summarise(const error_sums& sums) const
         const double slope = (w0 * sums.phase[1] - w1 * sums.phase[0]) / (w0 * w2 - w1 * w1);
         error.drift = { static_cast<float>((sums.phase[0] - w1 * slope) / w0),
                         static_cast<float>(slope) };
+        error.centre_tone = static_cast<float>(w1 / w0);
     }
     error.surprise = sums.surprise / static_cast<float>(d_tones);
     error.damage = sums.damage / static_cast<float>(std::max<std::size_t>(d_judged_tones, 1));

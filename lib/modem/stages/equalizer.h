@@ -48,11 +48,13 @@ struct training_result {
 //! How one symbol differs from what was sent.
 struct symbol_error {
     rotation drift;
-    float surprise = 0;   //!< its error power over the usual one
-    float damage = 0;     //!< about 1 or more if the decisions are mere guesses
-    float snr_sum = 0;    //!< of the tones, as sent
-    float snr_moment = 0; //!< likewise, each times its tone squared
+    float centre_tone = 0; //!< of a complex signal: where the drift's phase is best known
+    float surprise = 0;    //!< its error power over the usual one
+    float damage = 0;      //!< about 1 or more if the decisions are mere guesses
+    float snr_sum = 0;     //!< of the tones, as sent
+    float snr_moment = 0;  //!< likewise, each times its tone squared
 
+    float common_rad() const { return drift.phase_rad + drift.slope_rad * centre_tone; }
     bool ruined() const { return damage > 0.7F || (damage > 0.35F && surprise > 4); }
 };
 
