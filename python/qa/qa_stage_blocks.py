@@ -41,6 +41,17 @@ def test_scrambled_zeros_have_each_tones_power():
     np.testing.assert_allclose(abs(tones[:64]), np.tile(np.sign(MIXED.gains), (64, 1)), atol=1e-6)
 
 
+@pytest.mark.parametrize("name", ["sdr-64", "adsl"])
+@pytest.mark.parametrize("bits", [1, 2, 6, 12])
+def test_the_first_symbols_of_scrambled_zeros_peak_no_more_than_noise(name, bits):
+    link = dmtfft.profile(name, pilots=[])
+    tones = through(np.zeros(2000, "B"),
+                    dmtfft.constellation_encoder_bc(link, bits=bits, training_symbols=0), out="c")
+    samples = np.fft.ifft(tones[:8], link.fft_size, norm="forward") / np.sqrt(len(link.tones))
+    # Of 4096 Gaussian samples of this power, one exceeds 3.7 with a chance of 1 in 200.
+    assert np.max(abs(samples)) < 3.7
+
+
 def test_a_table_applies_from_its_symbol_and_bad_ones_are_dropped():
     ends = dmtfft.constellation_encoder_bc(SMALL), dmtfft.constellation_decoder_cb(SMALL)
     for block in ends:

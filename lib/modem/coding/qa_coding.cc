@@ -61,8 +61,9 @@ BOOST_AUTO_TEST_SUITE(coding)
 
 BOOST_AUTO_TEST_CASE(the_scrambler_follows_its_recurrence_and_wraps)
 {
+    constexpr std::size_t start = 23 + (1 << 20);
     std::vector<int> bits(23, 1);
-    while (bits.size() < 23 + 8 * 65521) {
+    while (bits.size() < start + 8 * 65521) {
         bits.push_back(bits[bits.size() - 18] ^ bits[bits.size() - 23]);
     }
     constexpr std::size_t position = 3 * 65521 + 1001;
@@ -70,7 +71,7 @@ BOOST_AUTO_TEST_CASE(the_scrambler_follows_its_recurrence_and_wraps)
     scramble(bytes, position);
     int wrong = 0;
     for (std::size_t i = 0; i < 8 * bytes.size(); ++i) {
-        wrong += ((bytes[i / 8] >> (i % 8)) & 1) != bits[23 + (8 * position + i) % (8 * 65521)];
+        wrong += ((bytes[i / 8] >> (i % 8)) & 1) != bits[start + (8 * position + i) % (8 * 65521)];
     }
     BOOST_TEST(wrong == 0);
     scramble(bytes, position);

@@ -11,10 +11,15 @@ std::span<const std::uint8_t> scrambler_sequence()
     static const auto sequence = [] {
         std::array<std::uint8_t, 65521> bytes{};
         std::uint32_t past = (1U << 23) - 1; // bit 0 is the oldest
-        for (std::uint8_t& byte : bytes) {
-            byte = static_cast<std::uint8_t>(past ^ (past >> 5));
+        const auto next_byte = [&past] {
+            const auto byte = static_cast<std::uint8_t>(past ^ (past >> 5));
             past = (past >> 8) | (std::uint32_t{ byte } << 15);
+            return byte;
+        };
+        for (int dropped = 0; dropped < (1 << 20) / 8; ++dropped) {
+            next_byte();
         }
+        std::ranges::generate(bytes, next_byte);
         return bytes;
     }();
     return sequence;
