@@ -90,7 +90,8 @@ cword fixed_stage::multiply(value v, twiddle w)
 {
     const std::int64_t re = v.re;
     const std::int64_t im = v.im;
-    const auto [c, s] = w.rom;
+    const std::int32_t c = w.rom.re;
+    const std::int32_t s = w.rom.im;
     const auto rounded = [this](wide_product p) { return limit(d_product(p.re), d_product(p.im)); };
     const auto fixed_width = [&](auto product) {
         return limit(product(v.re, c) - product(v.im, s), product(v.re, s) + product(v.im, c));

@@ -113,9 +113,9 @@ BOOST_AUTO_TEST_CASE(the_converter_rounds_to_even_and_saturates)
         { 0.5F / 8, 1.5F / 8 }, { -2.5F / 8, -1 }, { 1, -infinity }, { nan, 0.8F }
     };
     const std::vector<int> expected{ 0, 2, -2, -8, 7, -8, 7, 6 };
-    std::vector<cfloat> in;
-    for (int i = 0; i < 19; ++i) {
-        in.push_back(cases[i % 4]);
+    std::vector<cfloat> in(19);
+    for (std::size_t i = 0; i < in.size(); ++i) {
+        in[i] = cases[i % 4];
     }
     for_each_instruction_set([&](const char* /*name*/) {
         std::vector<cword> out(in.size());

@@ -2,38 +2,33 @@
 """dmtfft vectors and dmtfft wordlength."""
 
 import itertools
-import json
+import shlex
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 from pathlib import Path
 
+import command_tools
 import numpy as np
 import pytest
-from click.testing import CliRunner
+from command_tools import ROOT
 from gnuradio import dmtfft
-from gnuradio.dmtfft.cli import vectors, wordlength
 from gnuradio.dmtfft.fixed.hex_files import read_hex
 from gnuradio.dmtfft.fixed.stimuli import stimulus
 
-FORMATS = Path(__file__).parents[2] / "examples" / "formats"
+pytestmark = pytest.mark.usefixtures("scratch")
+
+FORMATS = ROOT / "examples" / "formats"
 RTL16 = ["--format", FORMATS / "r22sdf_rtl16.toml"]
 
 
-@pytest.fixture(autouse=True)
-def in_scratch_directory(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-
-def run(module, *arguments, status=0):
+def run(*arguments, status=0):
     """The JSON report, or after a failure the text."""
-    result = CliRunner().invoke(module.command, [*map(str, arguments), "--json"],
-                                catch_exceptions=False)
-    assert result.exit_code == status, result.output
-    return result.output if status else json.loads(result.output)
+    line = shlex.join(map(str, arguments))
+    return command_tools.text(line, status) if status else command_tools.run(line)
 
 
 def test_vectors_reproduce_the_third_party_file(test_data):
-    run(vectors, *RTL16, "--size", 128, test_data / "r22sdf" / "fft128_input4.txt", "-o", "o.hex")
+    run("vectors", *RTL16, "--size", 128, test_data / "r22sdf" / "fft128_input4.txt", "-o", "o.hex")
     expected = (test_data / "r22sdf" / "fft128_output4.txt").read_text()
     assert Path("o.hex").read_text().split() == expected.split()
 
@@ -41,9 +36,9 @@ def test_vectors_reproduce_the_third_party_file(test_data):
 @pytest.mark.parametrize("packed", [False, True])
 def test_generated_vectors_stages_and_roms_agree(packed):
     common = ["--format", FORMATS / "mdf128_10bit.toml", "--size", 128, *["--packed"] * packed]
-    report = run(vectors, *common, "--generate", "extremes", "--stimulus", "in.hex", "-o", "a.hex",
-                 "--order", "native", "--stages", "tb", "--roms", "tb")
-    run(vectors, *common, "in.hex", "-o", "b.hex")
+    report = run("vectors", *common, "--generate", "extremes", "--stimulus", "in.hex",
+                 "-o", "a.hex", "--order", "native", "--stages", "tb", "--roms", "tb")
+    run("vectors", *common, "in.hex", "-o", "b.hex")
     native, natural, last = (read_hex(name, 10, packed).reshape(4, 128, 2)
                              for name in ("a.hex", "b.hex", "tb/stage07.hex"))
     np.testing.assert_array_equal(native, natural[:, dmtfft.native_order("mdf128", 128)])
@@ -55,7 +50,7 @@ def test_generated_vectors_stages_and_roms_agree(packed):
 def test_vectors_from_a_signal_file():
     x = stimulus("gaussian", 2, 16).astype("F")
     x.tofile("in.cf32")
-    run(vectors, *RTL16, "--size", 16, "in.cf32", "-o", "o.hex")
+    run("vectors", *RTL16, "--size", 16, "in.cf32", "-o", "o.hex")
     found = dmtfft.from_words(read_hex("o.hex", 16), 16).reshape(2, 16)
     np.testing.assert_allclose(found, np.fft.fft(x) / 16, atol=2e-4)
 
@@ -84,19 +79,19 @@ def test_hex_as_people_write_it(text):
 ])
 def test_a_bad_line_is_named_and_nothing_is_written(text, message):
     Path("in.hex").write_text(text)
-    assert message in run(vectors, *RTL16, "--size", 2, "in.hex", "-o", "o.hex", status=2)
+    assert message in run("vectors", *RTL16, "--size", 2, "in.hex", "-o", "o.hex", status=2)
     assert not Path("o.hex").exists()
 
 
 def test_vectors_refuse_a_wrong_stage_count_and_to_overwrite_their_input():
     dmtfft.save_word_format("f.toml", dmtfft.word_format(stages=5, architecture="r2sdf"))
     assert "has 5 stages, but this transform has 6" in run(
-        vectors, "--format", "f.toml", "--size", 64, "--generate", "tones", "-o", "o", status=2)
-    assert "different files" in run(vectors, *RTL16, "--size", 2, "a", "-o", "./a", status=2)
+        "vectors", "--format", "f.toml", "--size", 64, "--generate", "tones", "-o", "o", status=2)
+    assert "different files" in run("vectors", *RTL16, "--size", 2, "a", "-o", "./a", status=2)
 
 
 def test_progressive_word_length_saves_what_he_and_torkelson_promise():
-    report = run(wordlength, "--size", 1024, "--match-bits", 16, "--scaling", "halve",
+    report = run("wordlength", "--size", 1024, "--match-bits", 16, "--scaling", "halve",
                  "-o", "f.toml", "--plot", "f.png")
     assert report["constant"]["memory_bits"] == 1023 * 32
     assert report["constant"]["sqnr_db"] == pytest.approx(52.8, abs=0.1)
@@ -122,10 +117,24 @@ def test_the_search_finds_what_trying_everything_finds():
 def test_a_recording_decides_the_scaling():
     stimulus("tones", 63, 64, 0.6).astype("F").tofile("tones.cf32")
     stimulus("gaussian", 63, 64).real.astype("f").tofile("noise.f32")
-    tones, noise = (run(wordlength, "--size", 64, "--sqnr", "45 dB", "--signal", name)
+    tones, noise = (run("wordlength", "--size", 64, "--sqnr", "45 dB", "--signal", name)
                     for name in ("tones.cf32", "noise.f32"))
     assert min(tones["sqnr_db"], noise["sqnr_db"]) >= 45
     assert all(tones["format"]["halve"]) and not all(noise["format"]["halve"])
+
+
+def test_a_format_found_for_a_rate_loss_keeps_it_in_the_link():
+    link = ["--profile", "adsl", "--line", "26awg:1km"]
+    found = run("wordlength", *link, "--rate-loss", "3%", "--input-bits", 14, "-o", "f.toml")
+    assert found["rate_loss_percent"] <= 3 and found["saving_percent"] > 5
+    sent = run("link", *link, "--format", "f.toml")
+    assert sent["intact"]
+    assert sent["rate_bps"] >= 0.97 * dmtfft.probe_line("adsl", "26awg:1km").rate_bps
+
+
+def test_the_uwb_profile_runs_on_cho_and_kangs_chip():
+    sent = run("link", "--profile", "uwb", "--format", FORMATS / "mdf128_10bit.toml")
+    assert sent["intact"] and sent["architecture"] == "mdf128"
 
 
 def test_other_processes_reach_the_same_result():
@@ -139,10 +148,12 @@ def test_other_processes_reach_the_same_result():
     ("--sqnr 90 --twiddle-bits 8 --size 64", "the target of 90 dB cannot be met"),
     ("--sqnr 500", "the target is 500 dB"),
     ("--sqnr 40 --match-bits 12", "Give one target"),
-    ("--rate-loss 1", "need --profile"),
+    ("--rate-loss 1", "needs --profile and --line"),
+    ("--rate-loss 1 --profile adsl --line 26awg:1km --input-bits 6", "target of 1 % cannot be met"),
+    ("--sqnr 40 --profile adsl --size 64", "the profile's is 512"),
     ("--sqnr 40 --architecture fast", "architecture is 'fast'"),
     ("--sqnr 40 --architecture mdf128 --size 64", "128 only"),
     ("--sqnr 40 --level 1e-9", "silent"),
 ])
 def test_an_impossible_search_is_named(arguments, message):
-    assert message in run(wordlength, *arguments.split(), status=2)
+    assert message in run("wordlength", *arguments.split(), status=2)

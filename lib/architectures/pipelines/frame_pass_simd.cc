@@ -79,7 +79,7 @@ private:
 
     //! booth_product() of both parts. One more digit lets the coefficient be +1, and is otherwise
     //! 0.
-    static HWY_INLINE value booth(value v, V coefficient, int bits)
+    static HWY_NOINLINE value booth(value v, V coefficient, int bits)
     {
         const int guard_column = bits - 2;
         const V recoded = hn::Add(coefficient, coefficient);

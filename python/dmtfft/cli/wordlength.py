@@ -8,9 +8,11 @@ import numpy as np
 
 from ..dmtfft_python import _format_choices
 from ..files import create_figure, open_signal
-from ..fixed import find_word_lengths, save_word_format
+from ..fixed import find_word_lengths, link_rate_loss, profile_signal, save_word_format
 from ..fixed.formats import MAX_BITS, MIN_BITS
 from ..fixed.search import Design, SearchResult
+from ..fixed.stimuli import DEFAULT_LEVEL
+from ..modem import profile as make_profile
 from .common import OUTPUT, PLOT, Number, aligned, progress, report, subcommand
 
 MAX_RECORDING_SAMPLES = 1 << 24
@@ -32,6 +34,19 @@ def _recording(path: str) -> Any:
             if (samples := samples + len(block)) >= MAX_RECORDING_SAMPLES:
                 break
     return np.concatenate(blocks)
+
+
+def _use_link(profile: str, line: str, size: int | None, options: dict[str, Any]) -> int:
+    """Adds the link's signal and target to the options, and returns its size."""
+    link = make_profile(profile)
+    if size not in (None, link.fft_size):
+        raise click.UsageError(f"--size is {size}, but the profile's is {link.fft_size}.")
+    if options["rate_loss_percent"] is not None:
+        options["rate_loss"] = link_rate_loss(link, line)
+    if "signal" not in options:
+        options["signal"] = profile_signal(link, line)
+        options["level"] = DEFAULT_LEVEL if options["level"] is None else options["level"]
+    return int(link.fft_size)
 
 
 def _plot(path: str, result: SearchResult, title: str) -> None:
@@ -107,11 +122,17 @@ def command(architecture: str, size: int | None, signal: str | None, profile: st
     """
     if [options[key] for key in ("sqnr_db", "match_bits", "rate_loss_percent")].count(None) != 2:
         raise click.UsageError("Give one target: --sqnr, --match-bits or --rate-loss.")
-    if not profile and (line or options["rate_loss_percent"] is not None):
-        raise click.UsageError("--line and --rate-loss need --profile.")
+    if options["rate_loss_percent"] is not None and not (profile and line):
+        raise click.UsageError("--rate-loss needs --profile and --line.")
+    if line and not profile:
+        raise click.UsageError("--line needs --profile.")
+    if signal and options["rate_loss_percent"] is not None:
+        raise click.UsageError("--rate-loss uses the profile's own signal; leave out --signal.")
     if signal:
         options["signal"] = (signal.lower() if signal.lower() in _DISTRIBUTIONS
                              else _recording(signal))
+    if profile:
+        size = _use_link(profile, line or "ideal", size, options)
     size = size or 1024
     with progress("Simulating", unit=" formats") as bar:
         result = find_word_lengths(architecture, size, vary_scaling=scaling == "search",

@@ -52,11 +52,11 @@ class Move(NamedTuple):
 class Descent:
     """Simulates designs on an executor, and remembers them all."""
 
-    def __init__(self, trial: Trial, stages: int, vary_scaling: bool, executor: Executor,
+    def __init__(self, trial: Trial, stages: int, executor: Executor,
                  progress: Callable[[int], object]) -> None:
         self._trial, self._stages, self._executor = trial, stages, executor
         self._progress = progress
-        self._tops = (False, True) if vary_scaling else (False,)
+        self.vary_scaling = False
         self.points: dict[Widths, Point] = {}
 
     def simulate(self, designs: Iterable[Widths]) -> list[Point]:
@@ -76,7 +76,8 @@ class Descent:
         # A FIFO is as wide as the wider of two stages, so single steps alone would stall on ties.
         runs = {run for stage in range(self._stages)
                 for run in ((stage, stage + 1), (0, stage + 1), (stage, self._stages))}
-        return (Move(*run, step, top) for run in sorted(runs) for top in self._tops)
+        tops = (False, True) if self.vary_scaling else (False,)
+        return (Move(*run, step, top) for run in sorted(runs) for top in tops)
 
     def _neighbours(self, point: Point, step: int) -> dict[Move, Point]:
         designs = {move: widths for move in self._moves(step)

@@ -17,7 +17,7 @@ from .. import dmtfft_python as native
 from .descent import Descent, Point
 from .formats import MAX_BITS, MIN_BITS, WordFormat, word_format
 from .stimuli import DEFAULT_LEVEL
-from .trials import Stimulus, Trial
+from .trials import Stimulus, Trial, Widths
 
 SEARCH_SAMPLES = 1 << 16
 CHECK_SAMPLES = 1 << 19
@@ -25,6 +25,7 @@ MAX_SQNR_DB = 130  # the comparison is made in single precision
 _SPAN_BITS = 3  # how far above and below the target the descent runs
 _DB_PER_BIT = 6
 _CHECK_BATCH = 8
+_HEADROOM = 2 ** 0.5
 
 
 @dataclass(frozen=True)
@@ -84,9 +85,10 @@ def _stimuli(signal: str | ArrayLike, size: int, level: float | None,
 class _Search:
     def __init__(self, trial: Trial, check: Stimulus, stages: int, vary_scaling: bool,
                  executor: Executor, progress: Callable[[int], object]) -> None:
-        self.trial = trial
-        self.descent = Descent(trial, stages, vary_scaling, executor, progress)
-        self.checks = Descent(replace(trial, stimulus=check), stages, False, executor, progress)
+        self.trial, self.stages, self.vary_scaling = trial, stages, vary_scaling
+        self.descent, self.checks, self.overdriven = (
+            Descent(replace(trial, stimulus=stimulus), stages, executor, progress)
+            for stimulus in (trial.stimulus, check, replace(check, gain=_HEADROOM)))
         self.constants = self.descent.constant((True,) * stages)
 
     def design(self, point: Point, rate_loss_percent: float | None = None) -> Design:
@@ -94,9 +96,22 @@ class _Search:
         return Design(self.trial.format(point.widths), checked.memory_bits, checked.sqnr_db,
                       rate_loss_percent)
 
-    def explore(self, constant: Point) -> None:
-        start = min(self.constants.index(constant) + _SPAN_BITS, len(self.constants) - 1)
-        self.descent.descend(self.constants[start], constant.sqnr_db - _SPAN_BITS * _DB_PER_BIT)
+    def explore(self, constant: Point, halve: tuple[bool, ...]) -> None:
+        bits = min(constant.widths.bits[0] + _SPAN_BITS, MAX_BITS)
+        start, = self.descent.simulate([Widths((bits,) * self.stages, halve)])
+        self.descent.descend(start, constant.sqnr_db - _SPAN_BITS * _DB_PER_BIT)
+
+    def safe_scaling(self) -> tuple[bool, ...]:
+        """The fewest halvings with which a louder signal still does not overflow, nor a white one
+        such as the transmitter's grow. An SQNR forgives a rare overflow; a link does not."""
+        safe, = self.overdriven.simulate([self.constants[-1].widths])
+        for stage in range(self.stages if self.vary_scaling else 0):
+            halve = safe.widths.halve
+            widths = safe.widths._replace(halve=(*halve[:stage], False, *halve[stage + 1:]))
+            tried, = self.overdriven.simulate([widths])
+            if widths.growth <= 1 and tried.sqnr_db > safe.sqnr_db - 0.1:
+                safe = tried
+        return safe.widths.halve
 
     def first_confirmed(self, points: list[Point], target_db: float) -> Point | None:
         """A search fits its own stimulus, rare overflows above all; a longer one has the say."""
@@ -121,7 +136,8 @@ class _Search:
                 f"{self.design(self.constants[-1]).sqnr_db:.1f} dB; widen the twiddles, or lower "
                 "the level if it overflows")
         search_db = min(target_db, constant.sqnr_db)
-        self.explore(constant)
+        self.descent.vary_scaling = self.vary_scaling
+        self.explore(constant, constant.widths.halve)
         self.descent.polish(search_db)
         best = self.first_confirmed(self.descent.passing(search_db), target_db)
         return self.design(best or constant), self.design(constant)
@@ -143,9 +159,12 @@ class _Search:
 
         constant = cheapest(self.constants)
         if constant is None:
+            least = loss(self.constants[-1])
+            outcome = (f"loses {least:.3f} %; widen the input or the twiddles" if least < 100
+                       else "does not carry data intact; lower the level, or widen the input")
             raise ValueError(f"the target of {most_percent:g} % cannot be met: {self.limit()} the "
-                             f"link loses {loss(self.constants[-1]):.2f} %; widen one of those")
-        self.explore(constant)
+                             f"link {outcome}")
+        self.explore(constant, self.safe_scaling())
         found = cheapest(self.descent.front()) or constant
         self.descent.polish(found.sqnr_db)
         polished = self.descent.passing(found.sqnr_db)[0]

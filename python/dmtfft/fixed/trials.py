@@ -62,6 +62,11 @@ class Widths(NamedTuple):
     bits: tuple[int, ...]
     halve: tuple[bool, ...]
 
+    @property
+    def growth(self) -> float:
+        """The RMS of a white signal where it is largest, over that of the input."""
+        return float(2 ** (np.cumsum([0, *np.where(self.halve, -1, 1)]).max() / 2))
+
 
 @dataclass(frozen=True)
 class Stimulus:
@@ -73,6 +78,7 @@ class Stimulus:
     level: float
     real: bool = False
     seed: int = 1
+    gain: float = 1
 
 
 @functools.lru_cache(maxsize=2)
@@ -83,7 +89,7 @@ def _prepared(recipe: Stimulus, bits: int,
         x = np.frombuffer(recipe.source, np.complex64).reshape(recipe.frames, recipe.size)
     else:
         x = stimulus(recipe.source, recipe.frames, recipe.size, recipe.level, recipe.seed)
-    frames = _quantised(x, bits, recipe.real)
+    frames = _quantised(recipe.gain * x, bits, recipe.real)
     return frames, _exact(frames, inverse)
 
 
@@ -97,8 +103,7 @@ class Trial:
 
     def format(self, widths: Widths) -> WordFormat:
         # A modem that loads the format then gives the input the level that it has here.
-        growth = np.cumprod([1, *np.where(widths.halve, 0.5 ** 0.5, 2 ** 0.5)]).max()
-        level = float(f"{np.clip(self.stimulus.level * growth, 1e-6, 1):.3g}")
+        level = float(f"{np.clip(self.stimulus.level * widths.growth, 1e-6, 1):.3g}")
         return word_format(**self.settings, bits=widths.bits, halve=widths.halve, rms_level=level)
 
     def __call__(self, widths: Widths) -> tuple[int, float]:

@@ -65,8 +65,8 @@ def section() -> str:
         f"""The paper states no input level, scaling or rounding, so agreement shows that its
         figures can be reached, and does not identify its design. Ours: Gaussian input with an RMS
         of {_LEVEL} in each component; input, data and twiddles of one width; halving in all
-        stages but 4 and 7; rounding half to even; saturation. The reference is the exact transform of the
-        rounded input.""",
+        stages but 4 and 7; rounding half to even; saturation. The reference is the exact
+        transform of the rounded input.""",
         _sqnr(),
         "`examples/formats/mdf128_10bit.toml` is the 10-bit row with Booth multipliers.",
         "### Fig. 8: output SNR against word length",

@@ -1,0 +1,49 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What a word-length search needs to know of a link."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import dmtfft_python as native
+from .. import lines
+from ..modem import probe_line, run_link
+from ..modem import profile as make_profile
+from ..modem.flowgraph import Flowgraph, sample_type
+from .formats import WordFormat
+
+_SIGNAL_FRAMES = 2
+_DATA_SYMBOLS = 1000
+
+
+def profile_signal(profile: Any, line: Any = "ideal") -> NDArray[Any]:
+    """A profile's probe signal, as it reaches the receiver."""
+    link, graph = make_profile(profile), Flowgraph()
+    blocks: list[NDArray[Any]] = []
+    with graph.running(native.dmt_transmitter(link, probe_frames=_SIGNAL_FRAMES),
+                       lines.line_block(line, link),
+                       graph.sink(sample_type(link), lambda items, _: blocks.append(items.copy()))):
+        graph.finish()
+    return np.concatenate(blocks)
+
+
+def link_rate_loss(profile: Any, line: Any) -> Callable[[WordFormat], float]:
+    """A function that gives the percentage of the floating-point bit rate that a format loses,
+    with both ends of the link on the format's architecture. It is 100 if data is damaged."""
+    link = make_profile(profile)
+    full_bps = probe_line(link, line).rate_bps
+    if not full_bps:
+        raise ValueError(f"the line {line} carries nothing even in floating point")
+    data = np.random.default_rng(1).bytes(
+        int(full_bps / 8 * _DATA_SYMBOLS * link.symbol_samples / link.sample_rate_hz))
+
+    def loss_percent(format: WordFormat) -> float:
+        probe = probe_line(link, line, format=format)
+        # A probe misses the rare overflows, and data meets them.
+        works = probe.rate_bps and run_link(link, data, line, loading=probe.loading,
+                                            format=format).intact
+        return 100 * (1 - probe.rate_bps / full_bps) if works else 100
+
+    return loss_percent
