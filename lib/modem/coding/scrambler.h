@@ -8,8 +8,8 @@ namespace gr::dmtfft {
 
 /*!
  * The bits s(n) = s(n - 18) xor s(n - 23) that follow 23 ones, lowest bit first. The first 2^20
- * are dropped: they begin with long runs, which make peaks in a symbol. The next 65521 bytes
- * repeat: a prime, so that no symbol length keeps step with them.
+ * are dropped: they begin with long runs. The next 65521 bytes repeat: a prime, so that no
+ * symbol length keeps step with them.
  */
 std::span<const std::uint8_t> scrambler_sequence();
 
