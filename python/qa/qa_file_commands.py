@@ -168,6 +168,7 @@ def test_later_passes_fill_gaps():
     ("tx in --radio driver=dmtfft_test", "needs --freq"),
     ("tx in --radio '' --freq 1M", "name a device"),
     ("tx in -o s.f32 --freq 1M", "needs --radio"),
+    ("rx in --signal-format f32 -o ./in", "both the input and the output"),
     ("rx nothing.f32 -o out", "nothing.f32: No such file"),
 ])
 def test_bad_usage_writes_nothing(line, message):

@@ -9,7 +9,7 @@ from ..modem.reassembly import received_file
 from .common import OUTPUT, aligned, report, subcommand
 from .modem_options import (
     Options, chosen_transform, profile_options, receiver_options, transform_options)
-from .signal_ends import Source, source_options
+from .signal_ends import Source, refuse_overwriting, source_options
 from .summaries import errors_text, fail, line_text, missing_text, profile_text, scalars
 
 
@@ -28,6 +28,7 @@ def command(signal: str | None, output: str, wanted: Options, receiver: Options,
     file never replaces an existing one: it is saved beside it, with .partial added to the name.
     On a device, reception ends when the file is whole, or at Ctrl-C.
     """
+    refuse_overwriting(signal, output)
     source, options = Source(signal, end, wanted), chosen_transform(transform)
     with received_file(output) as file:
         source.receive(file, lambda _: file.complete, **receiver, **options)

@@ -194,6 +194,12 @@ class Source:
                                       watch, **options)
 
 
+def refuse_overwriting(source: str | None, output: str | None) -> None:
+    if source and output and os.path.isfile(source) and os.path.isfile(output):
+        if os.path.samefile(source, output):
+            raise click.UsageError(f"{output} is both the input and the output")
+
+
 def take_back_file(file: str | None, end: Options) -> str:
     """In `--audio FILE`, the file is not the name of a sound card."""
     if file is None and end["audio"] and (end["audio"] == "-" or os.path.isfile(end["audio"])):

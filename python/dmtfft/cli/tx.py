@@ -15,7 +15,7 @@ from ..modem.transfer import announcement, chunks, transmit
 from .common import OUTPUT, Number, aligned, progress, report, subcommand
 from .modem_options import (
     Options, chosen_table, chosen_transform, profile_options, table_options, transform_options)
-from .signal_ends import Destination, destination_options, take_back_file
+from .signal_ends import Destination, destination_options, refuse_overwriting, take_back_file
 from .summaries import profile_text, signal_text
 
 _DEFAULT_BITS = 2
@@ -34,6 +34,7 @@ def command(file: str | None, output: str | None, repeat: int, table: Options, w
             transform: Options, end: Options) -> None:
     """Turn FILE into a signal. Without --loading or --bits, each tone carries 2 bits."""
     file = take_back_file(file, end)
+    refuse_overwriting(file, output)
     destination = Destination(output, end, wanted)
     link, options = destination.link, chosen_transform(transform)
     options.update(loading=chosen_table(table, link), bits=min(_DEFAULT_BITS, link.max_bits))

@@ -18,6 +18,7 @@ QUIET_DBFS = -70.0
 CLIPPING_FRACTION = 1e-3
 
 _SILENT_DBFS = -140.0
+_ABSURD_DBFS = 120.0
 _EXCERPT_SAMPLES = 1 << 21
 _LIKELY_RATE_RATIO = 5
 
@@ -100,6 +101,9 @@ def no_frame(link: profile, status: Status, excerpt: Excerpt | None = None) -> P
             f" or too quiet ({level_dbfs:.0f} dBFS)" if level_dbfs > _SILENT_DBFS else ""))
     if status["clipped_fraction"] > CLIPPING_FRACTION and not excerpt:
         return Problem("clipping", "no signal found, and the input is clipping: lower the gain")
+    if level_dbfs > _ABSURD_DBFS:
+        return Problem("noise", "no signal found, only noise far beyond full scale: "
+                       "do the samples have this format?")
     return Problem("noise", f"no signal found, only noise at {level_dbfs:.0f} dBFS (or a signal "
                    "with other settings, or too short a piece of one)")
 
