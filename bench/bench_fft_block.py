@@ -39,9 +39,12 @@ def run(make_block: MakeBlock, size: int) -> Seconds:
 
 
 def typical_runs(makers: list[MakeBlock], size: int) -> list[Seconds]:
-    """Medians, since a difference of two times has no meaningful best."""
+    """Median CPU times, as a difference has no meaningful best; the least elapsed time."""
     runs = np.array([[run(make, size) for make in makers] for _ in range(TURNS)])
-    return [Seconds(*times) for times in np.median(runs, axis=0)]
+    return [
+        Seconds(counted, net, elapsed)
+        for (counted, net, _), elapsed in zip(np.median(runs, axis=0), runs[..., 2].min(axis=0))
+    ]
 
 
 def rate(seconds: float) -> str:

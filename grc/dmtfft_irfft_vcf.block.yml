@@ -68,7 +68,7 @@ cpp_templates:
 documentation: |-
     N real samples from each half spectrum, unscaled: Real FFT followed by this block multiplies by N.
 
-    Spectrum: N/2 + 1 bins from DC to Nyquist, or N/2 with Nyquist's real value as the imaginary part of DC. Packing keeps GNU Radio's buffers small: with the odd length they hold 512 vectors, and it warns of that.
+    Spectrum: N/2 + 1 bins from DC to Nyquist, or N/2 with Nyquist's real value as the imaginary part of DC. Packing keeps GNU Radio's buffers small: with the odd length they hold 512 vectors.
 
     Architecture: the structure that computes the transform. "fast" is the SIMD kernel for powers of two up to 65536, and FFTW for other sizes. The others model hardware and are far slower.
 

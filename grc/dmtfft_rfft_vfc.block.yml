@@ -83,7 +83,7 @@ documentation: |-
 
     Window: multiplies each input vector, for example window.blackmanharris(1024); [] for none. It can change while the flowgraph runs.
 
-    Spectrum: N/2 + 1 bins from DC to Nyquist, or N/2 with Nyquist's real value as the imaginary part of DC. Packing keeps GNU Radio's buffers small: with the odd length they hold 512 vectors, and it warns of that.
+    Spectrum: N/2 + 1 bins from DC to Nyquist, or N/2 with Nyquist's real value as the imaginary part of DC. Packing keeps GNU Radio's buffers small: with the odd length they hold 512 vectors.
 
     Architecture: the structure that computes the transform. "fast" is the SIMD kernel for powers of two up to 65536, and FFTW for other sizes. The others model hardware and are far slower.
 

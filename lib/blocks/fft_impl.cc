@@ -2,6 +2,7 @@
 #include <gnuradio/dmtfft/fft_vcc.h>
 #include <gnuradio/dmtfft/rfft.h>
 
+#include "blocks/stages/stage_block.h"
 #include "transform/fast.h"
 #include "transform/frames.h"
 #include "transform/layouts.h"
@@ -125,6 +126,7 @@ public:
           d_transform(window, make_real_forward_transform(fft_size, options)),
           d_unpacked(packed ? frames_per_group(fft_size) * spectrum_length(fft_size, false) : 0)
     {
+        fit_buffer_to_pages(*this);
     }
 
     bool set_window(const std::vector<float>& window) override
