@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "architectures/pipelines/entries.h"
 #include "architectures/pipelines/sample_stream.h"
 #include "blocks/stream_end.h"
 #include "common/checks.h"
@@ -19,13 +20,14 @@ class pipeline_fft_impl final : public pipeline_fft<T>
     static constexpr std::size_t width = stream::values_per_sample;
 
 public:
-    pipeline_fft_impl(const pipeline_design& design, const word_format* format)
+    pipeline_fft_impl(const pipeline_design& design, const std::shared_ptr<word_format>& format)
         : gr::block("pipeline_fft",
                     gr::io_signature::make(1, 1, width * sizeof(T)),
                     gr::io_signature::make(1, 1, width * sizeof(T))),
           d_design(design),
           d_period(design.gap + design.size),
-          d_stream(make_stream(format)),
+          d_format(format),
+          d_stream(make_stream(format.get())),
           d_overflows(design.stages() + 1)
     {
         this->set_relative_rate(design.size, d_period);
@@ -52,11 +54,20 @@ public:
         return d_overflows;
     }
 
+    hardware_cost cost() const override
+    {
+        std::unique_lock lock(d_mutex);
+        const auto format = d_format;
+        lock.unlock();
+        return pipeline_cost(d_design, format.get());
+    }
+
     void set_format(const std::shared_ptr<word_format>& format) override
     {
         auto next = make_stream(format.get());
         const std::scoped_lock lock(d_mutex);
         d_next = std::move(next);
+        d_format = format;
     }
 
     //! A new stream begins with a new frame. After lock() and unlock(), the old one may go on.
@@ -184,6 +195,7 @@ private:
     const pmt::pmt_t d_exponent_key = pmt::intern("exponent");
 
     mutable std::mutex d_mutex;
+    std::shared_ptr<const word_format> d_format; //!< the newest
     std::unique_ptr<stream> d_stream;
     std::unique_ptr<stream> d_next;
     std::vector<std::uint64_t> d_overflows;
@@ -225,7 +237,7 @@ typename pipeline_fft<T>::sptr pipeline_fft<T>::make(int fft_size,
                                   not_negative("gap", gap),
                                   not_negative("pipeline_size", pipeline_size),
                                   single_port };
-    return gnuradio::make_block_sptr<pipeline_fft_impl<T>>(design, format.get());
+    return gnuradio::make_block_sptr<pipeline_fft_impl<T>>(design, format);
 }
 
 template class pipeline_fft<gr_complex>;

@@ -66,6 +66,18 @@ def test_a_longer_pipeline_runs_shorter_transforms(name, size):
     assert block.latency() == size - 1
 
 
+def test_a_variant_counts_its_own_units():
+    def cost(size=64, natural_order=False, **keywords):
+        return dmtfft.pipeline_fft_cc(size, natural_order=natural_order, **keywords).cost()
+
+    assert (cost(natural_order=True).memory_words, cost(natural_order=True).latency) == (127, 127)
+    assert cost(single_port=True).memory_words == 63 + 2 * 4  # two more for each RAM
+    assert cost(gap=64).adder_utilisation == 0.25
+    assert cost(format=dmtfft.word_format(block_floating=True)).memory_words == 63 + 6 * 64
+    short = cost(16, pipeline_size=256)
+    assert (short.memory_words, short.latency, short.adder_utilisation) == (255, 15, 0.25)
+
+
 def test_tags_follow_their_frames():
     tags = [(3, "gap"), (4 + 20, "first"), (2 * 20 + 9, "inside"), (3 * 20 + 6, "dropped")]
     block = dmtfft.pipeline_fft_cc(16, gap=4)

@@ -6,6 +6,8 @@
 
 namespace gr::dmtfft {
 
+struct hardware_cost; // in architectures.h, which needs C++20
+
 /*!
  * A pipeline FFT, clocked sample by sample: r2mdc, r2sdf, r4sdf, r4mdc, r4sdc, r22sdf, r23sdf or
  * mdf128.
@@ -54,6 +56,9 @@ public:
 
     //! Components that have saturated or wrapped so far: at the input, then in each stage.
     virtual std::vector<std::uint64_t> overflows() const = 0;
+
+    //! Of this very variant, with its buffers, bypassed stages and gap.
+    virtual hardware_cost cost() const = 0;
 
     //! Takes effect at the next frame. No frame is lost.
     virtual void set_format(const std::shared_ptr<word_format>& format) = 0;

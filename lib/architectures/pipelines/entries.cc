@@ -102,10 +102,10 @@ std::unique_ptr<pipeline<A>> after_run(const pipeline_design& design,
 }
 
 template <typename A>
-tally tally_of(const pipeline_design& design, const A& arithmetic)
+tally tally_of(pipeline_design design, const A& arithmetic)
 {
-    const auto subject =
-        after_run(design, arithmetic, std::vector<typename A::value>(design.gap + design.size));
+    design.gap = 0;
+    const auto subject = after_run(design, arithmetic, std::vector<typename A::value>(design.size));
     tally total = subject->path().count();
     total.cost.latency = subject->path().latency();
     return total;

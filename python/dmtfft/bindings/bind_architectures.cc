@@ -206,6 +206,7 @@ void bind_pipeline(py::module& m, const char* name, const std::string& items)
              &block::overflows,
              release_gil(),
              "So far: at the input, then in each stage.")
+        .def("cost", &block::cost, release_gil(), "Of this very variant.")
         .def("set_format",
              &block::set_format,
              "format"_a,

@@ -6,7 +6,7 @@ from typing import Any
 import click
 import numpy as np
 
-from ..dmtfft_python import _format_choices
+from ..dmtfft_python import _format_choices, supports
 from ..files import create_figure, open_signal
 from ..fixed import find_word_lengths, link_rate_loss, profile_signal, save_word_format
 from ..fixed.formats import MAX_BITS, MIN_BITS
@@ -91,7 +91,7 @@ def _report(result: SearchResult, title: str) -> None:
 @subcommand("wordlength")
 @click.option("--architecture", metavar="NAME", default="r22sdf", help="The structure.")
 @click.option("--size", type=Number(low=1, whole=True),
-              help="The transform's size.  [default: the profile's, or 1024]")
+              help="The transform's size.  [default: the profile's, or 1024; 128 for mdf128]")
 @click.option("--sqnr", "sqnr_db", type=Number("dB"), help="Target: at least this SQNR.")
 @click.option("--match-bits", type=_BITS, help="Target: the SQNR of this constant width.")
 @click.option("--rate-loss", "rate_loss_percent", type=Number("%", 0, 99), metavar="PERCENT",
@@ -133,7 +133,7 @@ def command(architecture: str, size: int | None, signal: str | None, profile: st
                              else _recording(signal))
     if profile:
         size = _use_link(profile, line or "ideal", size, options)
-    size = size or 1024
+    size = size or (1024 if supports(architecture, 1024) else 128)
     with progress("Simulating", unit=" formats") as bar:
         result = find_word_lengths(architecture, size, vary_scaling=scaling == "search",
                                    block_floating=scaling == "block", progress=bar.update,

@@ -47,10 +47,10 @@ def to_words(x: ArrayLike, bits: int) -> NDArray[np.int32]:
 
 def from_words(words: ArrayLike, bits: int) -> NDArray[np.complex128]:
     """Pairs of words as complex values of full scale 1."""
-    pairs = np.asarray(words) / 2.0 ** (word_format(bits).input_bits - 1)
+    pairs = np.asarray(words)
     if pairs.shape[-1:] != (2,):
         raise ValueError(f"the words have shape {pairs.shape}; it must end in 2")
-    return pairs[..., 0] + 1j * pairs[..., 1]
+    return (pairs[..., 0] + 1j * pairs[..., 1]) / 2.0 ** (word_format(bits).input_bits - 1)
 
 
 def fft_words(words: ArrayLike, format: WordFormat, architecture: str | None = None,
