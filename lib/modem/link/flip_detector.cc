@@ -17,7 +17,7 @@ lag_sums correlate(const sample_buffer& samples, std::int64_t late, int lag, std
 flip_detector::flip_detector(const profile& link)
     : d_link(link),
       d_white_threshold(std::clamp(7 / std::sqrt(2.0 * link.fft_size), 0.1, 0.4)),
-      d_hops_per_window(link.fft_size < 256 ? 4 : 8),
+      d_hops_per_window(link.fft_size <= 512 ? 4 : 8),
       d_hop(link.fft_size / d_hops_per_window),
       d_lag_reach(static_cast<int>(link.fft_size * 200e-6 + 0.7)),
       d_history(3 * d_hops_per_window)

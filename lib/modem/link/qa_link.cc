@@ -207,6 +207,18 @@ BOOST_AUTO_TEST_CASE(the_longest_lines_and_strong_interferers_still_lock)
     }
 }
 
+BOOST_AUTO_TEST_CASE(the_first_preamble_is_found_at_every_length_of_a_long_line)
+{
+    const profile link = brief("adsl", 64);
+    const samples signal = probe(link, 1);
+    for (int length_m = 4500; length_m <= 6500; length_m += 125) {
+        BOOST_TEST_INFO_SCOPE(length_m << " m");
+        line_options line = copper(length_m);
+        line.noise_dbm_hz = -140;
+        BOOST_TEST(receive(link, through(link, line, signal)).status.frames == 1);
+    }
+}
+
 BOOST_AUTO_TEST_CASE(a_wandering_clock_is_followed)
 {
     const profile link = builtin_profile("adsl");

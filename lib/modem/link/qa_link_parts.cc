@@ -69,6 +69,17 @@ BOOST_AUTO_TEST_CASE(sample_kernels_equal_plain_loops)
         }
         BOOST_TEST(std::abs(cdouble(sums.square) - square) < 1e-2);
 
+        const std::array<cfloat, 4> taps{ { { -1.5F, 0.2F }, { 0.7F, -0.4F }, 0.3F, -0.1F } };
+        sample_kernels::add_past(&in[4], 512, 1, taps, re.data());
+        sample_kernels::add_past(&in[4], 256, 2, taps, im.data());
+        for (int n = 0; n < 256; ++n) {
+            const double real =
+                in[n + 4] - 1.5 * in[n + 3] + 0.7 * in[n + 2] + 0.3 * in[n + 1] - 0.1 * in[n];
+            const cfloat complex = pairs[n + 2] + taps[0] * pairs[n + 1] + taps[1] * pairs[n];
+            BOOST_TEST_REQUIRE(std::abs(re[n] - real) < 1e-5);
+            BOOST_TEST_REQUIRE(std::abs(cfloat(im[2 * n], im[2 * n + 1]) - complex) < 1e-5);
+        }
+
         std::vector<float> levelled(in.begin(), in.begin() + 1001);
         const std::size_t clipped = sample_kernels::set_level(levelled, 0.25F, 0.5F, 0, 1);
         std::size_t beyond = 0;

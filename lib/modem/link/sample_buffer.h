@@ -18,6 +18,8 @@ public:
     //! Takes NaN and infinity as zero.
     void append(std::span<const float> values);
     void append_silence(std::size_t samples);
+    //! Where to write that many more, with room for a vector beyond them.
+    float* extend(std::size_t samples);
     //! Nothing before this sample will be read again.
     void release(std::int64_t before) { d_needed = before; }
 
@@ -35,8 +37,6 @@ public:
     std::int64_t invalid_samples() const { return d_invalid; }
 
 private:
-    float* extend(std::size_t samples);
-
     int d_width;
     std::vector<float> d_values;
     std::int64_t d_begin;

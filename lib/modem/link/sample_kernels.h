@@ -25,6 +25,11 @@ level_sums admit(std::span<const float> in, float* out);
 //! values = clamp(scale * values + bias). Returns how many were clipped.
 std::size_t set_level(std::span<float> values, float scale, float bias, float low, float high);
 
+//! out[n] = in[n] + sum(taps[i] * in[n - 1 - i]), in whole vectors: four real taps on real
+//! samples, or two complex taps on samples that are two floats wide.
+void add_past(
+    const float* in, std::size_t count, int width, std::span<const cfloat, 4> taps, float* out);
+
 struct radio_error {
     cfloat dc;
     cfloat image; //!< of the conjugate, in the signal

@@ -3,6 +3,7 @@
 #include "modem/link/sample_kernels.h"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <numbers>
 
@@ -118,6 +119,31 @@ moments derotate(std::span<const cfloat> in,
     return { { total(aa - bb), 2 * total(ab) }, total(aa + bb) };
 }
 
+void add_past(
+    const float* in, std::size_t count, int width, std::span<const cfloat, 4> taps, float* out)
+{
+    const std::array<cfloat, 4> t{ taps[0], taps[1], taps[2], taps[3] };
+    for (std::size_t n = 0; width == 1 && n < count; n += lanes) {
+        vec sum = hn::LoadU(d, in + n);
+        for (std::size_t i = 0; i < 4; ++i) {
+            sum = hn::MulAdd(hn::Set(d, t[i].real()), hn::LoadU(d, in + n - 1 - i), sum);
+        }
+        hn::StoreU(sum, d, out + n);
+    }
+    for (std::size_t n = 0; width == 2 && n < count; n += lanes) {
+        vec re, im, a, b;
+        hn::LoadInterleaved2(d, in + 2 * n, re, im);
+        for (std::size_t i = 0; i < 2; ++i) {
+            hn::LoadInterleaved2(d, in + 2 * n - 2 - 2 * i, a, b);
+            const vec tap_re = hn::Set(d, t[i].real());
+            const vec tap_im = hn::Set(d, t[i].imag());
+            re = hn::NegMulAdd(tap_im, b, hn::MulAdd(tap_re, a, re));
+            im = hn::MulAdd(tap_im, a, hn::MulAdd(tap_re, b, im));
+        }
+        hn::StoreInterleaved2(re, im, d, out + 2 * n);
+    }
+}
+
 // Within four vectors the delay hardly moves, so one row and its derivative serve them all.
 // Taps a vector apart meet the same loads, which leaves the loop bound by arithmetic.
 void interpolate(
@@ -176,6 +202,7 @@ namespace gr::dmtfft::sample_kernels {
 
 HWY_EXPORT(admit);
 HWY_EXPORT(set_level);
+HWY_EXPORT(add_past);
 HWY_EXPORT(derotate);
 HWY_EXPORT(interpolate);
 
@@ -203,6 +230,12 @@ void interpolate(
     filter_bank bank, const float* in, double start, double stretch, std::size_t count, float* out)
 {
     HWY_DYNAMIC_DISPATCH(interpolate)(bank, in, start, stretch, count, out);
+}
+
+void add_past(
+    const float* in, std::size_t count, int width, std::span<const cfloat, 4> taps, float* out)
+{
+    HWY_DYNAMIC_DISPATCH(add_past)(in, count, width, taps, out);
 }
 
 } // namespace gr::dmtfft::sample_kernels

@@ -2,15 +2,13 @@
 #include "modem/link/whitener.h"
 
 #include "modem/link/flip_detector.h"
+#include "modem/link/sample_kernels.h"
 
 namespace gr::dmtfft {
 
 // A real carrier takes two coefficients and a complex one takes one: two carriers either way.
 whitener::whitener(int width, int block_samples)
-    : d_block(block_samples),
-      d_order(max_order / width),
-      d_output(width, 0, block_samples),
-      d_filtered(block_samples * width)
+    : d_block(block_samples), d_order(max_order / width), d_output(width, 0, block_samples)
 {
 }
 
@@ -20,14 +18,15 @@ void whitener::restart(std::int64_t position)
     d_output.append_silence(2 * d_block);
     d_offset = d_output.end() - position;
     d_previous = {};
+    d_solved_for = {};
+    d_active = false;
 }
 
 // Levinson and Durbin's recursion.
-double whitener::solve(const coefficients& correlation, coefficients& filter) const
+void whitener::solve(const coefficients& correlation)
 {
-    filter = { 1 };
-    const double power = correlation[0].real() * (1 + 1.0 / d_block) + 1e-37;
-    double left = power;
+    coefficients& filter = d_filter = { 1 };
+    double left = correlation[0].real();
     for (int order = 1; order <= d_order; ++order) {
         std::complex<double> sum;
         for (int i = 0; i < order; ++i) {
@@ -43,44 +42,53 @@ double whitener::solve(const coefficients& correlation, coefficients& filter) co
         }
         left *= 1 - std::norm(reflection);
     }
-    return left / power;
+    d_share_left = left / correlation[0].real();
+    d_solved_for = correlation;
+}
+
+bool whitener::has_changed(const coefficients& correlation) const
+{
+    const double error = estimate_error() * correlation[0].real();
+    for (int lag = 0; lag <= d_order; ++lag) {
+        if (std::norm(correlation[lag] - d_solved_for[lag]) > error * error) {
+            return true;
+        }
+    }
+    return false;
 }
 
 void whitener::add_block(const sample_buffer& input)
 {
     const std::int64_t start = end();
     coefficients correlation{};
+    float energy = 0;
     for (int lag = 0; lag <= d_order; ++lag) {
         const lag_sums sums = correlate(input, start, lag, d_block);
+        energy = sums.energy;
         const std::complex<double> now = std::complex<double>(sums.product) -
                                          std::norm(std::complex<double>(sums.sum)) / d_block;
         correlation[lag] = now + d_previous[lag];
         d_previous[lag] = now;
     }
-    coefficients filter;
-    d_active = solve(correlation, filter) < 0.5;
+    correlation[0] *= 1 + estimate_error();
+    if (correlation[0].real() > 1e-5 * energy) {
+        // On a steady carrier the predictor is kept, since each change would look like a flip.
+        if (has_changed(correlation)) {
+            solve(correlation);
+        }
+        d_active = d_share_left < 0.5;
+    } else {
+        d_active = false; // of bare DC, only rounding errors are left
+    }
     d_output.release(d_output.end() - 2 * d_block);
     if (!d_active) {
         d_output.append_silence(d_block);
         return;
     }
-    const auto apply = [&](const auto* in, auto* out, auto tap) {
-        std::copy_n(in, d_block, out);
-        for (int lag = 1; lag <= d_order; ++lag) {
-            const auto weight = tap(cfloat(filter[lag]));
-            for (int n = 0; n < d_block; ++n) {
-                out[n] += weight * in[n - lag];
-            }
-        }
-    };
-    if (input.width() == 1) {
-        apply(input.at(start), d_filtered.data(), [](cfloat tap) { return tap.real(); });
-    } else {
-        apply(input.complex_at(start),
-              reinterpret_cast<cfloat*>(d_filtered.data()),
-              [](cfloat tap) { return tap; });
-    }
-    d_output.append(d_filtered);
+    std::array<cfloat, max_order> taps;
+    std::copy(d_filter.begin() + 1, d_filter.end(), taps.begin());
+    sample_kernels::add_past(
+        input.at(start), d_block, input.width(), taps, d_output.extend(d_block));
 }
 
 } // namespace gr::dmtfft

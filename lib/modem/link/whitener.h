@@ -32,16 +32,21 @@ private:
     static constexpr int max_order = 4;
     using coefficients = std::array<std::complex<double>, max_order + 1>;
 
-    //! Returns the share of the power that the predictor leaves.
-    double solve(const coefficients& correlation, coefficients& filter) const;
+    //! Of a correlation over so few samples, as a share of the power.
+    double estimate_error() const { return 2.0 / d_block; }
+    void solve(const coefficients& correlation);
+    //! True if it differs from the one last solved for by more than the error of the estimate.
+    bool has_changed(const coefficients& correlation) const;
 
     int d_block;
     int d_order;
     sample_buffer d_output;
     std::int64_t d_offset = 0;
     coefficients d_previous{};
+    coefficients d_solved_for{};
+    coefficients d_filter{};
+    double d_share_left = 1; //!< of the power, by the predictor
     bool d_active = false;
-    std::vector<float> d_filtered;
 };
 
 } // namespace gr::dmtfft
