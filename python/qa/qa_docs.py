@@ -1,0 +1,51 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The manual's `sh` and `python` blocks run, and its links lead somewhere.
+
+A block of another kind is saved as a file if the line before it ends in `NAME`: .
+"""
+
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from command_tools import BUILD, ROOT
+from gnuradio.dmtfft.cli import commands
+
+PAGES = {page.name: page for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
+BLOCK = re.compile(r"(?:`([\w-]+\.\w+)`:\n+)?^```(\w*)\n(.*?)^```", re.M | re.S)
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_snippets_run(scratch, page):
+    Path("examples").symlink_to(ROOT / "examples")
+    script, python = ["set -eo pipefail"], []
+    for name, kind, text in BLOCK.findall(PAGES[page].read_text()):
+        if kind == "sh":
+            assert not re.search("--radio|--audio|sudo", text), "mark this block `console`"
+            script += [line for line in text.splitlines() if not line.startswith("scripts/")]
+        elif kind == "python":
+            python.append(text)
+        elif name:
+            Path(name).write_text(text)
+    environment = {**os.environ, "PATH": f"{BUILD}/apps:{os.environ['PATH']}", "MPLBACKEND": "Agg"}
+    subprocess.run(["bash", "-c", "\n".join(script)], env=environment, check=True, timeout=600)
+    subprocess.run([sys.executable, "-c", "\n".join(python)], env=environment, check=True,
+                   timeout=600)
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_links(page):
+    prose = BLOCK.sub("", PAGES[page].read_text())
+    for target in re.findall(r"\]\(([^):#]+)(?:#[^)]*)?\)", re.sub("`[^`]*`", "", prose)):
+        assert (PAGES[page].parent / target).exists(), target
+    assert page == "README.md" or f"(docs/{page})" in PAGES["README.md"].read_text()
+
+
+@pytest.mark.parametrize("name", ["link", "probe", "measure", "tx", "rx"])
+def test_every_modem_option_is_in_the_manual(name):
+    manual = PAGES["command-line.md"].read_text()
+    for parameter in commands().commands[name].params:
+        assert not parameter.opts[-1].startswith("--") or parameter.opts[-1] in manual
