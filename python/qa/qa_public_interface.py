@@ -29,7 +29,9 @@ def public_names():
     yield from (f"field {name}" for name in dmtfft.profile.fields)
     yield from (f"status {key}" for key in dmtfft.dmt_receiver(dmtfft.profile("adsl")).status())
     yield from (f"header {path.name}" for path in ROOT.glob("include/gnuradio/dmtfft/*.h"))
-    yield from (f"grc {key}" for key in ENTRIES)
+    for key, entry in ENTRIES.items():
+        yield f"grc {key}"
+        yield from (f"grc {key} {parameter['id']}" for parameter in entry.get("parameters", []))
     for name, command in commands().commands.items():
         yield from (f"command {name} {flag}" for parameter in command.params
                     for flag in parameter.opts if flag[0] == "-")
