@@ -38,11 +38,11 @@ parameters:
     options: [fast, r2mdc, r2sdf, r4sdf, r4mdc, r4sdc, r22sdf, r23sdf, mdf128, iir_mdct, iir_dht,
         lattice, comb_tree, dsp_radix2, dsp_radix4]
     hide: ${ 'part' if architecture == 'fast' else 'none' }
--   id: word_format
+-   id: format
     label: Word Format
     dtype: raw
     default: None
-    hide: ${ 'none' if word_format is not None else 'all' if architecture == 'fast' else 'part' }
+    hide: ${ 'none' if format is not None else 'all' if architecture == 'fast' else 'part' }
 
 inputs:
 -   domain: stream
@@ -71,7 +71,7 @@ templates:
     make: |-
         dmtfft.dmt_receiver(
             dmtfft.profile(${profile}), taps=${taps}, clock="${clock}", live_loading=${live_loading},
-            margin_db=${margin_db}, architecture=${architecture}, format=${word_format})
+            margin_db=${margin_db}, architecture=${architecture}, format=${format})
 
 cpp_templates:
     includes: ['#include <gnuradio/dmtfft/dmt_receiver.h>']
@@ -86,7 +86,7 @@ cpp_templates:
             options.transform.architecture = "${architecture()}";
             this->${id} = gr::dmtfft::dmt_receiver::make(gr::dmtfft::builtin_profile(${profile}), options);
         }
-        % if word_format() is not None:
+        % if format() is not None:
         #error "Generated C++ takes no word format: set options.transform.format by hand."
         % endif
     link: ['gnuradio-dmtfft']

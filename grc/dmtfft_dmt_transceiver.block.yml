@@ -34,11 +34,11 @@ parameters:
     options: [fast, r2mdc, r2sdf, r4sdf, r4mdc, r4sdc, r22sdf, r23sdf, mdf128, iir_mdct, iir_dht,
         lattice, comb_tree, dsp_radix2, dsp_radix4]
     hide: ${ 'part' if architecture == 'fast' else 'none' }
--   id: word_format
+-   id: format
     label: Word Format
     dtype: raw
     default: None
-    hide: ${ 'none' if word_format is not None else 'all' if architecture == 'fast' else 'part' }
+    hide: ${ 'none' if format is not None else 'all' if architecture == 'fast' else 'part' }
 
 inputs:
 -   label: line
@@ -75,7 +75,7 @@ templates:
     make: |-
         dmtfft.dmt_transceiver(
             ${transmit_profile}, ${receive_profile}, byte_stream=${byte_stream}, margin_db=${margin_db},
-            taps=${taps}, architecture=${architecture}, format=${word_format})
+            taps=${taps}, architecture=${architecture}, format=${format})
 
 documentation: |-
     One end of a two-way link. Each end measures what it hears and asks the other, over the link itself, for the loading that the line allows. Data waits until the first table has been agreed, and the rate then follows the line.

@@ -48,11 +48,11 @@ parameters:
     options: [fast, r2mdc, r2sdf, r4sdf, r4mdc, r4sdc, r22sdf, r23sdf, mdf128, iir_mdct, iir_dht,
         lattice, comb_tree, dsp_radix2, dsp_radix4]
     hide: ${ 'part' if architecture == 'fast' else 'none' }
--   id: word_format
+-   id: format
     label: Word Format
     dtype: raw
     default: None
-    hide: ${ 'none' if word_format is not None else 'all' if architecture == 'fast' else 'part' }
+    hide: ${ 'none' if format is not None else 'all' if architecture == 'fast' else 'part' }
 
 inputs:
 -   domain: stream
@@ -80,7 +80,7 @@ templates:
         dmtfft.dmt_transmitter(
             dmtfft.profile(${profile}), loading=${loading}, bits=${bits}, mode="${mode}",
             probe_frames=${probe_frames}, wait_for_loading=${wait_for_loading}, stream_bytes=${stream_bytes},
-            architecture=${architecture}, format=${word_format})
+            architecture=${architecture}, format=${format})
 
 cpp_templates:
     includes: ['#include <gnuradio/dmtfft/dmt_transmitter.h>']
@@ -96,7 +96,7 @@ cpp_templates:
             options.transform.architecture = "${architecture()}";
             this->${id} = gr::dmtfft::dmt_transmitter::make(gr::dmtfft::builtin_profile(${profile}), options);
         }
-        % if word_format() is not None:
+        % if format() is not None:
         #error "Generated C++ takes no word format: set options.transform.format by hand."
         % endif
     link: ['gnuradio-dmtfft']

@@ -21,7 +21,7 @@ parameters:
     options: [fast, r2mdc, r2sdf, r4sdf, r4mdc, r4sdc, r22sdf, r23sdf, mdf128, iir_mdct, iir_dht,
         lattice, comb_tree, dsp_radix2, dsp_radix4]
     hide: ${ 'part' if architecture == 'fast' else 'none' }
--   id: word_format
+-   id: format
     label: Word Format
     dtype: raw
     default: None
@@ -46,7 +46,7 @@ templates:
     make: |-
         dmtfft.irfft_vcf(${fft_size}, ${packed}\
         % if str(architecture) != 'fast':
-        , architecture='${architecture}', format=${word_format}\
+        , architecture='${architecture}', format=${format}\
         % endif
         )
 
@@ -57,7 +57,7 @@ cpp_templates:
     make: |-
         this->${id} = dmtfft::irfft_vcf::make(${fft_size}, ${packed}\
         % if str(architecture) != 'fast':
-        , { "${architecture}", ${word_format().as_cpp() if word_format() else 'nullptr'} }\
+        , { "${architecture}", ${format().as_cpp() if format() else 'nullptr'} }\
         % endif
         );
     link: [gnuradio-dmtfft]

@@ -36,7 +36,7 @@ parameters:
     options: ['True', 'False']
     option_labels: [Natural, Native]
     hide: ${ 'part' if natural_order else 'none' }
--   id: word_format
+-   id: format
     label: Word Format
     dtype: raw
     default: 'None'
@@ -72,22 +72,22 @@ asserts:
 - ${ not architecture.startswith('r4') or fft_size in [4**n for n in range(1, 9)] }
 - ${ architecture == 'mdf128' or pipeline_size == 0 or pipeline_size >= fft_size and dmtfft.supports(architecture, pipeline_size) }
 - ${ 0 <= gap <= 2**24 }
-- ${ type == 'complex' or word_format is not None }
+- ${ type == 'complex' or format is not None }
 
 templates:
     imports: from gnuradio import dmtfft
     make: |-
         <% fixed_size = str(architecture) == 'mdf128' %>\
-        dmtfft.pipeline_fft_${type.fcn}(${128 if fixed_size else fft_size}, '${architecture}', forward=${forward}, natural_order=${natural_order}, format=${word_format}, gap=${gap}, pipeline_size=${0 if fixed_size else pipeline_size}, single_port=${single_port if 'df' in str(architecture) else False})
+        dmtfft.pipeline_fft_${type.fcn}(${128 if fixed_size else fft_size}, '${architecture}', forward=${forward}, natural_order=${natural_order}, format=${format}, gap=${gap}, pipeline_size=${0 if fixed_size else pipeline_size}, single_port=${single_port if 'df' in str(architecture) else False})
     callbacks:
-    - set_format(${word_format})
+    - set_format(${format})
 
 cpp_templates:
     includes: ['#include <gnuradio/dmtfft/pipeline_fft.h>']
     declarations: 'gr::dmtfft::pipeline_fft_${type.fcn}::sptr ${id};'
     make: |-
         <% fixed_size = str(architecture) == 'mdf128' %>\
-        this->${id} = gr::dmtfft::pipeline_fft_${type.fcn}::make(${128 if fixed_size else fft_size}, "${architecture}", ${forward}, ${natural_order}, ${word_format().as_cpp() if word_format() else 'nullptr'}, ${gap}, ${0 if fixed_size else pipeline_size}, ${single_port if 'df' in str(architecture) else False});
+        this->${id} = gr::dmtfft::pipeline_fft_${type.fcn}::make(${128 if fixed_size else fft_size}, "${architecture}", ${forward}, ${natural_order}, ${format().as_cpp() if format() else 'nullptr'}, ${gap}, ${0 if fixed_size else pipeline_size}, ${single_port if 'df' in str(architecture) else False});
     link: ['gnuradio-dmtfft']
     translations:
         'True': 'true'

@@ -26,7 +26,7 @@ parameters:
     options: [fast, r2mdc, r2sdf, r4sdf, r4mdc, r4sdc, r22sdf, r23sdf, mdf128, iir_mdct, iir_dht,
         lattice, comb_tree, dsp_radix2, dsp_radix4]
     hide: ${ 'part' if architecture == 'fast' else 'none' }
--   id: word_format
+-   id: format
     label: Word Format
     dtype: raw
     default: None
@@ -54,7 +54,7 @@ templates:
     make: |-
         dmtfft.rfft_vfc(${fft_size}, ${window}, ${packed}\
         % if str(architecture) != 'fast':
-        , architecture='${architecture}', format=${word_format}\
+        , architecture='${architecture}', format=${format}\
         % endif
         )
     callbacks:
@@ -67,7 +67,7 @@ cpp_templates:
     make: |-
         this->${id} = dmtfft::rfft_vfc::make(${fft_size}, ${ '{%s}' % str(window)[1:-1] if str(window)[0] in '[(' else window }, ${packed}\
         % if str(architecture) != 'fast':
-        , { "${architecture}", ${word_format().as_cpp() if word_format() else 'nullptr'} }\
+        , { "${architecture}", ${format().as_cpp() if format() else 'nullptr'} }\
         % endif
         );
     callbacks:
