@@ -213,7 +213,7 @@ void acquisition::observe_radio(const symbol_clock& start, std::size_t symbols)
     // The preamble repeats, so it counts as one symbol.
     const auto fresh = static_cast<double>((symbols + 1 - d_cyclic_symbols) * d_link.tones.size());
     d_front.radio().observe_dc(mean, 2 * power / fresh);
-    if (symbols > static_cast<std::size_t>(4 * d_link.preamble_symbols)) {
+    if (symbols > 4 * static_cast<std::size_t>(d_link.preamble_symbols)) {
         d_front.read(start, 0, count, false);
         d_front.radio().observe_moments(d_front.moments(), fresh / 2, true);
     }

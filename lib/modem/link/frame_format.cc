@@ -112,7 +112,8 @@ std::size_t table_bytes(std::size_t tones) { return (tones * table_entry_bits + 
 
 byte_vector pack_table(const loading_table& table)
 {
-    byte_vector bytes(table_bytes(table.tones.size()) + 2);
+    const std::size_t size = table_bytes(table.tones.size());
+    byte_vector bytes(size + 2);
     for (std::size_t i = 0; i < table.tones.size(); ++i) {
         const std::size_t bit = i * table_entry_bits;
         const unsigned entry = ((table.bits[i] & 15) | code_of_gain(table.gains[i]) << 4)
@@ -121,7 +122,7 @@ byte_vector pack_table(const loading_table& table)
             bytes[bit / 8 + j] |= static_cast<std::uint8_t>(entry >> (8 * j));
         }
     }
-    bytes.resize(bytes.size() - 2);
+    bytes.resize(size);
     return bytes;
 }
 
