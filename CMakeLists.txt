@@ -31,6 +31,10 @@ if(DMTFFT_SANITIZE)
   add_compile_options(-fsanitize=${DMTFFT_SANITIZE} -fno-sanitize-recover=all -O1 -g1
                       -D_GLIBCXX_ASSERTIONS)
   add_link_options(-fsanitize=${DMTFFT_SANITIZE})
+  if(DMTFFT_SANITIZE STREQUAL thread)
+    # A race does not depend on the instruction set, and one set builds much faster.
+    add_compile_definitions(HWY_COMPILE_ONLY_STATIC)
+  endif()
 endif()
 
 # Precompiled headers list only system headers, so that no edit of ours invalidates them.

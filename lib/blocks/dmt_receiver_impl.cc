@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/ports.h"
 #include "blocks/stream_end.h"
 #include "modem/link/modulator.h"
 #include "modem/link/receiver.h"
@@ -47,9 +48,8 @@ class dmt_receiver_impl final : public dmt_receiver, private receiver_listener
 {
 public:
     dmt_receiver_impl(const profile& link, const receiver_options& options)
-        : gr::block("dmt_receiver",
-                    io_signature::make(1, 1, static_cast<int>(sizeof(float)) * sample_width(link)),
-                    io_signature::make(0, 1, 1)),
+        : gr::block(
+              "dmt_receiver", one_port<float>(sample_width(link)), io_signature::make(0, 1, 1)),
           d_receiver(link, options, *this),
           d_width(sample_width(link))
     {

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/ports.h"
 #include "blocks/stream_end.h"
 #include "common/checks.h"
 #include "modem/link/transmitter.h"
@@ -17,9 +18,8 @@ class dmt_transmitter_impl final : public dmt_transmitter
 {
 public:
     dmt_transmitter_impl(const profile& link, const transmitter_options& options)
-        : gr::block("dmt_transmitter",
-                    io_signature::make(0, 1, 1),
-                    io_signature::make(1, 1, static_cast<int>(sizeof(float)) * sample_width(link))),
+        : gr::block(
+              "dmt_transmitter", io_signature::make(0, 1, 1), one_port<float>(sample_width(link))),
           d_transmitter(link, options),
           d_width(sample_width(link)),
           d_only_probes(options.probe_frames > 0 && options.mode == pacing::on_demand &&

@@ -2,12 +2,11 @@
 #include <gnuradio/dmtfft/fft_vcc.h>
 #include <gnuradio/dmtfft/rfft.h>
 
+#include "blocks/ports.h"
 #include "blocks/stages/stage_block.h"
 #include "transform/fast.h"
 #include "transform/frames.h"
 #include "transform/layouts.h"
-
-#include <gnuradio/io_signature.h>
 
 #include <atomic>
 #include <mutex>
@@ -24,12 +23,6 @@ int spectrum_length(int fft_size, bool packed)
         refuse("fft_size is {}; it must be even for packed spectra", fft_size);
     }
     return fft_size / 2 + (packed ? 0 : 1);
-}
-
-template <typename T>
-io_signature::sptr one_stream_of(int length)
-{
-    return io_signature::make(1, 1, static_cast<int>(sizeof(T)) * length);
 }
 
 //! A transform whose window may change while another thread runs it.
@@ -74,7 +67,7 @@ public:
                  bool shift,
                  int nthreads,
                  const transform_options& options)
-        : sync_block("fft_vcc", one_stream_of<cfloat>(fft_size), one_stream_of<cfloat>(fft_size)),
+        : sync_block("fft_vcc", one_port<cfloat>(fft_size), one_port<cfloat>(fft_size)),
           d_nthreads(checked_nthreads(nthreads)),
           d_transform(window,
                       make_inner(fft_size, forward, nthreads, options),
@@ -121,8 +114,8 @@ public:
                   bool packed,
                   const transform_options& options)
         : sync_block("rfft_vfc",
-                     one_stream_of<float>(fft_size),
-                     one_stream_of<cfloat>(spectrum_length(fft_size, packed))),
+                     one_port<float>(fft_size),
+                     one_port<cfloat>(spectrum_length(fft_size, packed))),
           d_transform(window, make_real_forward_transform(fft_size, options)),
           d_unpacked(packed ? frames_per_group(fft_size) * spectrum_length(fft_size, false) : 0)
     {
@@ -161,8 +154,8 @@ class irfft_vcf_impl final : public irfft_vcf
 public:
     irfft_vcf_impl(int fft_size, bool packed, const transform_options& options)
         : sync_block("irfft_vcf",
-                     one_stream_of<cfloat>(spectrum_length(fft_size, packed)),
-                     one_stream_of<float>(fft_size)),
+                     one_port<cfloat>(spectrum_length(fft_size, packed)),
+                     one_port<float>(fft_size)),
           d_transform(make_real_inverse_transform(fft_size, options)),
           d_unpacked(packed ? frames_per_group(fft_size) * spectrum_length(fft_size, false) : 0)
     {

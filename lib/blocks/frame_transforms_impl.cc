@@ -5,22 +5,17 @@
 #include "architectures/recursive/recursive.h"
 #include "blocks/frame_block.h"
 #include "blocks/message_fields.h"
+#include "blocks/ports.h"
 #include "common/checks.h"
 
 #include <gnuradio/dmtfft/comb_tree_fft.h>
 #include <gnuradio/dmtfft/dsp_fft.h>
 #include <gnuradio/dmtfft/recursive_fft.h>
-#include <gnuradio/io_signature.h>
 
 namespace gr::dmtfft {
 namespace {
 
 constexpr int longest_hop = 1 << 20;
-
-gr::io_signature::sptr one_port(std::size_t bytes)
-{
-    return gr::io_signature::make(1, 1, int(bytes));
-}
 
 frame_report recursive_report(resonator_array& modules)
 {
@@ -32,9 +27,7 @@ class recursive_fft_impl final : public recursive_fft_fc, public frame_block
 {
 public:
     recursive_fft_impl(recursive_demodulator structure, std::size_t size, std::size_t hop)
-        : gr::block("recursive_fft",
-                    one_port(sizeof(float)),
-                    one_port(structure.tones().size() * sizeof(cfloat))),
+        : gr::block("recursive_fft", one_port<float>(), one_port<cfloat>(structure.tones().size())),
           frame_block({ std::max(size, hop), hop, structure.tones().size(), 1 }, nullptr),
           d_structure(std::move(structure))
     {
@@ -62,9 +55,7 @@ class recursive_ifft_impl final : public recursive_ifft_vcf, public frame_block
 {
 public:
     recursive_ifft_impl(recursive_modulator structure, std::size_t size)
-        : gr::block("recursive_ifft",
-                    one_port((size / 2 + 1) * sizeof(cfloat)),
-                    one_port(size * sizeof(float))),
+        : gr::block("recursive_ifft", one_port<cfloat>(size / 2 + 1), one_port<float>(size)),
           frame_block({ 1, 1, size, 1 }, nullptr),
           d_structure(std::move(structure)),
           d_size(size)
@@ -93,7 +84,9 @@ class comb_tree_fft_impl final : public comb_tree_fft<T>, public frame_block
 
 public:
     comb_tree_fft_impl(const comb_tree& tree, const word_format* format, std::size_t gap)
-        : gr::block("comb_tree_fft", one_port(sample_bytes), one_port(tree.size * sample_bytes)),
+        : gr::block("comb_tree_fft",
+                    one_port<std::byte>(sample_bytes),
+                    one_port<std::byte>(tree.size * sample_bytes)),
           frame_block({ gap + tree.size, gap + tree.size, tree.size, tree.stages.size() }, format),
           d_format(format != nullptr ? std::make_unique<word_format>(*format) : nullptr),
           d_gap(gap),
@@ -175,8 +168,8 @@ class dsp_fft_impl final : public dsp_fft<T>, public frame_block
 public:
     dsp_fft_impl(const dsp_design& design, direction dir, const word_format* format)
         : gr::block("dsp_fft",
-                    one_port(design.size * frame_engine<T>::sample_bytes),
-                    one_port(design.size * frame_engine<T>::sample_bytes)),
+                    one_port<std::byte>(design.size * frame_engine<T>::sample_bytes),
+                    one_port<std::byte>(design.size * frame_engine<T>::sample_bytes)),
           frame_block({ 1, 1, design.size, std::size_t(std::countr_zero(design.size)) }, format),
           d_engine(design.builder(dir), format, design.builder(dir).floats()),
           d_cost(design.cost(format))

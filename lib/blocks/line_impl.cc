@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/dmtfft/line.h>
 
+#include "blocks/ports.h"
 #include "blocks/stream_end.h"
 
 #include <gnuradio/dmtfft/line_model.h>
-#include <gnuradio/io_signature.h>
 
 #include <algorithm>
 
@@ -16,10 +16,7 @@ class line_impl final : public line<T>
 {
 public:
     explicit line_impl(const line_options& options)
-        : gr::block("line",
-                    gr::io_signature::make(1, 1, sizeof(T)),
-                    gr::io_signature::make(1, 1, sizeof(T))),
-          d_model(options)
+        : gr::block("line", one_port<T>(), one_port<T>()), d_model(options)
     {
         this->set_relative_rate(1 / (1 + options.clock_ppm * 1e-6));
     }

@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "architectures/pipelines/entries.h"
 #include "architectures/pipelines/sample_stream.h"
+#include "blocks/ports.h"
 #include "blocks/stream_end.h"
 #include "common/checks.h"
 
 #include <gnuradio/dmtfft/pipeline_fft.h>
-#include <gnuradio/io_signature.h>
 
 #include <deque>
 #include <mutex>
@@ -21,9 +21,7 @@ class pipeline_fft_impl final : public pipeline_fft<T>
 
 public:
     pipeline_fft_impl(const pipeline_design& design, const std::shared_ptr<word_format>& format)
-        : gr::block("pipeline_fft",
-                    gr::io_signature::make(1, 1, width * sizeof(T)),
-                    gr::io_signature::make(1, 1, width * sizeof(T))),
+        : gr::block("pipeline_fft", one_port<T>(width), one_port<T>(width)),
           d_design(design),
           d_period(design.gap + design.size),
           d_format(format),

@@ -2,21 +2,15 @@
 // What the stage blocks share.
 #pragma once
 
+#include "blocks/ports.h"
 #include "blocks/stream_end.h"
 
 #include <gnuradio/block.h>
-#include <gnuradio/io_signature.h>
 
 #include <numeric>
 #include <span>
 
 namespace gr::dmtfft {
-
-template <typename T>
-gr::io_signature::sptr one_port(std::size_t values = 1)
-{
-    return gr::io_signature::make(1, 1, static_cast<int>(values * sizeof(T)));
-}
 
 //! Item `index` of a port whose items have `values` each.
 template <typename T>

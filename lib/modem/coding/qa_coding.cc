@@ -20,7 +20,7 @@ std::vector<std::uint8_t> random_octets(std::mt19937& random, std::size_t count)
     return bytes;
 }
 
-int field_product(int a, int b)
+int plain_product(int a, int b)
 {
     int product = 0;
     for (; b != 0; b >>= 1) {
@@ -32,10 +32,10 @@ int field_product(int a, int b)
 
 bool has_roots(const std::vector<std::uint8_t>& word, int count)
 {
-    for (int root = 1; count > 0; --count, root = field_product(root, 2)) {
+    for (int root = 1; count > 0; --count, root = plain_product(root, 2)) {
         int value = 0;
         for (const int byte : word) {
-            value = field_product(value, root) ^ byte;
+            value = plain_product(value, root) ^ byte;
         }
         if (value != 0) {
             return false;
