@@ -32,6 +32,8 @@ need() {
     "${as_root[@]}" apt-get update -qq >&2
     "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
         apt-get install -y -qq --no-install-recommends "${missing[@]}" >&2
+    # An existing build tree looks for its optional packages again only when CMake reruns.
+    touch -c "$build/CMakeCache.txt"
 }
 
 # Makes the build tree unless it is there. Arguments go to CMake.
