@@ -93,15 +93,17 @@ def test_bursts_cross_a_radio():
         return [sys.executable, ROOT / f"examples/{name}.py", f"driver=dmtfft_test,air=air{more}",
                 "433.92e6", "0"]
 
-    subprocess.run(script("radio_transmit"), input=b"one\ntwo\n", env=radio_environment(),
-                   check=True, timeout=60)
+    # This makes the Soapy sink's uninitialised burst counter negative, which would stall it.
+    dirty_heap = {**radio_environment(), "MALLOC_PERTURB_": "1"}
+    subprocess.run(script("radio_transmit"), input=b"one\ntwo\n", env=dirty_heap,
+                   stdout=subprocess.DEVNULL, check=True, timeout=60)
     ends = [int(word) for word in Path("air.bursts").read_text().split()]
-    assert len(ends) >= 2 and 8 * ends[-1] == Path("air").stat().st_size
+    assert len(ends) == 2 and 8 * ends[-1] == Path("air").stat().st_size
     with subprocess.Popen(["timeout", "60", *script("radio_receive", ",carrier=9000")], text=True,
                           env=radio_environment(), stdout=subprocess.PIPE) as receiver:
         heard = [next(line for line in receiver.stdout if "Hz:" in line) for _ in ends]
         receiver.send_signal(signal.SIGINT)
-    assert [line.split()[-1] for line in heard[-2:]] == [r"b'one\n'", r"b'two\n'"]
+    assert [line.split()[-1] for line in heard] == [r"b'one\n'", r"b'two\n'"]
     assert float(heard[0].split()[2]) == pytest.approx(9000, abs=100)
 
 
