@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "modem/link/acquisition.h"
 
-#include "modem/link/dc_residual.h"
 #include "modem/link/frame_format.h"
 #include "modem/link/modulator.h"
 #include "modem/link/rate_fit.h"
@@ -105,7 +104,7 @@ std::optional<symbol_clock> acquisition::lock(const preamble_candidate& candidat
     clock.whole = rough_start + peak.delay - expected - frame_start(clock);
     clock.carrier_rad += two_pi * peak.tone_offset / candidate.lag;
     clock.change_stretch(static_cast<double>(candidate.lag - size) / size);
-    observe_radio(clock, symbols);
+    observe_dc(clock, symbols);
 
     training_set set(symbols, tones, d_terms);
     for (std::size_t m = 0; m < symbols; ++m) {
@@ -200,49 +199,6 @@ int acquisition::choose_window(const float* frame, training_set& all)
     return best;
 }
 
-void acquisition::observe_radio(const symbol_clock& start, std::size_t symbols)
-{
-    if (d_link.real) {
-        return;
-    }
-    const std::size_t count = (symbols - 1) * d_link.symbol_samples() + d_link.fft_size;
-    const lag_sums sums = correlate(d_front.samples(), start.whole - d_link.fft_size / 2, 0, count);
-    const auto length = static_cast<double>(count);
-    const cfloat mean = sums.sum / static_cast<float>(count);
-    const double power = std::max(sums.energy / length - std::norm(mean), 1e-6 * std::norm(mean));
-    // The preamble repeats, so it counts as one symbol.
-    const auto fresh = static_cast<double>((symbols + 1 - d_cyclic_symbols) * d_link.tones.size());
-    d_front.radio().observe_dc(mean, 2 * power / fresh);
-    if (symbols > 4 * static_cast<std::size_t>(d_link.preamble_symbols)) {
-        d_front.read(start, 0, count, false);
-        d_front.radio().observe_moments(d_front.moments(), fresh / 2, true);
-    }
-}
-
-//! Returns whether the correction changed by enough to be worth another training.
-bool acquisition::refine_dc(training_set& set,
-                            const symbol_clock& start,
-                            const training_result& fit)
-{
-    dc_residual residual(d_link);
-    for (std::size_t m = 0; m < set.symbols(); ++m) {
-        if (fit.kept[m] && (m >= d_cyclic_symbols || d_link.zero_padding == 0)) {
-            std::ranges::copy(set.received(m), d_equalizer.received().begin());
-            std::ranges::copy(set.differences(m), d_equalizer.differences().begin());
-            const rotation rotor{ -fit.drift[m].phase_rad, -fit.drift[m].slope_rad };
-            const auto tones = d_equalizer.equalize(rotor);
-            residual.add(start.after(static_cast<double>(m) * d_link.symbol_samples()),
-                         rotor,
-                         tones,
-                         set.sent(m),
-                         d_equalizer);
-        }
-    }
-    const cfloat before = d_front.radio().current().dc;
-    residual.report(d_front.radio(), true);
-    return std::norm(d_front.radio().current().dc - before) * residual.information() > 6;
-}
-
 acquisition::outcome acquisition::train(symbol_clock start,
                                         std::size_t first,
                                         std::size_t end,
@@ -261,7 +217,7 @@ acquisition::outcome acquisition::train(symbol_clock start,
             known(first + m - d_link.preamble_symbols, set.sent(m));
         }
     }
-    observe_radio(start, symbols);
+    observe_dc(start, symbols);
     const float* frame = read_frame(start, symbols, true);
     d_front.set_level_from(frame + period * sample_width(d_link));
     fill(set, frame);
@@ -281,8 +237,11 @@ acquisition::outcome acquisition::train(symbol_clock start,
     start.advance(d_lead - lead);
     d_lead = lead;
     training_result fit = d_equalizer.train(set);
-    // Offset and channel each hide part of the other's error, the more so in a short training.
-    for (int round = 0; round < 6 && !d_link.real && refine_dc(set, start, fit); ++round) {
+    // The radio's errors and the channel each hide part of the other, more so in a short training.
+    for (int round = 0; round < 6 && !d_link.real; ++round) {
+        if (!refine_radio(set, start, resample, fit)) {
+            break;
+        }
         fill(set, read_frame(start, symbols, resample));
         fit = d_equalizer.train(set);
     }

@@ -56,8 +56,11 @@ private:
     const float* read_frame(const symbol_clock& start, std::size_t symbols, bool resample);
     void fill(training_set& set, const float* frame, std::size_t tone_step = 1);
     int choose_window(const float* frame, training_set& all);
-    void observe_radio(const symbol_clock& start, std::size_t symbols);
-    bool refine_dc(training_set& set, const symbol_clock& start, const training_result& fit);
+    void observe_dc(const symbol_clock& start, std::size_t symbols);
+    bool refine_radio(training_set& set,
+                      const symbol_clock& start,
+                      bool resample,
+                      const training_result& fit);
 
     const profile& d_link;
     receiver_front_end& d_front;

@@ -170,6 +170,24 @@ BOOST_AUTO_TEST_CASE(a_radios_faults_cost_little)
     }
 }
 
+BOOST_AUTO_TEST_CASE(iq_imbalance_is_gone_from_the_first_frame_of_a_clean_channel)
+{
+    for (const char* name : { "sdr-64", "sdr" }) {
+        for (const double offset_tones : { 0.0, 0.4, -3.3 }) {
+            BOOST_TEST_INFO_SCOPE(name << ", " << offset_tones << " tones off");
+            const profile link = brief(name);
+            line_options line{ .carrier_hz = offset_tones * link.tone_spacing_hz(), .snr_db = 46 };
+            const loading_table table = measure(link, line);
+            line.iq_gain_db = 1;
+            line.iq_phase_deg = 5;
+            const byte_vector data = frames_of_data(link, table, 0.9);
+            const collector got = send(link, line, table, data);
+            BOOST_TEST(got.missing(data) == 0);
+            BOOST_TEST(got.status.margin_db > 5);
+        }
+    }
+}
+
 BOOST_AUTO_TEST_CASE(noise_dc_and_carriers_make_no_frame)
 {
     for (const char* name : { "adsl", "adsl-up", "sdr", "sdr-64" }) {

@@ -31,15 +31,26 @@ void radio_errors::observe_dc(cfloat offset, double variance, bool may_jump)
     d_dc_variance = gain * variance * 1.005; // forgets, to follow drift
 }
 
-void radio_errors::observe_moments(sample_kernels::moments sums, double count, bool repeats)
+void radio_errors::observe_image(cfloat image, double variance)
+{
+    const std::complex<double> circularity = 2.0F * image / (1 + std::norm(image));
+    const double count = 1 / (4 * variance + 1e-30);
+    if (count >= d_count ||
+        std::norm(circularity - d_circularity) > 25 * (1 / count + 1 / d_count)) {
+        d_circularity = circularity;
+        d_count = count;
+    }
+}
+
+void radio_errors::observe_moments(sample_kernels::moments sums, double count)
 {
     constexpr double memory = 1 << 22;
-    if (!(sums.energy > 0) || (repeats && count < d_count)) {
+    if (!(sums.energy > 0)) {
         return;
     }
-    d_count = repeats ? count : std::min(d_count + count, memory);
-    d_circularity += (std::complex<double>(sums.square / sums.energy) - d_circularity) *
-                     std::min(1.0, count / d_count);
+    d_count = std::min(d_count + count, memory);
+    d_circularity +=
+        (std::complex<double>(sums.square / sums.energy) - d_circularity) * (count / d_count);
 }
 
 } // namespace gr::dmtfft

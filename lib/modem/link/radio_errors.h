@@ -18,15 +18,19 @@ public:
     //! is believed even if it contradicts all before it.
     void observe_dc(cfloat offset, double variance, bool may_jump = true);
 
-    //! Data is circular, so the mean of its square shows the image. `count` is of independent
-    //! values. What `repeats` in every frame would bias the mean: it only ever starts it.
-    void observe_moments(sample_kernels::moments sums, double count, bool repeats);
+    //! One measurement of the whole image. It replaces a poorer estimate, or one that it
+    //! contradicts.
+    void observe_image(cfloat image, double variance);
+
+    //! Data is circular, so the mean of its square lets the image be followed. `count` is of
+    //! independent values.
+    void observe_moments(sample_kernels::moments sums, double count);
 
 private:
     std::complex<double> d_dc;
     double d_dc_variance = 1e30;
     std::complex<double> d_circularity;
-    double d_count = 0;
+    double d_count = 0; //!< one over its variance
 };
 
 } // namespace gr::dmtfft

@@ -11,6 +11,8 @@ namespace gr::dmtfft {
 struct rotation {
     float phase_rad = 0;
     float slope_rad = 0;
+
+    rotation operator-() const { return { -phase_rad, -slope_rad }; }
 };
 
 //! Rows of tones are padded to whole vectors, with values that take no part.

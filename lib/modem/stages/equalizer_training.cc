@@ -109,7 +109,7 @@ void tone_equalizer::assess(training_set& set, training_result& result)
     std::vector<float> missed(d_tones);
     for (std::size_t m = 0; m < symbols; ++m) {
         whiten(set.differences(m), d_white.data());
-        equalizer_kernels::set_rotor(s, { -result.drift[m].phase_rad, -result.drift[m].slope_rad });
+        equalizer_kernels::set_rotor(s, -result.drift[m]);
         equalizer_kernels::equalize(s, set.received(m).data(), d_white.data(), &z[m * s.size]);
         const auto x = set.sent(m);
         for (std::size_t k = 0; result.kept[m] && k < d_tones; ++k) {
