@@ -235,6 +235,20 @@ BOOST_AUTO_TEST_CASE(a_wandering_clock_is_followed)
     BOOST_TEST(got.status.margin_db > 5);
 }
 
+BOOST_AUTO_TEST_CASE(a_probe_foresees_a_drift_too_slow_to_need_the_resampler_yet)
+{
+    const profile link = brief("vdsl-512");
+    line_options line = copper(300);
+    BOOST_TEST(measure(link, line).bits.back() == link.max_bits);
+    line.clock_ppm = 0.1; // 0.02 samples during the probe, and a whole one during the data
+    const loading_table table = measure(link, line);
+    const byte_vector data = frames_of_data(link, table, 50);
+    const collector got = send(link, line, table, data);
+    BOOST_TEST(got.status.resampling);
+    BOOST_TEST(got.missing(data) == 0);
+    BOOST_TEST(got.status.margin_db > 5);
+}
+
 BOOST_AUTO_TEST_CASE(a_notch_is_silent_and_can_be_lifted)
 {
     const profile link = brief("adsl");

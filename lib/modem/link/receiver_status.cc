@@ -11,7 +11,7 @@ std::vector<float> receiver::snr_db() const
 {
     std::vector<float> values = d_equalizer.snr_db();
     // A slow drift may not reach the resampler's worst delay during a measurement.
-    for (std::size_t i = 0; d_tracker.resampling() && i < values.size(); ++i) {
+    for (std::size_t i = 0; d_tracker.may_resample() && i < values.size(); ++i) {
         values[i] = std::min(values[i], d_resampler_limit_db[i]);
     }
     return values;

@@ -32,6 +32,7 @@ void tracker::start(const symbol_clock& clock, bool taps_matter)
     d_clock = clock;
     d_taps_matter = taps_matter;
     d_surprises = 0;
+    d_creeping = false;
     d_mean_stretch = clock.stretch;
     d_mean_fraction = std::abs(clock.fraction);
     d_mean_carrier_rad = clock.carrier_rad;
@@ -143,6 +144,12 @@ void tracker::steer(const symbol_error& error)
     d_mean_stretch += (d_clock.stretch - d_mean_stretch) / 64;
     d_mean_carrier_rad += (d_clock.carrier_rad - d_mean_carrier_rad) / 64;
     d_resampling = d_resampling || needs_resampler(error.snr_sum, error.snr_moment);
+
+    // Clocks a few parts in a billion apart move the window by little during a probe, but by
+    // far more than noise does.
+    const double jitter = d_link.fft_size / two_pi / std::sqrt(2 * error.snr_moment + 1);
+    d_creeping = d_creeping ||
+                 (d_mode == clock_correction::automatic && d_mean_fraction > 6 * jitter + 1e-4);
 }
 
 void tracker::learn(const symbol_error& error, lesson what, int memory_symbols)
@@ -156,8 +163,8 @@ void tracker::learn(const symbol_error& error, lesson what, int memory_symbols)
                 residual.report(d_front.radio(), false);
             }
             if (!d_link.real && what == lesson::radio) {
-                d_front.radio().observe_moments(
-                    d_front.moments(), static_cast<double>(d_link.tones.size()) / 2, false);
+                d_front.radio().observe_moments(d_front.moments(),
+                                                static_cast<double>(d_link.tones.size()) / 2);
             }
             d_equalizer.adapt(error.drift, memory_symbols);
         }

@@ -44,6 +44,8 @@ public:
 
     const symbol_clock& clock() const { return d_clock; }
     bool resampling() const { return d_resampling; }
+    //! Whether the resampler is on, or the window is seen to creep towards needing it.
+    bool may_resample() const { return d_resampling || d_creeping; }
     double mean_stretch() const { return d_mean_stretch; }
     double mean_carrier_rad() const { return d_mean_carrier_rad; }
 
@@ -58,6 +60,7 @@ private:
     tone_equalizer& d_equalizer;
     symbol_clock d_clock;
     bool d_resampling = false;
+    bool d_creeping = false;
     bool d_taps_matter = false;
     rotation d_rotor;
     std::span<const cfloat> d_equalized;
