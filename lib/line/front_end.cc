@@ -36,7 +36,7 @@ void carrier_offset::apply(line_signal signal)
     }
 }
 
-front_end::front_end(const line_options& options, double input_rms)
+front_end::front_end(const line_options& options, double input_rms, double input_bias)
     : d_gain(float(std::pow(10, in_range("gain_db", options.gain_db, -200, 200) / 20))),
       d_dc(options.dc)
 {
@@ -57,7 +57,7 @@ front_end::front_end(const line_options& options, double input_rms)
     } else if (options.headroom_db || options.adc_bits != 0) {
         const double headroom_db =
             in_range("headroom_db", options.headroom_db.value_or(15), -20, 100);
-        d_full_scale = float(d_gain * input_rms * std::pow(10, headroom_db / 20));
+        d_full_scale = float(d_gain * (input_bias + input_rms * std::pow(10, headroom_db / 20)));
     }
     if (options.adc_bits != 0) {
         d_step = std::ldexp(d_full_scale, 1 - in_range("adc_bits", options.adc_bits, 2, 22));

@@ -26,7 +26,7 @@ class front_end
 {
 public:
     //! The RMS is that of one component at the input.
-    front_end(const line_options& options, double input_rms);
+    front_end(const line_options& options, double input_rms, double input_bias);
     void apply(line_signal signal);
 
     //! Of one component, referred to the input.

@@ -34,6 +34,7 @@ line_options checked_line(line_options options, bool is_complex)
     const double top = in_range("sample_rate_hz", options.sample_rate_hz, 1, 1e12) / 2;
     const double bottom = is_complex ? -top : 0;
     in_range("signal_rms", options.signal_rms, 1e-9, 1e9);
+    in_range("signal_bias", options.signal_bias, -1e9, 1e9);
     in_range("signal_dbm_hz", options.signal_dbm_hz, -200, 100);
     if (options.signal_bands_hz.empty()) {
         options.signal_bands_hz = { { bottom, top } };
@@ -90,6 +91,7 @@ line_options for_profile(line_options options, const profile& link)
     options.sample_rate_hz = link.sample_rate_hz;
     options.signal_rms = link.level_rms;
     options.signal_dbm_hz = link.psd_dbm_hz;
+    options.signal_bias = link.dc_bias;
     auto& bands = options.signal_bands_hz;
     bands.clear();
     for (const int tone : link.tones) {
@@ -122,7 +124,9 @@ struct line_model<T>::stages {
     std::vector<burst_source> bursts;
     std::vector<interferer_source> interferers;
     std::vector<float> crosstalk_taps = design_crosstalk();
-    front_end receiver{ options, steady_rms() };
+    front_end receiver{ options,
+                        converter_rms(),
+                        std::abs(options.signal_bias* response_at(taps, 0)) };
 
     explicit stages(const line_options& given) : options(checked_line(given, is_complex))
     {
@@ -178,9 +182,13 @@ struct line_model<T>::stages {
                                     options.sample_rate_hz);
     }
 
-    double steady_rms() const
+    //! What the headroom is counted from.
+    double converter_rms() const
     {
-        double variance = signal_variance + white_variance();
+        if (options.adc_bits == 0 && !options.headroom_db) {
+            return 0;
+        }
+        double variance = signal_variance * transient_power_ratio(taps, options) + white_variance();
         for (const double tap : crosstalk_taps) {
             variance += unit_variance * tap * tap;
         }

@@ -252,4 +252,26 @@ double signal_power_gain(std::span<const cfloat> taps, const line_options& optio
     return sum / width;
 }
 
+// n samples after the change, the new symbol has come through the first n taps and the old one
+// still comes through the rest.
+double transient_power_ratio(std::span<const cfloat> taps, const line_options& options)
+{
+    std::vector<double> power(taps.size());
+    for (const auto& [low_hz, high_hz] : options.signal_bands_hz) {
+        const double width = (high_hz - low_hz) / options.sample_rate_hz;
+        const int points = static_cast<int>(std::ceil(512 * width));
+        for (int i = 0; i < points; ++i) {
+            const double frequency = low_hz / options.sample_rate_hz + (i + 0.5) * width / points;
+            const cdouble whole = response_at(taps, frequency);
+            const cdouble step = std::polar(1.0, -2 * std::numbers::pi * frequency);
+            cdouble head, turn = 1;
+            for (std::size_t n = 0; n < taps.size(); ++n, turn *= step) {
+                power[n] += (std::norm(head) + std::norm(whole - head)) * width / points;
+                head += cdouble(taps[n]) * turn;
+            }
+        }
+    }
+    return power[0] > 0 ? std::ranges::max(power) / power[0] : 1;
+}
+
 } // namespace gr::dmtfft

@@ -27,4 +27,11 @@ std::complex<double> response_at(std::span<const std::complex<float>> taps, doub
 //! The mean power gain of a filter over the signal's bands.
 double signal_power_gain(std::span<const std::complex<float>> taps, const line_options& options);
 
+/*!
+ * By how much the received power exceeds its steady value after the signal changes abruptly, as
+ * between symbols. A long cable passes that transient far better than it does the tones.
+ */
+double transient_power_ratio(std::span<const std::complex<float>> taps,
+                             const line_options& options);
+
 } // namespace gr::dmtfft

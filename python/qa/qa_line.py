@@ -183,6 +183,23 @@ def test_converter_rounds_clips_and_counts():
     assert dmtfft.through_line(x, "headroom=6.0206,gain=20").max() == pytest.approx(20)
 
 
+@pytest.mark.parametrize("cable", ["26awg:500m", "26awg:5km"])
+def test_headroom_counts_from_the_loudest_moment_of_a_symbol(cable):
+    bins = np.zeros((1500, 257), complex)
+    bins[:, ADSL.tones] = noise(1500 * len(ADSL.tones), np.complex64).reshape(1500, -1)
+    sent = np.fft.irfft(bins)
+    sent = (sent * ADSL.level_rms / sent.std()).ravel()
+    heard = dmtfft.through_line(sent, f"{cable},noise=off", ADSL)[:sent.size]
+    loudest_rms = heard.reshape(-1, 512).std(axis=0).max()
+    limit = dmtfft.through_line(sent, f"{cable},noise=off,headroom=0", ADSL).max()
+    assert limit == pytest.approx(loudest_rms, rel=0.1)
+
+
+def test_headroom_lies_on_top_of_a_bias():
+    limit = dmtfft.through_line([9], "headroom=6.0206", "optical")[0]
+    assert limit == pytest.approx(0.5 + 2 * 0.125)
+
+
 @pytest.mark.parametrize("dtype", [np.float32, np.complex64])
 def test_output_depends_on_the_seed_and_not_on_the_cuts(dtype):
     options = dmtfft.line(EVERYTHING + RADIO * (dtype == np.complex64), adc=0)

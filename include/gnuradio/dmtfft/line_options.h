@@ -55,6 +55,7 @@ struct line_options {
     double signal_rms = 1;
     std::vector<std::pair<double, double>> signal_bands_hz{}; //!< empty: the whole sampled band
     double signal_dbm_hz = -40;
+    double signal_bias = 0; //!< a constant that it rides on, as light does
 
     std::vector<cable_section> sections{}; //!< between 100 ohm ends
     std::vector<std::complex<float>> impulse_response{};
@@ -82,7 +83,8 @@ struct line_options {
     std::complex<double> dc{};
 
     // The converter clips each component at full_scale, or headroom_db above the RMS of the
-    // received signal and noise. With adc_bits alone the headroom is 15 dB.
+    // received signal and noise where a symbol's edge makes it largest, on top of any bias. With
+    // adc_bits alone the headroom is 15 dB.
     int adc_bits = 0; //!< 0: no quantisation
     std::optional<double> full_scale{};
     std::optional<double> headroom_db{};

@@ -88,10 +88,13 @@ def _report_transfer(sent: LinkResult, result: dict[str, Any], rows: dict[str, s
     speed = sent.signal_s / sent.elapsed_s
     result.update(intact=sent.intact, bytes=sent.sent_bytes, missing=sent.missing,
                   output=sent.output, clipped_samples=sent.clipped_samples, signal_s=sent.signal_s,
+                  line_clipped_samples=sent.line_clipped_samples,
                   real_time_factor=speed, status=scalars(sent.status))
     rows["errors"] = errors_text(sent.status)
     rows["speed"] = (f"{speed:.3g} times real time ({si(sent.signal_s, 's')} of signal, "
                      f"{sent.clipped_samples} samples clipped)")
+    if sent.line_clipped_samples:
+        rows["converter"] = f"{sent.line_clipped_samples} samples clipped; see the line's headroom="
     rows["file"] = f"{sent.sent_bytes} bytes, {'identical' if sent.intact else 'NOT identical'}"
     if sent.intact:
         return report(result, aligned(rows))

@@ -69,8 +69,8 @@ def with_length(description: Any, length_m: float) -> line_options:
 
 def _signal_of(profile: Any) -> Settings:
     signal = _for_profile(line_options(), profile)
-    return {field: getattr(signal, field)
-            for field in ("sample_rate_hz", "signal_rms", "signal_dbm_hz", "signal_bands_hz")}
+    return {field: getattr(signal, field) for field in SETTINGS
+            if field == "sample_rate_hz" or field.startswith("signal_")}
 
 
 def _read_values(values: Mapping[str, Any]) -> Settings:

@@ -112,6 +112,7 @@ SETTINGS: dict[str, tuple[str | None, Reader]] = {
     "signal_rms": ("rms", _number()),
     "signal_bands_hz": (None, _bands),
     "signal_dbm_hz": ("psd", _number("dBm/Hz")),
+    "signal_bias": (None, _number()),
     "sections": (None, Part(
         cable_section, {"cable": _cable, "length_m": parse_length, "bridged_tap": _flag("tap")},
         2, "26awg:2km")),

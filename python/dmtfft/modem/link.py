@@ -42,7 +42,8 @@ class LinkResult:
     sent_bytes: int
     missing: list[tuple[int, int | None]]  #: byte ranges [start, stop)
     rate_bps: float
-    clipped_samples: int
+    clipped_samples: int  #: by the transmitter
+    line_clipped_samples: int  #: by the line's converter
     signal_s: float
     elapsed_s: float
     output: AnyPath | None  #: where the received file was saved
@@ -91,6 +92,7 @@ def run_link(profile: Any, data: bytes | IO[bytes], line: Any = "ideal", *, load
         loading = probe_line(link, line, taps=taps, clock=clock, **transform).loading
     line = lines.line(line, link)
     line.seed = (line.seed + 1) % 2 ** 64  # other noise than the probe met
+    model = lines.line_block(line, link)
     announced = announcement(stream)
     transmitter = dmt_transmitter(link, loading=loading, **announced, **transform)
     graph, receiver = Flowgraph(), dmt_receiver(link, taps=taps, clock=clock, **transform)
@@ -101,8 +103,8 @@ def run_link(profile: Any, data: bytes | IO[bytes], line: Any = "ideal", *, load
             return True
 
         start = time.perf_counter()
-        with graph.running(graph.source(np.uint8), transmitter, lines.line_block(line, link),
-                           receiver, graph.sink(np.uint8, file)):
+        with graph.running(graph.source(np.uint8), transmitter, model, receiver,
+                           graph.sink(np.uint8, file)):
             for chunk in chunks(stream):
                 graph.feed(chunk)
                 show_progress()
@@ -114,5 +116,5 @@ def run_link(profile: Any, data: bytes | IO[bytes], line: Any = "ideal", *, load
     missing: list[tuple[int, int | None]] = [
         (start, size if stop is None else stop) for start, stop in file.missing() if start < size]
     return LinkResult(file.intact, size, missing, rate_bps(link, transmitter.loading()),
-                      transmitter.clipped_samples(), status["samples"] / link.sample_rate_hz,
-                      elapsed_s, file.path, status)
+                      transmitter.clipped_samples(), model.clipped(),
+                      status["samples"] / link.sample_rate_hz, elapsed_s, file.path, status)
