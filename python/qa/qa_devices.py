@@ -5,12 +5,17 @@ import json
 import shlex
 import signal
 import subprocess
+import threading
+import time
 from contextlib import contextmanager
 from pathlib import Path
 
+import numpy as np
 import pytest
 from command_tools import PROGRAM, random_file
 from device_tools import SOUND_CARD, radio_environment, sound_card_environment
+from gnuradio import dmtfft
+from gnuradio.dmtfft.modem.transfer import receive, transmit
 
 pytestmark = pytest.mark.usefixtures("scratch")
 
@@ -93,3 +98,23 @@ def test_a_file_crosses_a_sound_card():
             with started(f"tx in --audio {SOUND_CARD} --bits 8 --repeat 30", environment):
                 finish(receiver)
     assert Path("out").read_bytes() == data
+
+
+def test_little_signal_waits_in_front_of_a_slow_device():
+    """A pipe's bytes queue behind whatever the transmitter has already made."""
+    link, played, written = dmtfft.profile("audio"), [], threading.Event()
+
+    def pipe():
+        written.wait(60)
+        yield np.frombuffer(b"typed", np.uint8)
+
+    def device(samples):
+        if not played:
+            time.sleep(0.3)  # the buffers fill up
+            written.set()
+        time.sleep(len(samples) / link.sample_rate_hz)
+        played.append(samples.copy())
+
+    transmit(link, pipe(), device, mode="continuous")
+    assert receive(link, played)["bytes"] == 5
+    assert sum(map(len, played)) < 2.5 * link.sample_rate_hz

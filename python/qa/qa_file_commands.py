@@ -90,6 +90,18 @@ def test_pipes():
     assert b"intact" in received.stderr
 
 
+def test_a_slow_pipe_is_received_as_it_comes():
+    data = random_file("in", 100)
+    run("tx -p audio in -o s.s16")
+    with subprocess.Popen(["timeout", "60", *PROGRAM, "rx", "-", "-o", "-", "-p", "audio",
+                           "--signal-format", "s16"], stdin=subprocess.PIPE, stdout=subprocess.PIPE,
+                          stderr=subprocess.DEVNULL, bufsize=0) as process:
+        signal = Path("s.s16").read_bytes() + bytes(20_000)
+        for start in range(0, len(signal), 1001):  # pieces that end inside a sample
+            process.stdin.write(signal[start:start + 1001])
+        assert process.stdout.read(100) == data  # while the pipe is still open
+
+
 def test_a_closed_pipe_is_reported(sent):
     with subprocess.Popen([*PROGRAM, "tx", "in", "-o", "-"], stdout=subprocess.PIPE,
                           stderr=subprocess.PIPE) as process:

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from . import sigmf, wav
 from .samples import RAW_ENCODINGS, Encoding, Samples
-from .streams import AnyPath, InputError, is_pipe, open_input, open_output
+from .streams import AnyPath, InputError, is_pipe, open_input, open_output, read_available
 
 SIGNAL_FORMATS = (*RAW_ENCODINGS, "wav", "sigmf")
 
@@ -75,9 +75,10 @@ class SignalReader:
         return np.concatenate([np.zeros(0, np.float32), *self.blocks(as_complex)])
 
     def _frames(self) -> Iterator[NDArray[np.float32]]:
-        size = _BLOCK_BYTES - _BLOCK_BYTES % self._encoding.frame_bytes
+        frame_bytes = self._encoding.frame_bytes
         left = np.inf if self._data_bytes is None else self._data_bytes
-        while data := self._stream.read(int(min(size, left))):
+        while data := read_available(self._stream, int(min(_BLOCK_BYTES, left))):
+            data += self._stream.read(int(min(-len(data) % frame_bytes, left - len(data))))
             left -= len(data)
             yield self._encoding.decode(data)
 

@@ -50,6 +50,11 @@ def open_input(path: AnyPath) -> Iterator[IO[bytes]]:
             yield stream
 
 
+def read_available(stream: IO[bytes], most: int) -> bytes:
+    """Waits only until a pipe has something. Empty at the end."""
+    return bytes(getattr(stream, "read1", stream.read)(most))
+
+
 @contextmanager
 def rewindable(stream: IO[bytes]) -> Iterator[IO[bytes]]:
     """The stream itself if it is a whole file, or else a temporary copy of what is left of it."""

@@ -76,7 +76,7 @@ class SoundCard:
 @contextmanager
 def playing(device: Radio | SoundCard, link: Any) -> Iterator[Callable[[Items], object]]:
     """Gives a function that sends samples, at the device's pace."""
-    graph, dtype = Flowgraph(PATIENCE_S), sample_type(link)
+    graph, dtype = Flowgraph(PATIENCE_S, link.sample_rate_hz), sample_type(link)
     lead_s = _LEAD_S
 
     def silence(seconds: float) -> None:

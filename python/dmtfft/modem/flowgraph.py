@@ -20,6 +20,9 @@ Consumer = Callable[[Items, dict[str, Any]], object]
 
 _POLL_S = 0.1
 _BUFFER_ITEMS = 1 << 17  # few, large calls into Python
+_DEFAULT_BUFFER_ITEMS = 1 << 14
+_PAGE_ITEMS = 1 << 12  # GNU Radio warns of any buffer that is not whole pages
+_LIVE_BUFFER_S = 0.1
 _WORK_DONE = -1
 
 
@@ -71,10 +74,13 @@ class _Sink(gr.sync_block):
 class Flowgraph:
     """One chain of blocks, with at most one source that `feed` supplies.
 
-    With `patience_s`, a source that is not read for so long raises TimeoutError.
+    With `patience_s`, a source that is not read for so long raises TimeoutError. With
+    `live_rate_hz`, buffers are kept short in time, since those before a device are always full.
     """
 
-    def __init__(self, patience_s: float = math.inf) -> None:
+    def __init__(self, patience_s: float = math.inf, live_rate_hz: float = math.inf) -> None:
+        wanted = min(_LIVE_BUFFER_S * live_rate_hz, _BUFFER_ITEMS)
+        self._buffer_items = _PAGE_ITEMS * max(round(wanted / _PAGE_ITEMS), 1)
         self._top = gr.top_block()
         self._patience_s = patience_s
         self._source: _Source | None = None
@@ -92,7 +98,10 @@ class Flowgraph:
     def running(self, *chain: Any) -> Iterator[None]:
         """Connects the chain and runs it for the length of the block."""
         for block in chain[:-1]:
-            block.set_min_output_buffer(0, _BUFFER_ITEMS)
+            # GNU Radio heeds only one of the two, and its own size lies between ours.
+            short = self._buffer_items < _DEFAULT_BUFFER_ITEMS
+            (block.set_max_output_buffer if short else block.set_min_output_buffer)(
+                0, self._buffer_items)
         self._top.connect(*chain)
         self._top.start()
         waiter = threading.Thread(target=self._wait, daemon=True)

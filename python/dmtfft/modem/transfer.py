@@ -2,6 +2,7 @@
 """The two halves of a link, each run to its end in bounded memory."""
 
 import io
+import math
 import zlib
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
@@ -10,6 +11,7 @@ from typing import IO, Any
 import numpy as np
 
 from ..dmtfft_python import dmt_receiver, dmt_transmitter
+from ..files.streams import read_available
 from .flowgraph import Flowgraph, Items, sample_type
 from .reassembly import MAX_FILE_BYTES, Reassembly
 
@@ -20,8 +22,8 @@ _CHUNK_BYTES = 1 << 15
 
 def chunks(stream: IO[bytes]) -> Iterator[Items]:
     """The rest of a stream. From a pipe, each chunk comes as soon as there is any."""
-    read = getattr(stream, "read1", stream.read)
-    return (np.frombuffer(data, np.uint8) for data in iter(lambda: read(_CHUNK_BYTES), b""))
+    while data := read_available(stream, _CHUNK_BYTES):
+        yield np.frombuffer(data, np.uint8)
 
 
 def announcement(stream: IO[bytes]) -> dict[str, Any]:
@@ -39,7 +41,8 @@ def announcement(stream: IO[bytes]) -> dict[str, Any]:
 def transmit(link: Any, data: Iterable[Items] | None, write: Callable[[Items], object],
              **options: Any) -> dict[str, Any]:
     """Sends the bytes, or with None only probe frames. `options` are the transmitter's."""
-    graph, transmitter = Flowgraph(), dmt_transmitter(link, **options)
+    live_rate_hz = link.sample_rate_hz if options.get("mode") == "continuous" else math.inf
+    graph, transmitter = Flowgraph(live_rate_hz=live_rate_hz), dmt_transmitter(link, **options)
     source = [] if data is None else [graph.source(np.uint8)]
     sink = graph.sink(sample_type(link), lambda samples, _: write(samples))
     with graph.running(*source, transmitter, sink):
