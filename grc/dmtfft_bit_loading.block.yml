@@ -83,6 +83,7 @@ cpp_templates:
     includes: ['#include <gnuradio/dmtfft/constellation_blocks.h>']
     declarations: 'gr::dmtfft::bit_loading::sptr ${id};'
     make: |-
+        <%! from gnuradio.dmtfft import _cpp %>\
         {
             gr::dmtfft::loading_options options;
             options.margin_db = ${margin_db};
@@ -94,7 +95,7 @@ cpp_templates:
             options.power_budget_db = ${power_budget_db};
             options.max_gain_db = ${max_gain_db};
             options.notches = { ${', '.join(str(tone) for tone in notches())} };
-            this->${id} = gr::dmtfft::bit_loading::make(gr::dmtfft::builtin_profile(${profile}), options, ${delay_symbols});
+            this->${id} = gr::dmtfft::bit_loading::make(${_cpp.profile(profile)}, options, ${delay_symbols});
         }
     link: ['gnuradio-dmtfft']
 

@@ -67,7 +67,8 @@ cpp_templates:
     includes: ['#include <gnuradio/dmtfft/comb_tree_fft.h>']
     declarations: 'gr::dmtfft::comb_tree_fft_${type.fcn}::sptr ${id};'
     make: |-
-        this->${id} = gr::dmtfft::comb_tree_fft_${type.fcn}::make(${fft_size}, { ${', '.join(map(str, tones()))} }, ${'true' if periodic() else 'false'}, ${format().as_cpp() if format() else 'nullptr'}, ${gap});
+        <%! from gnuradio.dmtfft import _cpp %>\
+        this->${id} = gr::dmtfft::comb_tree_fft_${type.fcn}::make(${fft_size}, { ${', '.join(map(str, tones()))} }, ${'true' if periodic() else 'false'}, ${_cpp.word_format(format())}, ${gap});
     link: ['gnuradio-dmtfft']
 
 documentation: |-

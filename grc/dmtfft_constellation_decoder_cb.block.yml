@@ -58,18 +58,17 @@ cpp_templates:
     includes: ['#include <gnuradio/dmtfft/constellation_blocks.h>']
     declarations: 'gr::dmtfft::constellation_decoder_cb::sptr ${id};'
     make: |-
+        <%! from gnuradio.dmtfft import _cpp %>\
         {
             gr::dmtfft::constellation_options options;
+            options.loading = ${_cpp.loading(loading())};
             options.bits = ${bits};
             % if training_symbols() is not None:
             options.training_symbols = ${training_symbols};
             % endif
             options.scramble = ${'true' if scramble() else 'false'};
-            this->${id} = gr::dmtfft::constellation_decoder_cb::make(gr::dmtfft::builtin_profile(${profile}), options);
+            this->${id} = gr::dmtfft::constellation_decoder_cb::make(${_cpp.profile(profile)}, options);
         }
-        % if loading() is not None:
-        #error "Generated C++ takes no loading table: set options.loading by hand."
-        % endif
     link: ['gnuradio-dmtfft']
 
 documentation: |-

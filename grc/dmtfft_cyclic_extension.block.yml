@@ -28,7 +28,8 @@ cpp_templates:
     includes: ['#include <gnuradio/dmtfft/symbol_blocks.h>']
     declarations: 'gr::block_sptr ${id};'
     make: |-
-        if (const auto link = gr::dmtfft::builtin_profile(${profile}); link.real) {
+        <%! from gnuradio.dmtfft import _cpp %>\
+        if (const auto link = ${_cpp.profile(profile)}; link.real) {
             this->${id} = gr::dmtfft::cyclic_extension_ff::make(link);
         } else {
             this->${id} = gr::dmtfft::cyclic_extension_cc::make(link);

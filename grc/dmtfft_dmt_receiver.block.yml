@@ -77,18 +77,16 @@ cpp_templates:
     includes: ['#include <gnuradio/dmtfft/dmt_receiver.h>']
     declarations: 'gr::dmtfft::dmt_receiver::sptr ${id};'
     make: |-
+        <%! from gnuradio.dmtfft import _cpp %>\
         {
             gr::dmtfft::receiver_options options;
             options.taps = ${taps};
             options.clock = gr::dmtfft::clock_correction::${clock};
             options.live_loading = ${'true' if live_loading() else 'false'};
             options.loading.margin_db = ${margin_db};
-            options.transform.architecture = "${architecture()}";
-            this->${id} = gr::dmtfft::dmt_receiver::make(gr::dmtfft::builtin_profile(${profile}), options);
+            options.transform = { "${architecture()}", ${_cpp.word_format(format())} };
+            this->${id} = gr::dmtfft::dmt_receiver::make(${_cpp.profile(profile)}, options);
         }
-        % if format() is not None:
-        #error "Generated C++ takes no word format: set options.transform.format by hand."
-        % endif
     link: ['gnuradio-dmtfft']
 
 documentation: |-

@@ -1,7 +1,7 @@
 id: dmtfft_dmt_transceiver
 label: DMT Transceiver
 category: '[DMT FFT]/Modem'
-flags: [python]
+flags: [python, cpp]
 
 parameters:
 -   id: transmit_profile
@@ -76,6 +76,20 @@ templates:
         dmtfft.dmt_transceiver(
             ${transmit_profile}, ${receive_profile}, byte_stream=${byte_stream}, margin_db=${margin_db},
             taps=${taps}, architecture=${architecture}, format=${format})
+
+cpp_templates:
+    includes: ['#include <gnuradio/dmtfft/dmt_transceiver.h>']
+    declarations: 'gr::dmtfft::dmt_transceiver::sptr ${id};'
+    make: |-
+        <%! from gnuradio.dmtfft import _cpp %>\
+        {
+            gr::dmtfft::receiver_options options;
+            options.taps = ${taps};
+            options.loading.margin_db = ${margin_db};
+            options.transform = { "${architecture()}", ${_cpp.word_format(format())} };
+            this->${id} = gr::dmtfft::dmt_transceiver::make(${_cpp.profile(transmit_profile)}, ${_cpp.profile(receive_profile)}, ${'true' if byte_stream() else 'false'}, options);
+        }
+    link: ['gnuradio-dmtfft']
 
 documentation: |-
     One end of a two-way link. Each end measures what it hears and asks the other, over the link itself, for the loading that the line allows. Data waits until the first table has been agreed, and the rate then follows the line.

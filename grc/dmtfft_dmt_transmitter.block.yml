@@ -86,19 +86,18 @@ cpp_templates:
     includes: ['#include <gnuradio/dmtfft/dmt_transmitter.h>']
     declarations: 'gr::dmtfft::dmt_transmitter::sptr ${id};'
     make: |-
+        <%! from gnuradio.dmtfft import _cpp %>\
         {
             gr::dmtfft::transmitter_options options;
+            options.loading = ${_cpp.loading(loading())};
             options.bits = ${bits};
             options.mode = gr::dmtfft::pacing::${mode};
             options.probe_frames = ${probe_frames};
             options.wait_for_loading = ${'true' if wait_for_loading() else 'false'};
             options.stream_bytes = ${stream_bytes};
-            options.transform.architecture = "${architecture()}";
-            this->${id} = gr::dmtfft::dmt_transmitter::make(gr::dmtfft::builtin_profile(${profile}), options);
+            options.transform = { "${architecture()}", ${_cpp.word_format(format())} };
+            this->${id} = gr::dmtfft::dmt_transmitter::make(${_cpp.profile(profile)}, options);
         }
-        % if format() is not None:
-        #error "Generated C++ takes no word format: set options.transform.format by hand."
-        % endif
     link: ['gnuradio-dmtfft']
 
 documentation: |-

@@ -63,7 +63,8 @@ cpp_templates:
     includes: ['#include <gnuradio/dmtfft/dsp_fft.h>']
     declarations: 'gr::dmtfft::dsp_fft_v${type.fcn}::sptr ${id};'
     make: |-
-        this->${id} = gr::dmtfft::dsp_fft_v${type.fcn}::make(${fft_size}, "${architecture}", ${'true' if forward() else 'false'}, ${format().as_cpp() if format() else 'nullptr'}, ${block_size});
+        <%! from gnuradio.dmtfft import _cpp %>\
+        this->${id} = gr::dmtfft::dsp_fft_v${type.fcn}::make(${fft_size}, "${architecture}", ${'true' if forward() else 'false'}, ${_cpp.word_format(format())}, ${block_size});
     link: ['gnuradio-dmtfft']
 
 documentation: |-

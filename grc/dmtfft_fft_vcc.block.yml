@@ -71,13 +71,13 @@ templates:
     - set_window(${window})
 
 cpp_templates:
-    includes: ['#include <gnuradio/dmtfft/word_format.h>',
-        '#include <gnuradio/dmtfft/fft_vcc.h>', '#include <gnuradio/fft/window.h>']
+    includes: ['#include <gnuradio/dmtfft/fft_vcc.h>', '#include <gnuradio/fft/window.h>']
     declarations: dmtfft::fft_vcc::sptr ${id};
     make: |-
+        <%! from gnuradio.dmtfft import _cpp %>\
         this->${id} = dmtfft::fft_vcc::make(${fft_size}, ${forward}, ${ '{%s}' % str(window)[1:-1] if str(window)[0] in '[(' else window }, ${shift}, ${nthreads}\
         % if str(architecture) != 'fast':
-        , { "${architecture}", ${format().as_cpp() if format() else 'nullptr'} }\
+        , { "${architecture}", ${_cpp.word_format(format())} }\
         % endif
         );
     callbacks:

@@ -35,7 +35,8 @@ cpp_templates:
     includes: ['#include <gnuradio/dmtfft/symbol_blocks.h>']
     declarations: 'gr::dmtfft::hermitian_demapper_cc::sptr ${id};'
     make: |-
-        this->${id} = gr::dmtfft::hermitian_demapper_cc::make(gr::dmtfft::builtin_profile(${profile}), ${'true' if mirror() else 'false'});
+        <%! from gnuradio.dmtfft import _cpp %>\
+        this->${id} = gr::dmtfft::hermitian_demapper_cc::make(${_cpp.profile(profile)}, ${'true' if mirror() else 'false'});
     link: ['gnuradio-dmtfft']
 
 documentation: |-

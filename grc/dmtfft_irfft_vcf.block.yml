@@ -51,13 +51,13 @@ templates:
         )
 
 cpp_templates:
-    includes: ['#include <gnuradio/dmtfft/word_format.h>',
-        '#include <gnuradio/dmtfft/rfft.h>']
+    includes: ['#include <gnuradio/dmtfft/rfft.h>']
     declarations: dmtfft::irfft_vcf::sptr ${id};
     make: |-
+        <%! from gnuradio.dmtfft import _cpp %>\
         this->${id} = dmtfft::irfft_vcf::make(${fft_size}, ${packed}\
         % if str(architecture) != 'fast':
-        , { "${architecture}", ${format().as_cpp() if format() else 'nullptr'} }\
+        , { "${architecture}", ${_cpp.word_format(format())} }\
         % endif
         );
     link: [gnuradio-dmtfft]

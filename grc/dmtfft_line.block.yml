@@ -124,8 +124,12 @@ cpp_templates:
     includes: ['#include <gnuradio/dmtfft/line.h>']
     declarations: 'gr::block_sptr ${id};'
     make: |-
+        <%! from gnuradio.dmtfft import _cpp %>\
         {
-            const auto link = gr::dmtfft::builtin_profile(${profile});
+            const auto link = ${_cpp.profile(profile)};
+            % if mode == 'description':
+            const auto options = ${_cpp.line(description(), profile())};
+            % else:
             auto options = gr::dmtfft::for_profile({}, link);
             % if cable != 'none':
             options.sections = { { "${cable}", double(${length_m}) }, { "${cable}", double(${tap_m}), true } };
@@ -140,15 +144,13 @@ cpp_templates:
             options.clock_ppm = ${clock_ppm};
             options.carrier_hz = link.real ? 0 : ${carrier_hz};
             options.seed = ${seed};
+            % endif
             const auto raised = [&](auto block) -> gr::block_sptr {
                 block->set_noise_rise_db(${rise_db});
                 return block;
             };
             this->${id} = link.real ? raised(gr::dmtfft::line_ff::make(options)) : raised(gr::dmtfft::line_cc::make(options));
         }
-        % if mode == 'description':
-        #error "Generated C++ cannot read a line description: describe the line by its settings."
-        % endif
     link: ['gnuradio-dmtfft']
 
 documentation: |-

@@ -1,7 +1,7 @@
 id: variable_dmtfft_loading_table
 label: DMT Loading Table
 category: '[DMT FFT]/Modem'
-flags: [show_id, python]
+flags: [show_id, python, cpp]
 
 parameters:
 -   id: profile
@@ -23,6 +23,11 @@ parameters:
     label: File
     dtype: file_open
     hide: ${ 'none' if source == 'file' else 'all' }
+# GRC takes the C++ type of a variable from this parameter.
+-   id: value
+    label: Value
+    dtype: string
+    hide: all
 
 value: ${ dmtfft.read_loading(file, profile) if source == 'file' else dmtfft.uniform_loading(dmtfft.profile(profile), bits) }
 
@@ -37,6 +42,10 @@ templates:
         % else:
         self.${id} = ${id} = dmtfft.uniform_loading(dmtfft.profile(${profile}), ${bits})
         % endif
+
+# Only a placeholder: the blocks that use this variable spell its value out.
+cpp_templates:
+    var_make: ${id} = "";
 
 documentation: |-
     The bits and the gain of each tone. Put this variable's ID in a transmitter's Loading Table field. A receiver needs no table: the loading travels in the signal.

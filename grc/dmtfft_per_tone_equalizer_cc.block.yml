@@ -72,17 +72,16 @@ cpp_templates:
     includes: ['#include <gnuradio/dmtfft/per_tone_equalizer.h>']
     declarations: 'gr::dmtfft::per_tone_equalizer_cc::sptr ${id};'
     make: |-
+        <%! from gnuradio.dmtfft import _cpp %>\
         {
             gr::dmtfft::constellation_options options;
+            options.loading = ${_cpp.loading(loading())};
             options.bits = ${bits};
             % if training_symbols() is not None:
             options.training_symbols = ${training_symbols};
             % endif
-            this->${id} = gr::dmtfft::per_tone_equalizer_cc::make(gr::dmtfft::builtin_profile(${profile}), ${taps}, options, ${report_symbols});
+            this->${id} = gr::dmtfft::per_tone_equalizer_cc::make(${_cpp.profile(profile)}, ${taps}, options, ${report_symbols});
         }
-        % if loading() is not None:
-        #error "Generated C++ takes no loading table: set options.loading by hand."
-        % endif
     link: ['gnuradio-dmtfft']
 
 documentation: |-

@@ -86,8 +86,9 @@ cpp_templates:
     includes: ['#include <gnuradio/dmtfft/pipeline_fft.h>']
     declarations: 'gr::dmtfft::pipeline_fft_${type.fcn}::sptr ${id};'
     make: |-
+        <%! from gnuradio.dmtfft import _cpp %>\
         <% fixed_size = str(architecture) == 'mdf128' %>\
-        this->${id} = gr::dmtfft::pipeline_fft_${type.fcn}::make(${128 if fixed_size else fft_size}, "${architecture}", ${forward}, ${natural_order}, ${format().as_cpp() if format() else 'nullptr'}, ${gap}, ${0 if fixed_size else pipeline_size}, ${single_port if 'df' in str(architecture) else False});
+        this->${id} = gr::dmtfft::pipeline_fft_${type.fcn}::make(${128 if fixed_size else fft_size}, "${architecture}", ${forward}, ${natural_order}, ${_cpp.word_format(format())}, ${gap}, ${0 if fixed_size else pipeline_size}, ${single_port if 'df' in str(architecture) else False});
     link: ['gnuradio-dmtfft']
     translations:
         'True': 'true'

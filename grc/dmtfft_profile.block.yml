@@ -40,12 +40,9 @@ templates:
     var_make: |-
         self.${id} = ${id} = dmtfft.profile(${file if str(name) == 'file' else repr(str(name))}${', **%s' % changes if changes() else ''})${'.baseband()' if baseband() else ''}
 
+# Only a placeholder: the blocks that use this variable spell its value out.
 cpp_templates:
-    var_make: |-
-        ${id} = "${name}";
-        % if str(name) == 'file' or changes() or baseband():
-        #error "In generated C++, a DMT Profile must be a built-in one, unchanged."
-        % endif
+    var_make: ${id} = "";
 
 documentation: |-
     Everything that the two ends of a link must agree on. Put this variable's ID in the Profile field of every block of the link. Its fields can be used elsewhere, such as ID.sample_rate_hz for a throttle or a radio.

@@ -86,13 +86,14 @@ cpp_templates:
     includes: ['#include <gnuradio/dmtfft/recursive_fft.h>']
     declarations: 'gr::block_sptr ${id};'
     make: |-
+        <%! from gnuradio.dmtfft import _cpp %>\
         {
             gr::dmtfft::recursive_options options;
             options.architecture = "${architecture}";
             options.reset = ${'true' if reset() else 'false'};
             options.double_precision = ${'true' if double_precision() else 'false'};
             options.reinsch = ${'true' if architecture != 'lattice' and reinsch() else 'false'};
-            options.format = ${format().as_cpp() if format() else 'nullptr'};
+            options.format = ${_cpp.word_format(format())};
             % if forward():
             this->${id} = gr::dmtfft::recursive_fft_fc::make(${fft_size}, options, { ${', '.join(map(str, tones()))} }, ${hop});
             % else:

@@ -61,13 +61,13 @@ templates:
     - set_window(${window})
 
 cpp_templates:
-    includes: ['#include <gnuradio/dmtfft/word_format.h>',
-        '#include <gnuradio/dmtfft/rfft.h>', '#include <gnuradio/fft/window.h>']
+    includes: ['#include <gnuradio/dmtfft/rfft.h>', '#include <gnuradio/fft/window.h>']
     declarations: dmtfft::rfft_vfc::sptr ${id};
     make: |-
+        <%! from gnuradio.dmtfft import _cpp %>\
         this->${id} = dmtfft::rfft_vfc::make(${fft_size}, ${ '{%s}' % str(window)[1:-1] if str(window)[0] in '[(' else window }, ${packed}\
         % if str(architecture) != 'fast':
-        , { "${architecture}", ${format().as_cpp() if format() else 'nullptr'} }\
+        , { "${architecture}", ${_cpp.word_format(format())} }\
         % endif
         );
     callbacks:

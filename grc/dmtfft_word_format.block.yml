@@ -101,7 +101,7 @@ templates:
         % endif
         ${', **%s' % changes if changes() else ''}))
 
-# A generated C++ variable cannot hold a format, so a block that takes one spells it out.
+# Only a placeholder: the blocks that use this variable spell its value out.
 cpp_templates:
     var_make: ${id} = "";
 

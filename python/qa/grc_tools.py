@@ -25,7 +25,7 @@ def library(kind=Platform, **options):
     return platform
 
 
-def add_block(graph, key, name, **values):
+def add_block(graph, key, name, /, **values):
     block = graph.new_block(key)
     for parameter, value in {"id": name, **values}.items():
         block.params[parameter].set_value(str(value))

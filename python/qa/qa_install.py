@@ -7,8 +7,11 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 from command_tools import BUILD, ROOT, random_file
+from gnuradio import dmtfft
+from grc_tools import add_block, grcc, library, new_graph
 
 pytestmark = [pytest.mark.usefixtures("scratch"), pytest.mark.xdist_group("install")]
 
@@ -45,17 +48,53 @@ def test_an_outside_project_finds_the_package(prefix):
     assert call("b/spectrum") == "transform: bin 17\nblock: bin 17\n"
 
 
+def build_and_run(prefix, name):
+    libraries = next(prefix.rglob("libgnuradio-dmtfft.so")).parent
+    call("cmake", "-S", name, "-B", "b", "-G", "Ninja")
+    call("cmake", "--build", "b", CPATH=prefix / "include", LIBRARY_PATH=libraries)
+    call(f"b/{name}", LD_LIBRARY_PATH=libraries)
+
+
 def test_a_flowgraph_builds_as_cpp(prefix):
     site = next(prefix.rglob("dmtfft_python*.so")).parents[2]
-    library = next(prefix.rglob("libgnuradio-dmtfft.so")).parent
     share = prefix / "share/gnuradio"
     call(sys.executable, shutil.which("grcc"), share / "examples/dmtfft/cpp_loopback.grc",
          PYTHONPATH=site, GRC_BLOCKS_PATH=share / "grc/blocks")
-    call("cmake", "-S", "cpp_loopback", "-B", "b", "-G", "Ninja")
-    call("cmake", "--build", "b", CPATH=prefix / "include", LIBRARY_PATH=library)
     data = random_file("send.bin", 100_001)
-    call("b/cpp_loopback", LD_LIBRARY_PATH=library)
+    build_and_run(prefix, "cpp_loopback")
     assert Path("received.bin").read_bytes() == data
+
+
+def test_generated_cpp_has_the_settings_that_python_has(prefix):
+    """A profile file, a loading table, a word format and a described line, in both languages."""
+    link = dmtfft.profile("sdr-64", name='my "é"', prefix=12, mask_db={"3..6": -4.3})
+    link.save("mine.toml")
+    dmtfft.write_loading("table.csv", dmtfft.load_bits(link, np.linspace(15, 30, len(link.tones))))
+    Path("taps.csv").write_text("value,imag\n1,0\n0.25,-0.5\n")
+    random_file("send.bin", 3000)
+    for language in "python", "cpp":
+        graph = new_graph(f"in_{language}", generate_options="no_gui", run_options="run",
+                          output_language=language)
+        add_block(graph, "variable_dmtfft_profile", "link", name="file", file="mine.toml")
+        add_block(graph, "variable_dmtfft_loading_table", "table", profile="link", source="file",
+                  file="table.csv")
+        add_block(graph, "variable_dmtfft_word_format", "words", bits="[9, 10, 11, 12, 12, 12]",
+                  rounding="truncate")
+        chain = [
+            add_block(graph, "blocks_file_source", "source", file='"send.bin"', type="byte",
+                      repeat=False),
+            add_block(graph, "dmtfft_dmt_transmitter", "sender", profile="link", loading="table",
+                      architecture="r22sdf", format="words"),
+            add_block(graph, "dmtfft_line", "path", profile="link", mode="description",
+                      description="taps.csv,snr=30,echo=3:-9,interferer=1k:-20,dc=0.1j,adc=9"),
+            add_block(graph, "blocks_file_sink", "sink", file=f'"{language}.cf32"')]
+        for block, following in zip(chain, chain[1:]):
+            graph.connect(block.sources[0], following.sinks[0])
+        library().save_flow_graph(f"in_{language}.grc", graph)
+    grcc(".", "in_python.grc", "in_cpp.grc")
+    subprocess.run([sys.executable, "in_python.py"], check=True)
+    build_and_run(prefix, "in_cpp")
+    assert Path("cpp.cf32").read_bytes() == Path("python.cf32").read_bytes() != b""
 
 
 def test_the_wrong_python_is_explained(prefix):

@@ -2,6 +2,7 @@
 """dmt_transmitter and dmt_receiver in flowgraphs."""
 
 import os
+import time
 
 import numpy as np
 import pmt
@@ -158,6 +159,33 @@ def test_a_message_path_loads_the_line_while_running():
     assert last["bytes"] == len(data)
 
 
+def test_a_name_or_a_file_stands_for_its_profile(tmp_path):
+    path = tmp_path / "mine.toml"
+    dmtfft.profile("adsl", tones="40..49").save(path)
+    assert dmtfft.dmt_transmitter(path).loading().tones == list(range(40, 50))
+    assert dmtfft.dmt_receiver("SDR-64").input_signature().sizeof_stream_item(0) == 8
+    assert len(dmtfft.ideal_snr_db("26awg:1km", str(path))) == 10
+    with pytest.raises(ValueError, match="did you mean 'adsl'"):
+        dmtfft.dmt_receiver("adls")
+
+
+def test_transceivers_pass_pdus_both_ways():
+    ends = dmtfft.dmt_transceiver("sdr-64", "adsl-up"), dmtfft.dmt_transceiver("adsl-up", "sdr-64")
+    graph, stores, sent = gr.top_block(), [], [random_bytes(3000, seed) for seed in (1, 2)]
+    for near, far, name, data in zip(ends, ends[::-1], ("sdr-64", "adsl-up"), sent):
+        graph.connect(near, dmtfft.line_block("snr=30", name), far)
+        graph.msg_connect(blocks.message_strobe(pdu(data), 20), "strobe", near, "send")
+        stores.append(store(graph, far, "pdus"))
+    graph.start()
+    deadline = time.monotonic() + 60
+    while not all(kept.sink.num_messages() for kept in stores) and time.monotonic() < deadline:
+        time.sleep(0.02)
+    graph.stop()
+    graph.wait()
+    assert [kept.payloads()[0] for kept in stores] == sent
+    assert all(max(end.transmitter().loading().bits) > 4 for end in ends)
+
+
 @pytest.mark.parametrize(
     "block, options, message",
     [
@@ -165,6 +193,7 @@ def test_a_message_path_loads_the_line_while_running():
         ("dmt_transmitter", {"mode": "fast"}, "mode is 'fast'; it must be one of: on_demand"),
         ("dmt_transmitter", {"stream_bytes": -2}, "stream_bytes is -2"),
         ("dmt_receiver", {"taps": 33}, "taps is 33; it must be from 1 to 32"),
+        ("dmt_transceiver", {"taps": 33}, "taps is 33; it must be from 1 to 32"),
         ("dmt_receiver", {"clock": "pll"}, "clock is 'pll'"),
         ("dmt_receiver", {"margin_db": float("nan")}, "margin_db is nan"),
     ],

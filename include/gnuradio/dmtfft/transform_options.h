@@ -1,13 +1,13 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <gnuradio/dmtfft/word_format.h>
+
 #include <memory>
 #include <string>
 #include <vector>
 
 namespace gr::dmtfft {
-
-struct word_format;
 
 //! Which structure computes a transform, and in what arithmetic.
 struct transform_options {

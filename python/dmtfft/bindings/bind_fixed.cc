@@ -3,8 +3,6 @@
 
 #include <gnuradio/dmtfft/word_format.h>
 
-#include <fmt/core.h>
-
 namespace gr::dmtfft::bindings {
 namespace {
 
@@ -76,31 +74,6 @@ std::shared_ptr<word_format> format_from(const py::dict& settings)
     return format;
 }
 
-std::string cpp_expression(const word_format& format)
-{
-    std::string stages;
-    for (const auto& stage : format.stages) {
-        stages += fmt::format(
-            "{{ {}, {}, gr::dmtfft::rounding_mode::{}, gr::dmtfft::overflow_mode::{} }}, ",
-            stage.bits,
-            stage.halve,
-            name_of(rounding_names, stage.rounding),
-            name_of(overflow_names, stage.overflow));
-    }
-    return fmt::format(
-        "std::make_shared<gr::dmtfft::word_format>(gr::dmtfft::word_format{{ "
-        "\"{}\", {}, {}, {{ {}}}, {}, {}, gr::dmtfft::multiplier_type::{}, {}, {} }})",
-        format.architecture,
-        format.input_bits,
-        format.twiddle_bits,
-        stages,
-        format.repeat,
-        format.block_floating,
-        name_of(multiplier_names, format.multiplier),
-        format.shift_add,
-        format.rms_level);
-}
-
 } // namespace
 
 void bind_fixed(py::module& m)
@@ -112,7 +85,6 @@ void bind_fixed(py::module& m)
         "attributes. It cannot be changed.");
     format.def(py::init(&format_from), "settings"_a, "From all that as_dict() returns.")
         .def("as_dict", &settings_of, "Every setting, as keywords for word_format().")
-        .def("as_cpp", &cpp_expression, "A C++ expression for this format.")
         .def(py::pickle(&settings_of, &format_from))
         .def(
             "__eq__",

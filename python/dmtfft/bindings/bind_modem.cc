@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "bindings.h"
+#include "loading_keywords.h"
 
 #include <gnuradio/dmtfft/dmt_receiver.h>
+#include <gnuradio/dmtfft/dmt_transceiver.h>
 #include <gnuradio/dmtfft/dmt_transmitter.h>
 #include <gnuradio/dmtfft/word_format.h>
 
@@ -104,10 +106,14 @@ py::dict status_fields(const dmt_receiver& block)
     return fields;
 }
 
+clock_correction clock_named(const std::string& name)
+{
+    return choice<clock_correction>("clock", name, { "automatic", "rotor", "resampler" });
+}
+
 void bind_receiver(py::module& m)
 {
-    const loading_options defaults;
-    block_class<dmt_receiver>(m, "dmt_receiver", R"(DMT samples in, bytes or PDUs out.
+    block_class<dmt_receiver> block(m, "dmt_receiver", R"(DMT samples in, bytes or PDUs out.
 
 Only data that has passed its CRC leaves the block. The byte output is optional; its first byte, and
 each after a loss, is tagged "offset", "stream_bytes" and "stream_id".
@@ -117,49 +123,77 @@ that the far end asked for.
 taps: of the per-tone equaliser, 1 to 32; 0 takes the profile's.
 clock: how a sample-clock offset is corrected: "automatic", "rotor" or "resampler".
 live_loading: publish a table whenever the line has changed. The keywords from margin_db to
-    notches are those of load_bits.)")
-        .def(py::init([](const profile& link,
-                         int taps,
-                         const std::string& clock,
-                         bool live_loading,
-                         double margin_db,
-                         double gap_db,
-                         std::optional<double> coding_gain_db,
-                         int bits_per_symbol,
-                         double power_budget_db,
-                         double max_gain_db,
-                         const std::vector<int>& notches,
-                         const std::string& architecture,
-                         const optional_format& format) {
-                 return dmt_receiver::make(
-                     link,
-                     { taps,
-                       choice<clock_correction>(
-                           "clock", clock, { "automatic", "rotor", "resampler" }),
-                       live_loading,
-                       { margin_db,
-                         gap_db,
-                         coding_gain_db,
-                         bits_per_symbol,
-                         power_budget_db,
-                         max_gain_db,
-                         notches },
-                       options_of(architecture, format) });
-             }),
-             "profile"_a,
-             "taps"_a = 0,
-             "clock"_a = "automatic",
-             "live_loading"_a = false,
-             "margin_db"_a = defaults.margin_db,
-             "gap_db"_a = defaults.gap_db,
-             "coding_gain_db"_a = py::none(),
-             "bits_per_symbol"_a = defaults.bits_per_symbol,
-             "power_budget_db"_a = defaults.power_budget_db,
-             "max_gain_db"_a = defaults.max_gain_db,
-             "notches"_a = defaults.notches,
-             "architecture"_a = "fast",
-             "format"_a = py::none())
-        .def("status", &status_fields, "The fields of the status message, as a dict.");
+    notches are those of load_bits.)");
+    with_loading_keywords<int, std::string, bool, std::string, optional_format>(
+        [&](auto function, const auto&... rest) { block.def(py::init(function), rest...); },
+        [](const profile& link,
+           int taps,
+           const std::string& clock,
+           bool live_loading,
+           const std::string& architecture,
+           const optional_format& format,
+           const loading_options& loading) {
+            return dmt_receiver::make(link,
+                                      { taps,
+                                        clock_named(clock),
+                                        live_loading,
+                                        loading,
+                                        options_of(architecture, format) });
+        },
+        "profile"_a,
+        "taps"_a = 0,
+        "clock"_a = "automatic",
+        "live_loading"_a = false,
+        "architecture"_a = "fast",
+        "format"_a = py::none());
+    block.def("status", &status_fields, "The fields of the status message, as a dict.");
+}
+
+void bind_transceiver(py::module& m)
+{
+    py::class_<dmt_transceiver, gr::hier_block2, dmt_transceiver::sptr> block(
+        m, "dmt_transceiver", R"(One end of a two-way link, whose loading follows the line.
+
+The two ends agree on their tables over the link itself. Port 0 carries samples from and to the
+line. With byte_stream, port 1 carries bytes to send and bytes received.
+Message ports: "send" takes PDUs; "pdus" and "status" are the receiver's.
+
+receive_profile: by default the transmit_profile. The far end has them the other way round.
+The other keywords are those of dmt_receiver.)");
+    with_loading_keywords<std::optional<profile>,
+                          bool,
+                          int,
+                          std::string,
+                          std::string,
+                          optional_format>(
+        [&](auto function, const auto&... rest) { block.def(py::init(function), rest...); },
+        [](const profile& outward,
+           const std::optional<profile>& inward,
+           bool byte_stream,
+           int taps,
+           const std::string& clock,
+           const std::string& architecture,
+           const optional_format& format,
+           const loading_options& loading) {
+            return dmt_transceiver::make(
+                outward,
+                inward.value_or(outward),
+                byte_stream,
+                { taps, clock_named(clock), true, loading, options_of(architecture, format) });
+        },
+        "transmit_profile"_a,
+        "receive_profile"_a = py::none(),
+        "byte_stream"_a = false,
+        "taps"_a = 0,
+        "clock"_a = "automatic",
+        "architecture"_a = "fast",
+        "format"_a = py::none());
+    block.def("transmitter", &dmt_transceiver::transmitter, "The dmt_transmitter inside.")
+        .def("receiver", &dmt_transceiver::receiver, "The dmt_receiver inside.")
+        .def(
+            "status",
+            [](const dmt_transceiver& self) { return status_fields(*self.receiver()); },
+            "The receiver's status.");
 }
 
 } // namespace
@@ -209,6 +243,8 @@ void bind_profile(py::module& m)
     field("psd_dbm_hz", &profile::psd_dbm_hz);
     field("taps", &profile::taps);
     type.attr("fields") = py::tuple(fields);
+    m.def(
+        "_as_profile", [](const profile& link) { return link; }, "profile"_a);
     m.def("profile_names", &profile_names, "The names of the built-in profiles.");
 }
 
@@ -216,6 +252,7 @@ void bind_modem(py::module& m)
 {
     bind_transmitter(m);
     bind_receiver(m);
+    bind_transceiver(m);
 }
 
 } // namespace gr::dmtfft::bindings

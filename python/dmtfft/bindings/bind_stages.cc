@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "bindings.h"
+#include "loading_keywords.h"
 
 #include <gnuradio/dmtfft/coding_blocks.h>
 #include <gnuradio/dmtfft/correlation_sync.h>
@@ -48,48 +49,12 @@ silent in the payload but still measured; a tone with gain 0 is never sent.)")
         });
 }
 
-//! Defines `action(profile, extra..., options)` with a keyword for each of the loading options.
-template <typename... Extra, typename Define, typename Action, typename... Annotations>
-void with_loading_keywords(Define define, Action action, const Annotations&... annotations)
-{
-    const loading_options defaults;
-    define(
-        [action](const profile& link,
-                 const Extra&... extra,
-                 double margin_db,
-                 double gap_db,
-                 std::optional<double> coding_gain_db,
-                 int bits_per_symbol,
-                 double power_budget_db,
-                 double max_gain_db,
-                 std::vector<int> notches) {
-            const py::gil_scoped_release unlocked;
-            return action(link,
-                          extra...,
-                          loading_options{ margin_db,
-                                           gap_db,
-                                           coding_gain_db,
-                                           bits_per_symbol,
-                                           power_budget_db,
-                                           max_gain_db,
-                                           std::move(notches) });
-        },
-        "profile"_a,
-        annotations...,
-        "margin_db"_a = defaults.margin_db,
-        "gap_db"_a = defaults.gap_db,
-        "coding_gain_db"_a = py::none(),
-        "bits_per_symbol"_a = defaults.bits_per_symbol,
-        "power_budget_db"_a = defaults.power_budget_db,
-        "max_gain_db"_a = defaults.max_gain_db,
-        "notches"_a = defaults.notches);
-}
-
 void bind_loading(py::module& m)
 {
     with_loading_keywords<std::vector<float>>(
         [&](auto function, const auto&... rest) { m.def("load_bits", function, rest...); },
         &load_bits,
+        "profile"_a,
         "snr_db"_a,
         R"(Levin-Campello loading, from one SNR per tone of the profile.
 
@@ -200,6 +165,7 @@ Runs load_bits on the "snr_db" of each dictionary at "measurement", and publishe
         [](const profile& link, int delay_symbols, const loading_options& options) {
             return bit_loading::make(link, options, delay_symbols);
         },
+        "profile"_a,
         "delay_symbols"_a = 0);
     loader.def("loading", &bit_loading::loading, "The latest table; empty before the first.");
 }

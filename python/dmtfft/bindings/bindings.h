@@ -2,6 +2,7 @@
 #pragma once
 
 #include <gnuradio/block.h>
+#include <gnuradio/dmtfft/profile.h>
 #include <gnuradio/dmtfft/transform_options.h>
 #include <pybind11/complex.h>
 #include <pybind11/numpy.h>
@@ -12,6 +13,25 @@
 #include <optional>
 #include <span>
 #include <vector>
+
+//! Wherever a profile is wanted, its name or the path of its file does as well.
+template <>
+class pybind11::detail::type_caster<gr::dmtfft::profile>
+    : public type_caster_base<gr::dmtfft::profile>
+{
+public:
+    bool load(handle source, bool convert)
+    {
+        if (convert && (isinstance<str>(source) || hasattr(source, "__fspath__"))) {
+            source = d_made = module::import("gnuradio.dmtfft").attr("profile")(source);
+        }
+        // The base class would take None for a null pointer.
+        return !source.is_none() && type_caster_base::load(source, convert);
+    }
+
+private:
+    object d_made;
+};
 
 namespace gr::dmtfft::bindings {
 
@@ -52,7 +72,7 @@ void bind_architectures(py::module& m);
 void bind_families(py::module& m);
 void bind_profile(py::module& m);
 void bind_modem(py::module& m);
-void bind_stages(py::module& m); //!< needs the profile bound
+void bind_stages(py::module& m);
 void bind_line(py::module& m);
 
 } // namespace gr::dmtfft::bindings

@@ -8,11 +8,11 @@ PYBIND11_MODULE(dmtfft_python, m)
     m.attr("__version__") = DMTFFT_VERSION;
 
     // A type is bound before the functions that take it, so that signatures can name it.
+    bind_profile(m);
     bind_fixed(m);
     bind_transform(m);
     bind_architectures(m);
     bind_families(m);
-    bind_profile(m);
     bind_stages(m);
     bind_modem(m);
     bind_line(m);

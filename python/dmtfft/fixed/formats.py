@@ -12,6 +12,7 @@ import numpy as np
 from .. import dmtfft_python as native
 from ..files import (AnyPath, InputError, check_keys, open_output, parse_number, read_settings,
                      suggestion)
+from ..files.numbers import parse_flag
 
 FORMAT_VERSION = 1
 MIN_BITS, MAX_BITS = 4, 32
@@ -32,10 +33,10 @@ def _whole(key: str, value: Any, low: int = MIN_BITS, high: int = MAX_BITS) -> i
 
 
 def _flag(key: str, value: Any) -> bool:
-    text = str(value).strip().lower()
-    if text not in ("true", "false", "yes", "no", "1", "0"):
-        raise ValueError(f"{key} is {value!r}; it must be true or false")
-    return text in ("true", "yes", "1")
+    try:
+        return parse_flag(value)
+    except ValueError:
+        raise ValueError(f"{key} is {value!r}; it must be true or false") from None
 
 
 def _choice(known: list[str]) -> Callable[[str, Any], str]:

@@ -6,20 +6,20 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..dmtfft_python import line_cc, line_ff, line_model_c, line_model_f
+from ..dmtfft_python import _as_profile, line_cc, line_ff, line_model_c, line_model_f
 from .description import line
 
 
 def line_block(description: Any, profile: Any) -> Any:
     """A `line_ff` or `line_cc` block for the profile's signal."""
     options = line(description, profile)
-    return (line_ff if profile.real else line_cc)(options)
+    return (line_ff if _as_profile(profile).real else line_cc)(options)
 
 
 def line_model(description: Any, profile: Any) -> Any:
     """A `line_model_f` or `line_model_c`, which takes the profile's signal piece by piece."""
     options = line(description, profile)
-    return (line_model_f if profile.real else line_model_c)(options)
+    return (line_model_f if _as_profile(profile).real else line_model_c)(options)
 
 
 def through_line(samples: ArrayLike, description: Any, profile: Any = None) -> NDArray[Any]:
@@ -35,6 +35,7 @@ def ideal_snr_db(description: Any, profile: Any) -> NDArray[np.float64]:
 
     It counts the mask, white noise, crosstalk and quantisation, and is inf on a line without them.
     """
-    frequency_hz = np.asarray(profile.tones) * (profile.sample_rate_hz / profile.fft_size)
+    profile = _as_profile(profile)
+    frequency_hz = np.asarray(profile.tones) * profile.tone_spacing_hz
     snr_db = np.asarray(line_model(description, profile).ideal_snr_db(frequency_hz))
     return snr_db + np.asarray(profile.mask_db) if len(profile.mask_db) else snr_db

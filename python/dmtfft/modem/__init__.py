@@ -4,7 +4,6 @@
 from .link import LinkResult, ProbeResult, probe_line, run_link
 from .loading import read_loading, read_snr, write_loading
 from .profiles import profile
-from .transceiver import dmt_transceiver
 
-__all__ = ["LinkResult", "ProbeResult", "dmt_transceiver", "probe_line", "profile", "read_loading",
-           "read_snr", "run_link", "write_loading"]
+__all__ = ["LinkResult", "ProbeResult", "probe_line", "profile", "read_loading", "read_snr",
+           "run_link", "write_loading"]
