@@ -89,6 +89,12 @@ def test_a_bad_loading_table_is_refused_with_its_line(rows, message):
         dmtfft.read_loading("t.csv", "adsl")
 
 
+def test_a_table_without_snrs_cannot_be_loaded_again(tmp_path):
+    dmtfft.write_loading(tmp_path / "equal.csv", dmtfft.uniform_loading("adsl", 4))
+    with pytest.raises(ValueError, match="equal.csv: has no values in its snr_db column"):
+        dmtfft.read_snr(tmp_path / "equal.csv", "adsl")
+
+
 def test_loading_for_a_rate_spends_the_rest_on_margin():
     Path("snr.csv").write_text("Tone;SNR (dB)\n" + "".join(f"{k};45,5\n" for k in range(33, 256)))
     most = run("measure snr.csv --notch 100..109")

@@ -27,7 +27,8 @@ def parse_number(text: str | float, unit: str = "") -> float:
             value = float(f"{digits}e{int(exponent or 0) + _EXPONENTS[prefix]}")
             if math.isfinite(value):
                 return value
-    raise ValueError(f"'{text}' is not a number such as 12, 0.5, 1e6 or 2.208M{unit}")
+    raise ValueError(f"'{text}' is not a number such as 12, 0.5, 1e6 or 2.208M"
+                     + (f" (in {unit})" if unit else ""))
 
 
 def parse_integer(text: str | float) -> int:

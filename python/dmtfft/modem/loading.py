@@ -58,9 +58,8 @@ def _read(path: AnyPath, link: Any, required: list[str], optional: list[str]) ->
     return table
 
 
-def _snr_by_tone(table: Table, link: Any) -> NDArray[np.float32]:
-    listed = dict(zip(table["tone"], table["snr_db"]))
-    return np.array([listed.get(tone, UNUSABLE_SNR_DB) for tone in link.tones], np.float32)
+def _has_snr(table: Table) -> bool:
+    return "snr_db" in table and bool((table["snr_db"] != UNUSABLE_SNR_DB).any())
 
 
 def read_snr(path: AnyPath, profile: Any) -> NDArray[np.float32]:
@@ -69,7 +68,11 @@ def read_snr(path: AnyPath, profile: Any) -> NDArray[np.float32]:
     A tone that the table lacks counts as unusable.
     """
     link = make_profile(profile)
-    return _snr_by_tone(_read(path, link, ["tone", "snr_db"], []), link)
+    table = _read(path, link, ["tone", "snr_db"], [])
+    if not _has_snr(table):
+        raise InputError(path, "has no values in its snr_db column")
+    listed = dict(zip(table["tone"], table["snr_db"]))
+    return np.array([listed.get(tone, UNUSABLE_SNR_DB) for tone in link.tones], np.float32)
 
 
 def read_loading(path: AnyPath, profile: Any) -> Any:
@@ -85,11 +88,10 @@ def read_loading(path: AnyPath, profile: Any) -> Any:
         table.require("gain", (gains > 0) | ((gains == 0) & (bits == 0)),
                       "an amplitude, and above 0 where there are bits")
     rows = np.flatnonzero(used)[np.argsort(table["tone"][used])]
-    measured = "snr_db" in table and (table["snr_db"] != UNUSABLE_SNR_DB).any()
     try:
         return fit_loading(link, loading_table(
             table["tone"][rows].astype(int).tolist(), bits[rows].tolist(), gains[rows].tolist(),
-            table["snr_db"][rows].tolist() if measured else []))
+            table["snr_db"][rows].tolist() if _has_snr(table) else []))
     except ValueError as error:
         raise InputError(path, str(error)) from None
 
