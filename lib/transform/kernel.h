@@ -16,6 +16,10 @@ using cfloat = std::complex<float>;
 
 inline constexpr std::size_t max_size = 65536;
 
+//! Whether bins_to_pairs computes each value by itself, not with its mirror. Below these sizes its
+//! one more rounding of DC would show; above them it gains nothing.
+constexpr bool mixes_whole_vectors(std::size_t size) { return size >= 32 && size <= 128; }
+
 /*!
  * The radices of a transform's passes, by decimation in time. A radix of 1 is no pass.
  *
@@ -84,7 +88,7 @@ struct routines {
 
     //! From the transforms of 2H real samples, taken as H pairs, to their H + 1 bins; and back.
     //! The weights are (1 - j W^k) / 2 for k = 1 to H / 2, with W = exp(-j pi / H); on the way
-    //! back, twice their conjugates.
+    //! back, twice their conjugates, and for k = 0 to H - 1 if mixes_whole_vectors(H).
     void (*pairs_to_bins)(const cfloat* weights, const cfloat* in, cfloat* out, std::size_t frames);
     void (*bins_to_pairs)(const cfloat* weights, const cfloat* in, cfloat* out, std::size_t frames);
 };

@@ -206,6 +206,26 @@ HWY_INLINE void mix_with_mirror(const cfloat* weights, const cfloat* in, cfloat*
     }
 }
 
+//! The first of those equations at a Gain of 2, for every k from 0. That is more arithmetic, but a
+//! short transform that follows can then take its input from the stores without waiting for them.
+template <std::size_t Lanes, std::size_t Size>
+HWY_INLINE void mix_in_whole_vectors(const cfloat* weights, const cfloat* in, cfloat* out)
+{
+    using p = paths<Lanes>;
+    unrolled<Size / Lanes>([&](auto i) DMTFFT_INLINED {
+        constexpr std::size_t k = decltype(i)::value * Lanes;
+        auto a = p::load(in + k);
+        auto b = p::reverse(p::load(in + Size - k - (Lanes - 1))) * p::parts(1, -1);
+        if constexpr (k == 0) { // DC and Nyquist are real
+            const auto unused = hn::Iota(p::d, 0) == hn::Set(p::d, 1);
+            a = hn::IfThenZeroElse(unused, a);
+            b = hn::IfThenZeroElse(unused, b);
+        }
+        const auto mix = p::multiply(a - b, p::load_factor(weights + k));
+        p::store(hn::MulAdd(hn::Set(p::d, 2), b, mix), out + k);
+    });
+}
+
 template <std::size_t Lanes, std::size_t Size>
 void pairs_to_bins(const cfloat* weights, const cfloat* in, cfloat* out, std::size_t frames)
 {
@@ -220,8 +240,12 @@ template <std::size_t Lanes, std::size_t Size>
 void bins_to_pairs(const cfloat* weights, const cfloat* in, cfloat* out, std::size_t frames)
 {
     for (std::size_t frame = 0; frame < frames; ++frame, in += Size + 1, out += Size) {
-        out[0] = { in[0].real() + in[Size].real(), in[0].real() - in[Size].real() };
-        mix_with_mirror<Lanes, Size, 2>(weights, in, out);
+        if constexpr (mixes_whole_vectors(Size)) {
+            mix_in_whole_vectors<Lanes, Size>(weights, in, out);
+        } else {
+            out[0] = { in[0].real() + in[Size].real(), in[0].real() - in[Size].real() };
+            mix_with_mirror<Lanes, Size, 2>(weights, in, out);
+        }
     }
 }
 

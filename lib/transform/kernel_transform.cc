@@ -101,14 +101,14 @@ public:
         : simd_transform<In, Out>(size),
           d_code(code),
           d_half(code, size / 2, dir),
-          d_mirror_weights(size / 4),
           d_group(frames_per_group(size)),
           d_pairs(is_forward && d_group == 1 ? 0 : d_group * size / 2)
     {
         constexpr std::complex<double> j(0, 1);
-        for (std::size_t k = 1; k <= d_mirror_weights.size(); ++k) {
+        const bool every_k = !is_forward && mixes_whole_vectors(size / 2);
+        for (std::size_t k = every_k ? 0 : 1; k < (every_k ? size / 2 : size / 4 + 1); ++k) {
             const auto root = root_of_unity(k, size, dir);
-            d_mirror_weights[k - 1] = is_forward ? 0.5 * (1.0 - j * root) : 1.0 + j * root;
+            d_mirror_weights.emplace_back(is_forward ? 0.5 * (1.0 - j * root) : 1.0 + j * root);
         }
     }
 
