@@ -40,7 +40,7 @@ def check(name, form, x):
 def test_the_names_are_in_their_published_order():
     published = ("fast r2mdc r2sdf r4sdf r4mdc r4sdc r22sdf r23sdf mdf128 iir_mdct iir_dht lattice "
                  "comb_tree dsp_radix2 dsp_radix4").split()
-    assert NAMES == [name for name in published if name in NAMES]
+    assert NAMES[:len(published)] == published
 
 
 @pytest.mark.parametrize("form", FORMS)

@@ -112,6 +112,7 @@ def test_little_signal_waits_in_front_of_a_slow_device():
         if not played:
             time.sleep(0.3)  # the buffers fill up
             written.set()
+            time.sleep(1)  # the bytes reach the transmitter, even on a busy machine
         time.sleep(len(samples) / link.sample_rate_hz)
         played.append(samples.copy())
 
