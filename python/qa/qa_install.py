@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from command_tools import BUILD, ROOT, random_file
+from command_tools import BUILD, ROOT, random_file, run
 from gnuradio import dmtfft
 from grc_tools import add_block, grcc, library, new_graph
 
@@ -48,11 +48,11 @@ def test_an_outside_project_finds_the_package(prefix):
     assert call("b/spectrum") == "transform: bin 17\nblock: bin 17\n"
 
 
-def build_and_run(prefix, name):
+def build_and_run(prefix, name, *arguments):
     libraries = next(prefix.rglob("libgnuradio-dmtfft.so")).parent
     call("cmake", "-S", name, "-B", "b", "-G", "Ninja")
     call("cmake", "--build", "b", CPATH=prefix / "include", LIBRARY_PATH=libraries)
-    call(f"b/{name}", LD_LIBRARY_PATH=libraries)
+    call(f"b/{name}", *arguments, LD_LIBRARY_PATH=libraries)
 
 
 def test_a_flowgraph_builds_as_cpp(prefix):
@@ -95,6 +95,23 @@ def test_generated_cpp_has_the_settings_that_python_has(prefix):
     subprocess.run([sys.executable, "in_python.py"], check=True)
     build_and_run(prefix, "in_cpp")
     assert Path("cpp.cf32").read_bytes() == Path("python.cf32").read_bytes() != b""
+
+
+def test_generated_cpp_takes_its_profile_from_a_parameter(prefix):
+    data = random_file("send.bin", 3000)
+    graph = new_graph("chosen", generate_options="no_gui", run_options="run", output_language="cpp")
+    add_block(graph, "parameter", "link", type="str", value='"adsl"')
+    source = add_block(graph, "blocks_file_source", "source", file='"send.bin"', type="byte",
+                       repeat=False)
+    sender = add_block(graph, "dmtfft_dmt_transmitter", "sender", profile="link")
+    sink = add_block(graph, "blocks_file_sink", "sink", file='"signal.f32"', type="float")
+    graph.connect(source.sources[0], sender.sinks[0])
+    graph.connect(sender.sources[0], sink.sinks[0])
+    library().save_flow_graph("chosen.grc", graph)
+    grcc(".", "chosen.grc")
+    build_and_run(prefix, "chosen", "--link", "audio")
+    run("rx -p audio signal.f32 -o out")
+    assert Path("out").read_bytes() == data
 
 
 def test_the_wrong_python_is_explained(prefix):
