@@ -124,9 +124,7 @@ struct line_model<T>::stages {
     std::vector<burst_source> bursts;
     std::vector<interferer_source> interferers;
     std::vector<float> crosstalk_taps = design_crosstalk();
-    front_end receiver{ options,
-                        converter_rms(),
-                        std::abs(options.signal_bias* response_at(taps, 0)) };
+    front_end receiver{ options, converter_rms(), received_bias() };
 
     explicit stages(const line_options& given) : options(checked_line(given, is_complex))
     {
@@ -181,6 +179,8 @@ struct line_model<T>::stages {
         return minimum_phase_filter([this](double f) { return crosstalk_coupling(options, f); },
                                     options.sample_rate_hz);
     }
+
+    double received_bias() const { return std::abs(options.signal_bias * response_at(taps, 0)); }
 
     //! What the headroom is counted from.
     double converter_rms() const

@@ -238,10 +238,8 @@ acquisition::outcome acquisition::train(symbol_clock start,
     d_lead = lead;
     training_result fit = d_equalizer.train(set);
     // The radio's errors and the channel each hide part of the other, more so in a short training.
-    for (int round = 0; round < 6 && !d_link.real; ++round) {
-        if (!refine_radio(set, start, resample, fit)) {
-            break;
-        }
+    for (int round = 0; round < 6 && !d_link.real && refine_radio(set, start, resample, fit);
+         ++round) {
         fill(set, read_frame(start, symbols, resample));
         fit = d_equalizer.train(set);
     }

@@ -12,14 +12,14 @@ from .description import line
 
 def line_block(description: Any, profile: Any) -> Any:
     """A `line_ff` or `line_cc` block for the profile's signal."""
-    options = line(description, profile)
-    return (line_ff if _as_profile(profile).real else line_cc)(options)
+    link = _as_profile(profile)
+    return (line_ff if link.real else line_cc)(line(description, link))
 
 
 def line_model(description: Any, profile: Any) -> Any:
     """A `line_model_f` or `line_model_c`, which takes the profile's signal piece by piece."""
-    options = line(description, profile)
-    return (line_model_f if _as_profile(profile).real else line_model_c)(options)
+    link = _as_profile(profile)
+    return (line_model_f if link.real else line_model_c)(line(description, link))
 
 
 def through_line(samples: ArrayLike, description: Any, profile: Any = None) -> NDArray[Any]:
