@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Long error counts: 10^9 bits at the default margin, each link loaded from its own probe.
 #include "harness.h"
-#include "modem/link/qa_harness.h"
+#include "link/qa_harness.h"
 
 namespace gr::dmtfft::harness {
 namespace {

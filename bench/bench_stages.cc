@@ -1,14 +1,14 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // What each stage costs for one symbol, beside the figures of Lakhzouri and Renfors.
 #include "harness.h"
+#include "link/qa_harness.h"
 #include "modem/coding/interleaver.h"
 #include "modem/coding/reed_solomon.h"
 #include "modem/coding/scrambler.h"
-#include "modem/link/qa_harness.h"
-#include "modem/stages/correlation_sync.h"
-#include "modem/stages/cyclic_extension.h"
-#include "modem/stages/tone_mapper.h"
-#include "modem/stages/training.h"
+#include "modem/dsp/cyclic_extension.h"
+#include "modem/dsp/tone_mapper.h"
+#include "modem/mapping/training.h"
+#include "modem/sync/correlation_sync.h"
 
 #include <volk/volk_alloc.hh>
 

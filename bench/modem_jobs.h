@@ -3,7 +3,7 @@
 #pragma once
 
 #include "harness.h"
-#include "modem/link/qa_harness.h"
+#include "link/qa_harness.h"
 
 namespace gr::dmtfft::bench {
 

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // A libFuzzer target for everything that a receiver parses. It repairs each CRC, as a hostile
 // sender would, so that the input reaches the code behind them.
-#include "modem/link/qa_harness.h"
+#include "link/qa_harness.h"
 
 namespace gr::dmtfft::harness {
 namespace {

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "modem/link/modulator.h"
+#include "modem/dsp/modulator.h"
 
 #include <gnuradio/dmtfft/dmt_transceiver.h>
 #include <gnuradio/io_signature.h>

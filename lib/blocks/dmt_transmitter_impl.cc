@@ -2,7 +2,7 @@
 #include "blocks/ports.h"
 #include "blocks/stream_end.h"
 #include "common/checks.h"
-#include "modem/link/transmitter.h"
+#include "modem/phy/transmitter.h"
 
 #include <gnuradio/block_detail.h>
 #include <gnuradio/dmtfft/dmt_transmitter.h>

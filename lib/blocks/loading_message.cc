@@ -3,7 +3,7 @@
 
 #include "blocks/message_fields.h"
 #include "common/checks.h"
-#include "modem/stages/loading_rules.h"
+#include "modem/loading/loading_rules.h"
 
 namespace gr::dmtfft {
 

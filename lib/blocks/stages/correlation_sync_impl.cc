@@ -3,7 +3,7 @@
 
 #include "blocks/message_fields.h"
 #include "blocks/stages/stage_block.h"
-#include "modem/stages/correlation_sync.h"
+#include "modem/sync/correlation_sync.h"
 
 namespace gr::dmtfft {
 namespace {

@@ -3,8 +3,8 @@
 
 #include "blocks/stages/stage_block.h"
 #include "common/checks.h"
-#include "modem/stages/cyclic_extension.h"
-#include "modem/stages/tone_mapper.h"
+#include "modem/dsp/cyclic_extension.h"
+#include "modem/dsp/tone_mapper.h"
 
 #include <cmath>
 

@@ -1,0 +1,68 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "link/records.h"
+
+#include <gnuradio/dmtfft/link_status.h>
+#include <gnuradio/dmtfft/loading.h>
+
+#include <optional>
+
+namespace gr::dmtfft {
+
+struct stream_position {
+    std::uint64_t offset = 0;
+    std::int64_t stream_bytes = -1;
+    std::uint32_t stream_id = 0;
+    bool continues = false; //!< follows the bytes delivered last
+};
+
+//! The frame that completed a PDU.
+struct reception {
+    double snr_db = 0;
+    double carrier_offset_hz = 0;
+    std::int64_t sample_index = 0; //!< of its preamble
+};
+
+//! Where a receiver delivers. The views last only for the call.
+class receiver_listener
+{
+public:
+    virtual ~receiver_listener() = default;
+    virtual void on_bytes(const stream_position& /*position*/, byte_view /*bytes*/) {}
+    virtual void on_pdu(std::uint32_t /*sequence*/, byte_view /*bytes*/, const reception& /*how*/)
+    {
+    }
+    //! It is time to publish receiver::status().
+    virtual void on_status() {}
+    //! The table that this line allows.
+    virtual void on_loading(const loading_table& /*table*/) {}
+    //! A table that the far end wants our transmitter to use.
+    virtual void on_request(const loading_table& /*table*/) {}
+};
+
+//! Puts the stream and the PDUs together again from the records of payloads.
+class inbox
+{
+public:
+    inbox(receiver_listener& listener, link_status& status);
+
+    //! The transmitter has started, so its first PDU and byte come next.
+    void restart();
+    //! Returns whether every cell was intact.
+    bool read(byte_view payload, const reception& how);
+
+private:
+    void take(const record& entry);
+    void take_pdu(const record& entry);
+
+    receiver_listener& d_listener;
+    link_status& d_status;
+    reception d_how;
+    std::optional<std::uint64_t> d_next_offset;
+    std::optional<std::uint32_t> d_next_pdu;
+    std::optional<std::uint32_t> d_open_pdu;
+    byte_vector d_pdu;
+};
+
+} // namespace gr::dmtfft

@@ -1,0 +1,190 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "common/simd_targets.h"
+#include "modem/channel/equalizer_kernels.h"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "modem/channel/equalizer_simd.cc"
+#include <hwy/foreach_target.h>
+// After foreach_target.h, which includes this file once for each instruction set.
+#include <hwy/contrib/math/math-inl.h>
+#include <hwy/highway.h>
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::dmtfft::equalizer_kernels::HWY_NAMESPACE {
+
+namespace hn = hwy::HWY_NAMESPACE;
+using tag = hn::ScalableTag<float>;
+using vec = hn::Vec<tag>;
+constexpr tag d;
+
+struct pair {
+    vec re;
+    vec im;
+};
+
+HWY_INLINE vec load(const std::vector<float>& values, std::size_t i)
+{
+    return hn::LoadU(d, values.data() + i);
+}
+
+HWY_INLINE pair load(const cfloat* values)
+{
+    pair v;
+    hn::LoadInterleaved2(d, reinterpret_cast<const float*>(values), v.re, v.im);
+    return v;
+}
+
+HWY_INLINE pair times(pair a, pair b)
+{
+    return { hn::NegMulAdd(a.im, b.im, a.re * b.re), hn::MulAdd(a.im, b.re, a.re * b.im) };
+}
+
+HWY_INLINE pair times_conj(pair a, pair b)
+{
+    return { hn::MulAdd(a.im, b.im, a.re * b.re), hn::NegMulAdd(a.re, b.im, a.im * b.re) };
+}
+
+HWY_INLINE vec power(pair a) { return hn::MulAdd(a.re, a.re, a.im * a.im); }
+
+HWY_INLINE float total(vec v) { return hn::GetLane(hn::SumOfLanes(d, v)); }
+
+void set_rotor(equalizer_state& s, rotation turn)
+{
+    for (std::size_t i = 0; i < s.size; i += hn::Lanes(d)) {
+        const vec angle =
+            hn::MulAdd(load(s.tone, i), hn::Set(d, turn.slope_rad), hn::Set(d, turn.phase_rad));
+        hn::StoreU(hn::Cos(d, angle), d, &s.rotor_re[i]);
+        hn::StoreU(hn::Sin(d, angle), d, &s.rotor_im[i]);
+    }
+}
+
+void equalize(const equalizer_state& s, const cfloat* y, const float* u, cfloat* z)
+{
+    const vec limit = hn::Set(d, 1e4F); // keeps the square of any output finite
+    for (std::size_t i = 0; i < s.size; i += hn::Lanes(d)) {
+        pair r = load(y + i);
+        for (std::size_t t = 0; t < s.terms; ++t) {
+            r.re = hn::MulAdd(load(s.taps_re, t * s.size + i), hn::Set(d, u[t]), r.re);
+            r.im = hn::MulAdd(load(s.taps_im, t * s.size + i), hn::Set(d, u[t]), r.im);
+        }
+        if (s.rotated) {
+            r = times(r, { load(s.rotor_re, i), load(s.rotor_im, i) });
+        }
+        const pair h{ load(s.channel_re, i), load(s.channel_im, i) };
+        const vec scale = hn::Set(d, 1) / (power(h) + hn::Set(d, tiny_power));
+        r = times_conj(r, { h.re * scale, h.im * scale });
+        hn::StoreInterleaved2(hn::Clamp(r.re, hn::Neg(limit), limit),
+                              hn::Clamp(r.im, hn::Neg(limit), limit),
+                              d,
+                              reinterpret_cast<float*>(z + i));
+    }
+}
+
+error_sums measure(const equalizer_state& s, const cfloat* z, const cfloat* x)
+{
+    vec w0 = hn::Zero(d), w1 = w0, w2 = w0, p0 = w0, p1 = w0, surprise = w0, damage = w0;
+    for (std::size_t i = 0; i < s.size; i += hn::Lanes(d)) {
+        const pair got = load(z + i);
+        const pair sent = load(x + i);
+        const pair error{ got.re - sent.re, got.im - sent.im };
+        const vec snr = load(s.snr, i);
+        const vec k = load(s.tone, i);
+        const vec weight = snr * power(sent);
+        const vec phase = snr * times_conj(error, sent).im;
+        w0 += weight;
+        w1 = hn::MulAdd(weight, k, w1);
+        w2 = hn::MulAdd(weight * k, k, w2);
+        p0 += phase;
+        p1 = hn::MulAdd(phase, k, p1);
+        surprise += hn::Min(snr * power(error), hn::Set(d, 20));
+        damage += hn::Min(load(s.tolerance, i) * power(error), hn::Set(d, 2));
+    }
+    return { { total(w0), total(w1), total(w2) },
+             { total(p0), total(p1) },
+             total(surprise),
+             total(damage) };
+}
+
+void adapt(equalizer_state& s,
+           const cfloat* z,
+           const cfloat* x,
+           const float* u,
+           rotation drift,
+           adaptation_steps steps)
+{
+    for (std::size_t i = 0; i < s.size; i += hn::Lanes(d)) {
+        const pair got = load(z + i);
+        const pair sent = load(x + i);
+        pair h{ load(s.channel_re, i), load(s.channel_im, i) };
+        const vec gain = power(h);
+        pair error{ got.re - sent.re, got.im - sent.im };
+
+        // Limited, so that one stray value cannot spoil the estimate for long.
+        vec noise = load(s.noise, i);
+        const vec seen = hn::Min(gain * power(error), noise * hn::Set(d, 16));
+        noise = hn::MulAdd(seen - noise, hn::Set(d, steps.noise), noise);
+        noise = hn::Max(noise, hn::MulAdd(gain, hn::Set(d, 1 / max_snr), hn::Set(d, tiny_power)));
+        hn::StoreU(noise, d, &s.noise[i]);
+        hn::StoreU(gain / noise, d, &s.snr[i]);
+
+        const vec angle =
+            hn::MulAdd(load(s.tone, i), hn::Set(d, drift.slope_rad), hn::Set(d, drift.phase_rad));
+        error = { hn::MulAdd(angle, sent.im, error.re), hn::NegMulAdd(angle, sent.re, error.im) };
+        pair residual = times(error, h);
+        const pair change = times_conj(residual, sent);
+        hn::StoreU(hn::MulAdd(change.re, hn::Set(d, steps.channel), h.re), d, &s.channel_re[i]);
+        hn::StoreU(hn::MulAdd(change.im, hn::Set(d, steps.channel), h.im), d, &s.channel_im[i]);
+
+        if (s.rotated && s.terms > 0) {
+            residual = times_conj(residual, { load(s.rotor_re, i), load(s.rotor_im, i) });
+        }
+        for (std::size_t t = 0; t < s.terms; ++t) {
+            const std::size_t at = t * s.size + i;
+            const vec step = hn::Set(d, steps.taps * u[t]);
+            hn::StoreU(hn::NegMulAdd(residual.re, step, load(s.taps_re, at)), d, &s.taps_re[at]);
+            hn::StoreU(hn::NegMulAdd(residual.im, step, load(s.taps_im, at)), d, &s.taps_im[at]);
+        }
+    }
+}
+
+} // namespace gr::dmtfft::equalizer_kernels::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace gr::dmtfft::equalizer_kernels {
+
+HWY_EXPORT(set_rotor);
+HWY_EXPORT(equalize);
+HWY_EXPORT(measure);
+HWY_EXPORT(adapt);
+
+void set_rotor(equalizer_state& state, rotation turn)
+{
+    state.rotated = turn.phase_rad != 0 || turn.slope_rad != 0;
+    if (state.rotated) {
+        HWY_DYNAMIC_DISPATCH(set_rotor)(state, turn);
+    }
+}
+
+void equalize(const equalizer_state& state, const cfloat* y, const float* u, cfloat* z)
+{
+    HWY_DYNAMIC_DISPATCH(equalize)(state, y, u, z);
+}
+
+error_sums measure(const equalizer_state& state, const cfloat* z, const cfloat* x)
+{
+    return HWY_DYNAMIC_DISPATCH(measure)(state, z, x);
+}
+
+void adapt(equalizer_state& state,
+           const cfloat* z,
+           const cfloat* x,
+           const float* u,
+           rotation drift,
+           adaptation_steps steps)
+{
+    HWY_DYNAMIC_DISPATCH(adapt)(state, z, x, u, drift, steps);
+}
+
+} // namespace gr::dmtfft::equalizer_kernels
+#endif

@@ -1,0 +1,103 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "modem/dsp/modulator.h"
+
+#include "modem/dsp/cyclic_extension.h"
+#include "modem/dsp/sample_kernels.h"
+#include "modem/dsp/tone_mapper.h"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+namespace gr::dmtfft {
+namespace {
+
+profile with_prefix_for_padding(profile link)
+{
+    link.prefix += std::exchange(link.zero_padding, 0);
+    return link;
+}
+
+template <typename Sample>
+class modulator_of final : public modulator
+{
+public:
+    modulator_of(const profile& link, transform_options options)
+        : d_link(link),
+          d_mapper(link),
+          d_extender(link),
+          d_cyclic_extender(with_prefix_for_padding(link)),
+          d_bins(d_mapper.bins()),
+          d_body(link.fft_size)
+    {
+        options.tones = d_mapper.used_bins();
+        if constexpr (std::is_same_v<Sample, float>) {
+            d_transform = make_real_inverse_transform(link.fft_size, options);
+        } else {
+            d_transform = make_complex_transform(link.fft_size, direction::inverse, options);
+        }
+        const auto tones = static_cast<float>(link.tones.size());
+        d_transform->set_input_rms(std::sqrt(tones / static_cast<float>(d_bins.size())));
+        d_scale = static_cast<float>(link.level_rms) / std::sqrt(link.real ? 2 * tones : tones);
+        for (const float level_db : link.mask_db) {
+            d_mask.push_back(std::pow(10.0F, level_db / 20));
+        }
+    }
+
+    void modulate(std::span<cfloat> tones, bool cyclic, std::span<float> out) override
+    {
+        for (std::size_t i = 0; i < d_mask.size(); ++i) {
+            tones[i] *= d_mask[i];
+        }
+        d_mapper.map(tones, d_bins);
+        d_transform->execute(d_bins, d_body);
+        (cyclic && d_link.zero_padding > 0 ? d_cyclic_extender : d_extender)
+            .extend(d_body, as_samples(out));
+        set_level(out);
+    }
+
+    void fall_silent(std::span<float> out) override
+    {
+        std::ranges::fill(out, 0);
+        d_extender.flush(as_samples(out).first(d_link.overlap));
+        set_level(out);
+    }
+
+private:
+    static std::span<Sample> as_samples(std::span<float> values)
+    {
+        return { reinterpret_cast<Sample*>(values.data()), values.size_bytes() / sizeof(Sample) };
+    }
+
+    void set_level(std::span<float> out)
+    {
+        d_clipped += static_cast<std::int64_t>(
+            sample_kernels::set_level(out,
+                                      d_scale,
+                                      static_cast<float>(d_link.dc_bias),
+                                      static_cast<float>(d_link.clip_low),
+                                      static_cast<float>(d_link.clip_high)));
+    }
+
+    profile d_link;
+    tone_mapper d_mapper;
+    cyclic_extender<Sample> d_extender;
+    cyclic_extender<Sample> d_cyclic_extender;
+    std::unique_ptr<transform<cfloat, Sample>> d_transform;
+    std::vector<float> d_mask;
+    std::vector<cfloat> d_bins;
+    std::vector<Sample> d_body;
+    float d_scale = 1;
+};
+
+} // namespace
+
+std::unique_ptr<modulator> modulator::make(const profile& link, transform_options options)
+{
+    if (link.real) {
+        return std::make_unique<modulator_of<float>>(link, std::move(options));
+    }
+    return std::make_unique<modulator_of<cfloat>>(link, std::move(options));
+}
+
+} // namespace gr::dmtfft

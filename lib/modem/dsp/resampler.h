@@ -1,0 +1,41 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "modem/dsp/sample_kernels.h"
+
+#include <vector>
+
+namespace gr::dmtfft {
+
+//! A polyphase Kaiser-windowed sinc. It keeps no state, so it can read anywhere in a buffer.
+class resampler
+{
+public:
+    static constexpr std::size_t max_taps = 128;
+
+    //! As long as it must be to pass `band_edge`, in cycles per sample, with an error
+    //! `accuracy_db` down, or else max_taps.
+    resampler(double band_edge, double accuracy_db);
+    std::size_t taps() const { return d_taps; }
+
+    //! How far either side of an output's place it reads.
+    std::size_t reach() const { return d_taps / 2 + 2; }
+
+    //! See sample_kernels::interpolate.
+    void read(const float* in, double start, double stretch, std::size_t count, float* out) const
+    {
+        sample_kernels::interpolate(
+            { d_rows.data(), d_taps, phases }, in, start, stretch, count, out);
+    }
+
+    //! The SNR that its own error leaves at this frequency, at the worst delay.
+    double snr_limit(double frequency) const;
+
+private:
+    static constexpr std::size_t phases = 256;
+
+    std::size_t d_taps;
+    std::vector<float> d_rows;
+};
+
+} // namespace gr::dmtfft

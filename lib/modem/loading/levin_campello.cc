@@ -1,0 +1,228 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Levin-Campello loading gives each next bit to the tone where it costs the least power. A tone's
+// bits get no cheaper as it fills, so that greedy choice is optimal, and it amounts to taking every
+// bit below some price. Bisecting the price takes a dozen passes over the tones, with no queue.
+#include "common/checks.h"
+#include "modem/loading/loading_rules.h"
+#include "modem/mapping/constellation.h"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+namespace gr::dmtfft {
+namespace {
+
+// Levels are whole ticks of 1/64 dB, rounded against the margin.
+constexpr int ticks_per_db = 64;
+constexpr int ticks_per_gain_step = ticks_per_db / loading_rules::gain_steps_per_db;
+constexpr int tick_range = 256 * ticks_per_db; //!< covers every price and margin, either sign
+
+int ticks_up(double db) { return static_cast<int>(std::ceil(db * ticks_per_db - 1e-6)); }
+
+//! The largest value in [low, high] that passes, or low. Smaller values pass if it does.
+template <typename Test>
+int largest_passing(int low, int high, Test passes)
+{
+    while (low < high) {
+        const int middle = low + (high - low + 1) / 2;
+        if (passes(middle)) {
+            low = middle;
+        } else {
+            high = middle - 1;
+        }
+    }
+    return low;
+}
+
+//! What each constellation costs, at 0 dB of SNR and of gap.
+struct bit_prices {
+    std::array<int, max_constellation_bits + 1> needed{}; //!< the SNR for this many bits
+    std::vector<std::uint8_t> bits_by_price;              //!< how many bits cost no more each
+    std::vector<std::uint8_t> bits_by_snr;
+
+    bit_prices()
+    {
+        for (int bits = 1; bits <= max_constellation_bits; ++bits) {
+            const double snr = loading_rules::needed_snr(bits);
+            const double before = bits > 1 ? loading_rules::needed_snr(bits - 1) : 0;
+            needed[bits] = ticks_up(10 * std::log10(snr));
+            bits_by_snr.resize(needed[bits], bits - 1);
+            bits_by_price.resize(ticks_up(10 * std::log10(snr - before)), bits - 1);
+        }
+        bits_by_snr.push_back(max_constellation_bits);
+        bits_by_price.push_back(max_constellation_bits);
+    }
+
+    static int look_up(const std::vector<std::uint8_t>& table, int ticks)
+    {
+        return table[std::clamp(ticks, 0, static_cast<int>(table.size()) - 1)];
+    }
+};
+
+class bit_loader
+{
+public:
+    //! `table` has gain 0 on its notches, and one bit on each other tone that may carry some.
+    bit_loader(const profile& link, const loading_table& table, const loading_options& options)
+        : d_max_bits(link.max_bits),
+          d_top_step(static_cast<int>(
+              std::floor(options.max_gain_db * loading_rules::gain_steps_per_db + 1e-6)))
+    {
+        using namespace loading_rules;
+        for (int step = lowest_gain_step; step <= highest_gain_step; ++step) {
+            d_power_of_step[step - lowest_gain_step] = gain_at(step) * gain_at(step);
+        }
+        const double gap_db = coded_gap_db(link, options);
+        const double share = std::pow(10.0, options.power_budget_db / 10);
+        d_tones.reserve(link.tones.size());
+        for (std::size_t row = 0; row < link.tones.size(); ++row) {
+            const float mask_db = link.mask_db.empty() ? 0 : std::max(link.mask_db[row], -100.0F);
+            const float weight = mask_db == 0 ? 1 : std::pow(10.0F, mask_db / 10);
+            const float snr_db = bounded_snr_db(table.snr_db[row]);
+            const bool pilot = table.bits[row] == 0 && table.gains[row] != 0;
+            d_budget += weight * (pilot ? share - 1 : share);
+            if (table.bits[row] != 0 && snr_db > lowest_snr_db) {
+                const int snr = -ticks_up(gap_db - snr_db);
+                d_tones.push_back({ row, snr, snr - ticks_up(mask_db), weight, 0 });
+            }
+        }
+    }
+
+    //! The cheapest bits that the budget affords at this margin, `wanted` at most. Returns their
+    //! number.
+    int choose_bits(int margin, int wanted)
+    {
+        const auto bits_at = [&](const tone& each, int price) {
+            const int reach = each.snr - margin + d_top_step * ticks_per_gain_step;
+            return std::min({ d_max_bits,
+                              bit_prices::look_up(d_prices.bits_by_snr, reach),
+                              bit_prices::look_up(d_prices.bits_by_price, price + each.merit) });
+        };
+        int total = 0;
+        double spent = 0;
+        const auto affordable = [&](int price) {
+            int bits = 0;
+            double sum = 0;
+            for (tone& each : d_tones) {
+                each.bits = bits_at(each, price);
+                bits += each.bits;
+                sum += power(each, each.bits, margin);
+            }
+            total = bits;
+            spent = sum;
+            return bits <= wanted && sum <= d_budget;
+        };
+        const int price = largest_passing(-tick_range, tick_range - 1, affordable);
+        affordable(price);
+        // Not all bits of the next price fit, but some may.
+        for (tone& each : d_tones) {
+            while (total < wanted && each.bits < bits_at(each, price + 1)) {
+                const double more =
+                    power(each, each.bits + 1, margin) - power(each, each.bits, margin);
+                if (spent + more > d_budget) {
+                    break;
+                }
+                spent += more;
+                ++each.bits;
+                ++total;
+            }
+        }
+        return total;
+    }
+
+    //! Writes the chosen bits, with the power that is left spent on a wider common margin.
+    void write(int margin, loading_table& table) const
+    {
+        const int widest = largest_passing(margin, tick_range, [&](int wider) {
+            double sum = 0;
+            for (const tone& each : d_tones) {
+                sum += power(each, each.bits, wider);
+            }
+            return sum <= d_budget;
+        });
+        std::ranges::fill(table.bits, 0);
+        for (const tone& each : d_tones) {
+            if (each.bits > 0) {
+                table.bits[each.row] = each.bits;
+                table.gains[each.row] = loading_rules::gain_at(gain_step(each, each.bits, widest));
+            }
+        }
+    }
+
+private:
+    struct tone {
+        std::size_t row;
+        int snr;      //!< less the gap
+        int merit;    //!< the same for a unit of power, which differs under a mask
+        float weight; //!< its power at gain 1
+        int bits;
+    };
+
+    static const bit_prices& shared_prices()
+    {
+        static const bit_prices prices;
+        return prices;
+    }
+
+    //! Rounded up, so that the grid costs no margin.
+    int gain_step(const tone& each, int bits, int margin) const
+    {
+        const int ticks = d_prices.needed[bits] + margin - each.snr;
+        const int step = ticks / ticks_per_gain_step + (ticks % ticks_per_gain_step > 0 ? 1 : 0);
+        return std::clamp(step, loading_rules::lowest_gain_step, d_top_step);
+    }
+
+    float power(const tone& each, int bits, int margin) const
+    {
+        const int index = gain_step(each, bits, margin) - loading_rules::lowest_gain_step;
+        return bits > 0 ? each.weight * d_power_of_step[index] : 0;
+    }
+
+    const bit_prices& d_prices = shared_prices();
+    std::array<float, loading_rules::highest_gain_step - loading_rules::lowest_gain_step + 1>
+        d_power_of_step{};
+    std::vector<tone> d_tones;
+    int d_max_bits;
+    int d_top_step;
+    double d_budget = 0;
+};
+
+} // namespace
+
+loading_table
+load_bits(const profile& link, const std::vector<float>& snr_db, const loading_options& options)
+{
+    loading_table table = uniform_loading(link, 1);
+    loading_rules::check_one_per_tone("snr_db", snr_db.size(), link.tones.size());
+    in_range("margin_db", options.margin_db, -30, 60);
+    in_range("power_budget_db", options.power_budget_db, -30, 6);
+    in_range("max_gain_db", options.max_gain_db, -25.5, 6);
+    table.snr_db = snr_db;
+    for (const int notch : options.notches) {
+        if (std::ranges::find(link.pilots, notch) != link.pilots.end()) {
+            refuse("notch {} is a pilot of profile {}; only other tones can be turned off",
+                   notch,
+                   link.name);
+        }
+        if (const std::ptrdiff_t row = loading_rules::row_of(link, notch); row >= 0) {
+            table.bits[row] = 0;
+            table.gains[row] = 0;
+        }
+    }
+    const int most_bits = table.bits_per_symbol() * link.max_bits;
+    const int wanted = in_range("bits_per_symbol", options.bits_per_symbol, 0, most_bits);
+
+    bit_loader loader(link, table, options);
+    int margin = ticks_up(options.margin_db);
+    if (wanted > 0) {
+        margin = largest_passing(-tick_range / 2, tick_range / 2, [&](int tried) {
+            return loader.choose_bits(tried, wanted) == wanted;
+        });
+    }
+    loader.choose_bits(margin, wanted > 0 ? wanted : most_bits);
+    loader.write(margin, table);
+    return table;
+}
+
+} // namespace gr::dmtfft

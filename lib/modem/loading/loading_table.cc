@@ -1,0 +1,213 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "common/checks.h"
+#include "modem/coding/reed_solomon.h"
+#include "modem/loading/loading_rules.h"
+#include "modem/mapping/constellation.h"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <limits>
+#include <numeric>
+
+namespace gr::dmtfft {
+namespace loading_rules {
+
+float gain_at(int step)
+{
+    static const auto gains = [] {
+        std::array<float, highest_gain_step - lowest_gain_step + 1> table{};
+        for (int i = 0; i < std::ssize(table); ++i) {
+            table[i] = std::pow(10.0, (i + lowest_gain_step) / (20.0 * gain_steps_per_db));
+        }
+        return table;
+    }();
+    return gains[step - lowest_gain_step];
+}
+
+float bounded_snr_db(float snr_db)
+{
+    return snr_db > lowest_snr_db ? std::min(snr_db, highest_snr_db) : lowest_snr_db;
+}
+
+double needed_snr(int bits)
+{
+    // The two points of one bit lie on a diagonal, which doubles their squared distance.
+    return (bits == 1 ? 0.75 : 1.5) * constellation_energy(bits);
+}
+
+double coded_gap_db(const profile& link, const loading_options& options)
+{
+    const double gain_db = options.coding_gain_db.value_or(coding_gain_db(link.parity_bytes));
+    return in_range("gap_db", options.gap_db, 0, 30) - in_range("coding_gain_db", gain_db, -10, 15);
+}
+
+void check_one_per_tone(const char* name, std::size_t values, std::size_t tones)
+{
+    if (values != tones) {
+        refuse("{} has {} values; it must have one for each of {} tones", name, values, tones);
+    }
+}
+
+std::ptrdiff_t row_of(const profile& link, int tone)
+{
+    const auto found = std::ranges::lower_bound(link.tones, tone);
+    return found != link.tones.end() && *found == tone ? found - link.tones.begin() : -1;
+}
+
+} // namespace loading_rules
+
+namespace {
+
+float gain_on_grid(int tone, float gain)
+{
+    using namespace loading_rules;
+    if (gain == 0) {
+        return 0;
+    }
+    const float step = std::round(20 * gain_steps_per_db * std::log10(gain));
+    if (!(step >= lowest_gain_step && step <= highest_gain_step)) {
+        refuse("tone {} has gain {}; it must be 0, or from {:.3f} to {:.3f}",
+               tone,
+               gain,
+               gain_at(lowest_gain_step),
+               gain_at(highest_gain_step));
+    }
+    return gain_at(static_cast<int>(step));
+}
+
+} // namespace
+
+int loading_table::bits_per_symbol() const
+{
+    return static_cast<int>(std::accumulate(bits.begin(), bits.end(), std::int64_t{ 0 }));
+}
+
+loading_table uniform_loading(const profile& link, int bits)
+{
+    link.validate();
+    in_range("bits", bits, 0, link.max_bits);
+    const std::size_t tones = link.tones.size();
+    loading_table table{ link.tones, std::vector(tones, bits), std::vector(tones, 1.0F), {} };
+    for (const int pilot : link.pilots) {
+        table.bits[loading_rules::row_of(link, pilot)] = 0;
+    }
+    return table;
+}
+
+loading_table fit_loading(const profile& link, const loading_table& table)
+{
+    using namespace loading_rules;
+    loading_table fitted = uniform_loading(link, 0);
+    const std::size_t rows = table.tones.size();
+    check_one_per_tone("bits", table.bits.size(), rows);
+    if (!table.gains.empty()) {
+        check_one_per_tone("gains", table.gains.size(), rows);
+    }
+    if (!table.snr_db.empty()) {
+        check_one_per_tone("snr_db", table.snr_db.size(), rows);
+        fitted.snr_db.assign(link.tones.size(), std::numeric_limits<float>::quiet_NaN());
+    }
+
+    std::vector<bool> listed(link.tones.size());
+    for (std::size_t i = 0; i < rows; ++i) {
+        const int tone = table.tones[i];
+        const int bits = table.bits[i];
+        const std::ptrdiff_t row = row_of(link, tone);
+        if (row < 0 && bits == 0) {
+            continue;
+        }
+        if (row < 0) {
+            refuse("tone {} has bits, but is not among the tones of profile {} ({} to {})",
+                   tone,
+                   link.name,
+                   link.tones.front(),
+                   link.tones.back());
+        }
+        if (listed[row]) {
+            refuse("tone {} is listed twice; a table has one row for each tone", tone);
+        }
+        listed[row] = true;
+        if (bits < 0 || bits > link.max_bits) {
+            refuse("tone {} has {} bits; profile {} allows 0 to {}",
+                   tone,
+                   bits,
+                   link.name,
+                   link.max_bits);
+        }
+        fitted.bits[row] = bits;
+        fitted.gains[row] = table.gains.empty() ? 1 : gain_on_grid(tone, table.gains[i]);
+        if (bits > 0 && fitted.gains[row] == 0) {
+            refuse("tone {} has {} bits at gain 0; a tone that is off must have 0", tone, bits);
+        }
+        if (!table.snr_db.empty()) {
+            fitted.snr_db[row] = table.snr_db[i];
+        }
+    }
+    for (const int pilot : link.pilots) {
+        const std::ptrdiff_t row = row_of(link, pilot);
+        if (fitted.bits[row] != 0) {
+            refuse("tone {} has {} bits; it is a pilot of profile {} and must have 0",
+                   pilot,
+                   fitted.bits[row],
+                   link.name);
+        }
+        fitted.gains[row] = 1;
+    }
+    return fitted;
+}
+
+double loading_margin_db(const profile& link,
+                         const loading_table& table,
+                         const std::vector<float>& snr_db,
+                         const loading_options& options)
+{
+    using namespace loading_rules;
+    check_one_per_tone("bits", table.bits.size(), link.tones.size());
+    check_one_per_tone("gains", table.gains.size(), link.tones.size());
+    check_one_per_tone("snr_db", snr_db.size(), link.tones.size());
+    const double gap_db = coded_gap_db(link, options);
+
+    // Tones are counted by their own margins, so that the search evaluates each value once.
+    constexpr int bins_per_db = 32;
+    constexpr float limit_db = 150;
+    constexpr int zero_bin = static_cast<int>(limit_db) * bins_per_db;
+    std::vector<int> counts(2 * zero_bin + 1);
+    int loaded = 0;
+    for (std::size_t row = 0; row < snr_db.size(); ++row) {
+        if (table.bits[row] != 0) {
+            const float share = table.gains[row] * table.gains[row] / needed_snr(table.bits[row]);
+            const float own_db = bounded_snr_db(snr_db[row]) + 10 * std::log10(share) - gap_db;
+            const float bounded_db = own_db > -limit_db ? std::min(own_db, limit_db) : -limit_db;
+            ++counts[zero_bin + std::lround(bounded_db * bins_per_db)];
+            ++loaded;
+        }
+    }
+    if (loaded == 0) {
+        return 0;
+    }
+    std::vector<std::pair<double, int>> groups; // margin as an amplitude, and tones
+    for (int bin = 0; bin < std::ssize(counts); ++bin) {
+        if (counts[bin] > 0) {
+            groups.emplace_back(std::pow(10.0, (bin - zero_bin) / (20.0 * bins_per_db)),
+                                counts[bin]);
+        }
+    }
+
+    // At a gap G, errors come at a rate in proportion to erfc(sqrt(1.5 G)).
+    const double distance = std::sqrt(1.5 * std::pow(10.0, gap_db / 10));
+    const double allowed = loaded * std::erfc(distance);
+    double low = groups.front().first;
+    double high = groups.back().first;
+    while (high > 1.0005 * low) {
+        const double rise = std::sqrt(low * high);
+        double errors = 0;
+        for (const auto& [margin, tones] : groups) {
+            errors += tones * std::erfc(distance * margin / rise);
+        }
+        (errors > allowed ? high : low) = rise;
+    }
+    return 20 * std::log10(low);
+}
+
+} // namespace gr::dmtfft

@@ -1,0 +1,42 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "modem/sync/dc_residual.h"
+
+namespace gr::dmtfft {
+
+void dc_residual::add(const symbol_clock& clock,
+                      rotation rotor,
+                      std::span<const cfloat> equalized,
+                      std::span<const cfloat> sent,
+                      const tone_equalizer& equalizer)
+{
+    const double size = d_link.fft_size;
+    const double place = -clock.carrier_rad * (1 + clock.stretch) * size / two_pi;
+    const auto first =
+        std::ranges::lower_bound(d_link.tones, static_cast<int>(std::floor(place)) - 1);
+    for (auto tone = first; tone != d_link.tones.end() && *tone < place + 2; ++tone) {
+        // What a constant 1 becomes on this tone, after derotation about the window's middle.
+        const double away = std::numbers::pi * (place - *tone) + 1e-9;
+        const double gain = std::sin(away) / std::sin(away / size);
+        if (std::abs(gain) < 0.05 * size) {
+            continue; // any other error on this tone would pass for a huge offset
+        }
+        const double angle = rotor.phase_rad + rotor.slope_rad * *tone - clock.phase_rad -
+                             std::numbers::pi * *tone - away / size;
+        const std::size_t k = tone - d_link.tones.begin();
+        const std::complex<double> channel = equalizer.channel(k);
+        const double weight = equalizer.snr()[k] / (std::norm(channel) + 1e-60);
+        d_sum += std::complex<double>(equalized[k] - sent[k]) * channel * std::polar(1.0, -angle) *
+                 (gain * weight);
+        d_information += gain * gain * weight;
+    }
+}
+
+void dc_residual::report(radio_errors& radio, bool may_jump) const
+{
+    if (d_information > 0) {
+        radio.observe_dc(
+            radio.current().dc + cfloat(d_sum / d_information), 1 / d_information, may_jump);
+    }
+}
+
+} // namespace gr::dmtfft

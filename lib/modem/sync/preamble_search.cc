@@ -1,0 +1,66 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "modem/sync/preamble_search.h"
+
+namespace gr::dmtfft {
+
+preamble_search::preamble_search(const profile& link, receiver_front_end& front)
+    : d_link(link),
+      d_front(front),
+      d_whitener(front.samples().width(), link.fft_size),
+      d_plain(link),
+      d_whitened(link)
+{
+    d_whitened.set_white(true);
+    restart(0);
+}
+
+void preamble_search::restart(std::int64_t from)
+{
+    d_position = from - d_link.fft_size / 2;
+    d_whitener.restart(d_position);
+    d_plain.reset();
+    d_whitened.reset();
+}
+
+std::int64_t preamble_search::horizon() const
+{
+    std::int64_t flip = d_position - d_link.fft_size;
+    for (const flip_detector* detector : { &d_plain, &d_whitened }) {
+        if (const auto& pending = detector->pending()) {
+            flip = std::min(flip, pending->flip);
+        }
+    }
+    return flip - std::int64_t{ d_link.preamble_symbols } * d_link.symbol_samples();
+}
+
+std::optional<preamble_candidate> preamble_search::next()
+{
+    const sample_buffer& samples = d_front.samples();
+    while (true) {
+        for (flip_detector* detector : { &d_plain, &d_whitened }) {
+            if (const auto candidate = detector->take(d_position)) {
+                return candidate;
+            }
+        }
+        if (d_position + d_plain.hop() > d_whitener.end()) {
+            if (d_whitener.end() + d_whitener.block_samples() > samples.end()) {
+                return std::nullopt;
+            }
+            d_whitener.add_block(samples);
+            d_plain.set_white(!d_whitener.active());
+        }
+        d_plain.add_hop(samples, d_position);
+        if (d_whitener.active()) {
+            d_whitened.add_hop(d_whitener.output(), d_position, d_whitener.offset());
+        } else {
+            d_whitened.skip_hop();
+        }
+        const bool past_start = d_position >= 3 * d_link.fft_size;
+        if (const auto dc = d_link.real || !past_start ? std::nullopt : d_plain.fresh_mean()) {
+            d_front.radio().observe_dc(dc->mean, dc->variance);
+        }
+        d_position += d_plain.hop();
+    }
+}
+
+} // namespace gr::dmtfft
