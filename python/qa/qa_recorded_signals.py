@@ -26,7 +26,7 @@ SIGNALS = Path(__file__).with_name("fixtures") / "signals_v1"
 FILES = {
     "dsl_table.s16": ("adsl", 5000, f"--loading {SIGNALS}/dsl_table.csv"),
     "suffix.s16": ("vdsl-256", 700, "--bits 5 --set training_symbols=16"),
-    "overlap.s16": ("vdsl-512", 3000, "--bits 7 --set overlap=12 --set training_symbols=8"),
+    "overlap.s16": ("vdsl-512 --set overlap=12", 3000, "--bits 7 --set training_symbols=8"),
     "power_line.s16": ("g3-cenelec-a", 200, ""),
     "optical.s16": ("optical", 600, "--bits 4"),
     "zero_padded.cs16": ("uwb", 600, ""),
