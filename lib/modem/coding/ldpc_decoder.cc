@@ -1,0 +1,81 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "common/checks.h"
+#include "modem/coding/ldpc.h"
+
+#include <cstring>
+
+namespace gr::dmtfft {
+namespace ldpc {
+namespace {
+
+// However sure the channel is of a wrong bit, its checks must be able to overturn it. A bit of the
+// core has at least two. A later parity bit has one, whose message a long row weakens.
+constexpr std::int8_t max_core_llr = 3 * max_message / 2;
+constexpr std::int8_t max_extension_llr = 2 * max_message / 3;
+constexpr std::int8_t known_zero = 127;
+
+void copy_limited(const std::int8_t* from, std::size_t count, std::int8_t limit, std::int8_t* to)
+{
+    const auto lowest = static_cast<std::int8_t>(-limit);
+    for (std::size_t i = 0; i < count; ++i) {
+        to[i] = std::min(std::max(from[i], lowest), limit);
+    }
+}
+
+void add_repeats(std::span<std::int8_t> llrs, std::size_t distinct)
+{
+    for (std::size_t start = distinct; start < llrs.size(); start += distinct) {
+        const std::size_t count = std::min(distinct, llrs.size() - start);
+        for (std::size_t i = 0; i < count; ++i) {
+            llrs[i] = static_cast<std::int8_t>(std::clamp(llrs[i] + llrs[start + i], -127, 127));
+        }
+    }
+}
+
+} // namespace
+} // namespace ldpc
+
+ldpc_decoder::ldpc_decoder(int max_iterations)
+    : d_max_iterations(in_range("max_iterations", max_iterations, 1, 1000))
+{
+}
+
+ldpc_result ldpc_decoder::decode(ldpc_shape shape,
+                                 std::span<const std::int8_t> llrs,
+                                 std::span<std::uint8_t> message)
+{
+    d_code.reshape(shape);
+    if (llrs.size() != shape.coded_bits || message.size() != shape.message_bits / 8) {
+        refuse("there are {} ratios and {} message bytes; there must be {} and {}",
+               llrs.size(),
+               message.size(),
+               shape.coded_bits,
+               shape.message_bits / 8);
+    }
+    d_ordered.resize(llrs.size());
+    std::int8_t* const in_order = d_ordered.data();
+    std::ranges::copy(llrs.last(8), in_order + llrs.size() - 8);
+    d_code.interleave([=](std::size_t sent, std::size_t ordered) {
+        std::memcpy(in_order + 8 * ordered, &llrs[8 * sent], 8);
+    });
+    ldpc::add_repeats(d_ordered, d_code.distinct_bits());
+
+    const std::size_t lifting = d_code.checks.lifting;
+    const std::size_t systematic = shape.message_bits - d_code.punctured_bits;
+    const std::size_t core = std::min(d_code.core_rows * lifting, d_code.parity_bits);
+    d_word.assign(d_code.checks.columns * lifting, 0);
+    std::int8_t* const parity = &d_word[d_code.message_columns * lifting];
+    ldpc::copy_limited(in_order, systematic, ldpc::max_core_llr, &d_word[d_code.punctured_bits]);
+    std::fill(&d_word[shape.message_bits], parity, ldpc::known_zero);
+    ldpc::copy_limited(in_order + systematic, core, ldpc::max_core_llr, parity);
+    ldpc::copy_limited(in_order + systematic + core,
+                       d_code.parity_bits - core,
+                       ldpc::max_extension_llr,
+                       parity + core);
+
+    const ldpc_result result = d_layers.decode(d_code.checks, d_word, d_max_iterations);
+    ldpc::pack_decisions(d_word, message);
+    return result;
+}
+
+} // namespace gr::dmtfft
