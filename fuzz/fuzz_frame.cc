@@ -11,7 +11,8 @@ void parse_records(byte_view input)
     byte_vector payload;
     record_writer writer(payload, 0);
     while (!input.empty()) {
-        const byte_view cell = input.first(std::min(input.size(), cell_bytes - crc_bytes));
+        const byte_view cell =
+            input.first(std::min(input.size(), version_1_cell_bytes - crc_bytes));
         input = input.subspan(cell.size());
         payload.insert(payload.end(), cell.begin(), cell.end());
         writer.finish();

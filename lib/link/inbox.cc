@@ -1,6 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "link/inbox.h"
 
+#include <algorithm>
+#include <utility>
+
 namespace gr::dmtfft {
 
 inbox::inbox(receiver_listener& listener, link_status& status)
@@ -10,6 +13,7 @@ inbox::inbox(receiver_listener& listener, link_status& status)
 
 void inbox::restart()
 {
+    d_restarted = true;
     d_next_offset.reset();
     d_next_pdu = 0;
     d_open_pdu.reset();
@@ -19,33 +23,61 @@ void inbox::restart()
 
 bool inbox::read(byte_view payload, const reception& how)
 {
+    bool intact = true;
+    std::size_t cells = 0;
+    for (; !payload.empty(); ++cells) {
+        const byte_view cell = payload.first(std::min(version_1_cell_bytes, payload.size()));
+        payload = payload.subspan(cell.size());
+        const std::size_t before = d_records.size();
+        intact = read_records(cell, 1, d_records) && intact;
+        for (record& entry : std::span(d_records).subspan(before)) {
+            entry.cell = cells;
+        }
+    }
+    deliver(cells, how);
+    return intact;
+}
+
+bool inbox::read_cell(byte_view cell, const reception& how)
+{
+    const bool intact = read_records(cell, 2, d_records);
+    deliver(1, how);
+    return intact;
+}
+
+void inbox::deliver(std::size_t cells, const reception& how)
+{
     d_how = how;
-    return read_records(payload, [this](const record& entry) { take(entry); }) == 0;
+    for (const record& entry : d_records) {
+        take(entry);
+    }
+    d_listener.on_records({ d_records, cells, std::exchange(d_restarted, false) });
+    d_records.clear();
 }
 
 void inbox::take(const record& entry)
 {
     switch (entry.kind) {
     case record_kind::stream:
-        d_listener.on_bytes({ entry.offset,
-                              d_status.stream_bytes,
-                              static_cast<std::uint32_t>(d_status.stream_id),
-                              d_next_offset == entry.offset },
-                            entry.bytes);
-        d_next_offset = entry.offset + entry.bytes.size();
-        d_status.bytes += std::ssize(entry.bytes);
+        follow_label(entry.number);
+        take_bytes(entry);
         break;
-    case record_kind::stream_info: {
-        byte_view bytes = entry.bytes;
-        const auto id = static_cast<std::int64_t>(take_field(bytes, 4));
-        const auto length = static_cast<std::int64_t>(entry.offset);
-        if (id != d_status.stream_id || length != d_status.stream_bytes) {
-            d_next_offset.reset();
+    case record_kind::stream_info:
+        follow_label(entry.number);
+        announce(entry.word(), static_cast<std::int64_t>(entry.offset));
+        break;
+    case record_kind::stream_check:
+        follow_label(entry.number);
+        announce(d_status.stream_id, static_cast<std::int64_t>(entry.offset));
+        break;
+    case record_kind::file:
+    case record_kind::parity:
+        follow_label(0);
+        announce(entry.number, static_cast<std::int64_t>(entry.file_bytes));
+        if (entry.kind == record_kind::file) {
+            take_bytes(entry);
         }
-        d_status.stream_id = id;
-        d_status.stream_bytes = length;
         break;
-    }
     case record_kind::pdu_part:
     case record_kind::pdu_end:
         take_pdu(entry);
@@ -53,6 +85,37 @@ void inbox::take(const record& entry)
     default: // room for later versions
         break;
     }
+}
+
+void inbox::follow_label(std::uint32_t label)
+{
+    if (std::exchange(d_label, label) != label) {
+        d_next_offset.reset();
+        announce(0, -1);
+    }
+}
+
+void inbox::announce(std::int64_t stream_id, std::int64_t stream_bytes)
+{
+    if (stream_id != d_status.stream_id || stream_bytes != d_status.stream_bytes) {
+        d_next_offset.reset();
+    }
+    d_status.stream_id = stream_id;
+    d_status.stream_bytes = stream_bytes;
+}
+
+void inbox::take_bytes(const record& entry)
+{
+    if (entry.bytes.empty()) {
+        return;
+    }
+    d_listener.on_bytes({ entry.offset,
+                          d_status.stream_bytes,
+                          static_cast<std::uint32_t>(d_status.stream_id),
+                          d_next_offset == entry.offset },
+                        entry.bytes);
+    d_next_offset = entry.offset + entry.bytes.size();
+    d_status.bytes += std::ssize(entry.bytes);
 }
 
 void inbox::take_pdu(const record& entry)

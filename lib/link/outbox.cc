@@ -4,23 +4,39 @@
 #include "common/checks.h"
 
 #include <algorithm>
-#include <array>
 
 namespace gr::dmtfft {
 
-outbox::outbox(std::int64_t stream_bytes, std::uint32_t stream_id)
-    : d_stream_bytes(in_range("stream_bytes", stream_bytes, -1, (std::int64_t{ 1 } << 48) - 1)),
-      d_stream_id(stream_id)
+outbox::outbox(const transmitter_options& options, int version)
+    : d_version(version),
+      d_stream_bytes(in_range("stream_bytes", options.stream_bytes, -1, record_offsets - 1)),
+      d_stream_id(options.stream_id),
+      d_label_seed(in_range("stream_label", options.stream_label, 0, record_numbers - 1)),
+      d_parity(options.stream_parity),
+      d_identity(version == 1 ? identity::announced : identity::named)
 {
+    if (d_parity && (version == 1 || d_stream_bytes <= 0)) {
+        refuse("stream_parity needs signal version 2 and stream_bytes above 0; they are {} and {}",
+               version,
+               d_stream_bytes);
+    }
+    // Without an id, a length alone would not tell two files apart. Version 1 must stay as it is.
+    if (d_stream_bytes < 0 ||
+        (version > 1 && d_stream_bytes > 0 && d_stream_id == 0 && !d_parity)) {
+        d_identity = identity::labelled;
+    }
 }
 
 void outbox::open_stream()
 {
     if (!d_open && !d_closing) {
         d_offset = 0;
+        d_label = 0;
+        d_crc = 0;
     }
     d_open = true;
     d_closing = false;
+    d_check_due = d_check_due && d_stream_bytes >= 0;
 }
 
 std::size_t outbox::write(byte_view bytes, std::size_t limit)
@@ -33,6 +49,7 @@ std::size_t outbox::write(byte_view bytes, std::size_t limit)
 
 void outbox::end_stream()
 {
+    d_check_due = d_check_due || (d_open && d_stream_bytes < 0);
     d_closing = d_closing || d_open;
     d_open = false;
 }
@@ -43,11 +60,14 @@ void outbox::add_pdu(byte_vector pdu)
     d_pdus.push_back(std::move(pdu));
 }
 
-void outbox::fill(byte_vector& payload, std::size_t capacity, bool one_pdu)
+void outbox::fill(byte_vector& payload, std::size_t capacity, bool one_pdu, std::size_t cell_bytes)
 {
-    record_writer writer(payload, capacity);
+    record_writer writer(payload, capacity, d_version, cell_bytes);
     const bool sends_stream = !d_stream.empty() || d_closing;
-    if (sends_stream && d_stream_bytes >= 0) {
+    if (sends_stream && d_identity == identity::labelled && d_label == 0) {
+        choose_label();
+    }
+    if (sends_stream && d_identity != identity::named && d_stream_bytes >= 0) {
         announce(writer, d_stream_bytes);
     }
     fill_pdus(writer, one_pdu);
@@ -55,26 +75,27 @@ void outbox::fill(byte_vector& payload, std::size_t capacity, bool one_pdu)
     writer.finish();
 }
 
-void outbox::announce(record_writer& writer, std::uint64_t length) const
+// Unless one is given, the first frame's bytes make it, so that the signal depends on them alone.
+void outbox::choose_label()
 {
-    std::array<std::uint8_t, 4> id{};
-    for (std::size_t i = 0; i < id.size(); ++i) {
-        id[i] = static_cast<std::uint8_t>(d_stream_id >> (8 * i));
-    }
-    writer.add({ record_kind::stream_info, 0, length, id });
+    const std::uint64_t seed = d_label_seed > 0 ? d_label_seed - 1 : crc_of(d_stream, d_stream_id);
+    d_label = 1 + (seed + d_streams++) % (record_numbers - 1);
 }
 
 void outbox::fill_pdus(record_writer& writer, bool one_pdu)
 {
-    while (!d_pdus.empty() && writer.room() > 0) {
+    while (!d_pdus.empty()) {
+        record entry{ record_kind::pdu_part, d_pdu_number, d_pdu_offset };
+        const std::size_t room = writer.room(entry);
+        if (room == 0) {
+            return;
+        }
         const byte_view rest = byte_view(d_pdus.front()).subspan(d_pdu_offset);
-        const byte_view part = rest.first(std::min(rest.size(), writer.room()));
-        const bool last = part.size() == rest.size();
-        writer.add({ last ? record_kind::pdu_end : record_kind::pdu_part,
-                     d_pdu_number,
-                     d_pdu_offset,
-                     part });
-        d_pdu_offset += part.size();
+        const bool last = rest.size() <= room;
+        entry.kind = last ? record_kind::pdu_end : record_kind::pdu_part;
+        entry.bytes = rest.first(std::min(rest.size(), room));
+        writer.add(entry);
+        d_pdu_offset += entry.bytes.size();
         if (last) {
             d_pdus.pop_front();
             d_pdu_offset = 0;
@@ -86,25 +107,78 @@ void outbox::fill_pdus(record_writer& writer, bool one_pdu)
     }
 }
 
+record outbox::next_record() const
+{
+    if (d_identity != identity::named) {
+        return { record_kind::stream, d_label, d_offset };
+    }
+    const auto length = static_cast<std::uint64_t>(d_stream_bytes);
+    return d_parity && d_offset >= length
+               ? record{ record_kind::parity, d_stream_id, d_offset - length, {}, length }
+               : record{ record_kind::file, d_stream_id, d_offset, {}, length };
+}
+
 void outbox::fill_stream(record_writer& writer)
 {
-    const std::uint64_t wrap = d_stream_bytes > 0 ? d_stream_bytes : std::uint64_t{ 1 } << 48;
-    std::size_t done = 0;
-    while (done < d_stream.size() && writer.room() > 0) {
-        const auto count =
-            std::min<std::uint64_t>({ d_stream.size() - done, writer.room(), wrap - d_offset });
-        writer.add({ record_kind::stream, 0, d_offset, byte_view(d_stream).subspan(done, count) });
-        done += count;
-        d_offset = (d_offset + count) % wrap;
-    }
-    d_stream.erase(d_stream.begin(), d_stream.begin() + static_cast<std::ptrdiff_t>(done));
-
-    if (d_closing && d_stream.empty() && (d_stream_bytes >= 0 || writer.room() > 0)) {
-        if (d_stream_bytes < 0) {
-            announce(writer, d_offset);
+    const bool has_length = d_stream_bytes > 0;
+    const std::uint64_t length = has_length ? d_stream_bytes : record_offsets;
+    const std::uint64_t wrap = d_parity ? record_offsets : length;
+    byte_view rest = d_stream;
+    while ((!has_length || add_due_check(writer)) && !rest.empty()) {
+        record entry = next_record();
+        const std::uint64_t left = (d_offset < length ? length : wrap) - d_offset;
+        entry.bytes =
+            rest.first(std::min<std::uint64_t>({ rest.size(), writer.room(entry), left }));
+        if (entry.bytes.empty()) {
+            break;
         }
-        d_closing = false;
+        writer.add(entry);
+        rest = rest.subspan(entry.bytes.size());
+        if (d_identity == identity::labelled) {
+            d_crc = crc_of(entry.bytes, d_offset > 0 ? d_crc : 0);
+            d_check_due = d_check_due || entry.bytes.size() == left;
+        }
+        d_offset = (d_offset + entry.bytes.size()) % wrap;
     }
+    const bool sent_bytes = rest.size() < d_stream.size();
+    d_stream.erase(d_stream.begin(), d_stream.end() - std::ssize(rest));
+
+    if (d_closing && d_stream.empty()) {
+        d_closing = !(d_identity == identity::named && sent_bytes) && !close(writer);
+    }
+}
+
+//! Returns whether there was room for all that ends the stream.
+bool outbox::close(record_writer& writer)
+{
+    if (d_identity == identity::named) { // an empty file has no other record
+        return writer.try_add(next_record());
+    }
+    // The first release's receiver knows a stream's end only by its announcement.
+    const bool announces = d_stream_bytes < 0 && (d_version == 1 || d_stream_id != 0);
+    return add_due_check(writer) && (!announces || announce(writer, d_offset));
+}
+
+bool outbox::add_due_check(record_writer& writer)
+{
+    const std::uint64_t length = d_stream_bytes < 0 ? d_offset : d_stream_bytes;
+    d_check_due = d_check_due && !add_word(writer, record_kind::stream_check, length, d_crc);
+    return !d_check_due;
+}
+
+bool outbox::announce(record_writer& writer, std::uint64_t length) const
+{
+    return add_word(writer, record_kind::stream_info, length, d_stream_id);
+}
+
+bool outbox::add_word(record_writer& writer,
+                      record_kind kind,
+                      std::uint64_t length,
+                      std::uint32_t word) const
+{
+    byte_vector bytes;
+    put_field(bytes, word, 4);
+    return writer.try_add({ kind, d_label, length, bytes });
 }
 
 } // namespace gr::dmtfft

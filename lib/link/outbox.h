@@ -3,6 +3,8 @@
 
 #include "link/records.h"
 
+#include <gnuradio/dmtfft/link_options.h>
+
 #include <deque>
 
 namespace gr::dmtfft {
@@ -11,7 +13,8 @@ namespace gr::dmtfft {
 class outbox
 {
 public:
-    outbox(std::int64_t stream_bytes, std::uint32_t stream_id);
+    //! It reads the options that begin with `stream_`. `version` is the signal's.
+    outbox(const transmitter_options& options, int version);
 
     void open_stream();
     //! Takes bytes until `limit` of them wait, and returns how many it took.
@@ -25,20 +28,47 @@ public:
     //! Whether the stream has ended and a receiver has yet to be told.
     bool closing() const { return d_closing; }
 
-    //! Moves into a payload what fits, PDUs first.
-    void fill(byte_vector& payload, std::size_t capacity, bool one_pdu);
+    //! Moves into a payload what fits, PDUs first. All cells but the last have `cell_bytes`.
+    void fill(byte_vector& payload,
+              std::size_t capacity,
+              bool one_pdu,
+              std::size_t cell_bytes = version_1_cell_bytes);
 
 private:
+    //! How a receiver tells the stream from others, and checks it.
+    enum class identity {
+        announced, //!< by id and length, at the start of each frame: a file in version 1
+        named,     //!< by id and length, in each record: a file in version 2
+        labelled,  //!< by a label in each record, and a CRC-32 at the end
+    };
+
+    void choose_label();
     void fill_pdus(record_writer& writer, bool one_pdu);
     void fill_stream(record_writer& writer);
-    void announce(record_writer& writer, std::uint64_t length) const;
+    record next_record() const;
+    bool announce(record_writer& writer, std::uint64_t length) const;
+    bool add_word(record_writer& writer,
+                  record_kind kind,
+                  std::uint64_t length,
+                  std::uint32_t word) const;
+    bool add_due_check(record_writer& writer);
+    bool close(record_writer& writer);
 
+    int d_version;
     std::int64_t d_stream_bytes;
     std::uint32_t d_stream_id;
+    std::uint32_t d_label_seed;
+    bool d_parity;
+    identity d_identity;
+
     bool d_open = false;
     bool d_closing = false;
     byte_vector d_stream;
     std::uint64_t d_offset = 0;
+    std::uint32_t d_streams = 0; //!< that have had a label
+    std::uint32_t d_label = 0;
+    std::uint32_t d_crc = 0; //!< of the bytes before d_offset
+    bool d_check_due = false;
 
     std::deque<byte_vector> d_pdus;
     std::uint32_t d_pdu_number = 0;

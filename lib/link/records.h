@@ -3,24 +3,33 @@
 
 #include "modem/coding/bytes.h"
 
-#include <functional>
+#include <optional>
 
 // A payload is a row of cells, each with its own CRC, so that damage costs only the cells that
-// it touches. A cell holds records, each of which says where its bytes belong.
+// it touches. A cell holds records, each of which says where its bytes belong. docs/records.md
+// has the layout in both signal versions.
 
 namespace gr::dmtfft {
 
-constexpr std::size_t cell_bytes = 2048; //!< with its CRC
-constexpr std::size_t record_header_bytes = 12;
+//! Sizes of cells include their CRC.
+constexpr std::size_t version_1_cell_bytes = 2048;
+//! The longest header of version 2, four bytes of data and the CRC.
+constexpr std::size_t min_cell_bytes = 27;
+//! The CRC and the header of a cell of a file. In version 2 it is 15 up to 2 MiB, 17 to 256 MiB.
+constexpr std::size_t cell_overhead_bytes = 16;
 constexpr std::size_t max_pdu_bytes = std::size_t{ 16 } << 20;
 constexpr std::uint32_t record_numbers = 1U << 24;
+constexpr std::uint64_t record_offsets = std::uint64_t{ 1 } << 48;
 
 enum class record_kind : std::uint8_t {
     padding,
-    stream,      //!< bytes of the stream, from `offset` on
-    pdu_part,    //!< bytes of PDU `number`, from `offset` on
-    pdu_end,     //!< likewise, and the last of it
-    stream_info, //!< `offset` is the stream's length, and the four bytes are its id
+    stream,       //!< bytes from `offset` on, of the stream whose label is `number`; 0 is none
+    pdu_part,     //!< bytes of PDU `number`, from `offset` on
+    pdu_end,      //!< likewise, and the last of it
+    stream_info,  //!< `offset` is the stream's length, and the four bytes are its id
+    stream_check, //!< `offset` is the stream's length, and the four bytes are its CRC-32
+    file,         //!< version 2: bytes from `offset` on, of the file whose id is `number`
+    parity,       //!< version 2: likewise, of that file's erasure parity
 };
 
 struct record {
@@ -28,26 +37,50 @@ struct record {
     std::uint32_t number = 0;
     std::uint64_t offset = 0;
     byte_view bytes{};
+    std::uint64_t file_bytes = 0; //!< the file's length, in `file` and `parity`
+    std::size_t cell = 0;         //!< when read: the place of its cell in the payload
+
+    //! The id or the CRC-32 that it carries.
+    std::uint32_t word() const
+    {
+        byte_view rest = bytes;
+        return take_field(rest, 4);
+    }
 };
 
 class record_writer
 {
 public:
     //! Empties `payload`, which will grow to at most `capacity` bytes.
-    record_writer(byte_vector& payload, std::size_t capacity);
+    record_writer(byte_vector& payload,
+                  std::size_t capacity,
+                  int version = 1,
+                  std::size_t cell_bytes = version_1_cell_bytes);
 
-    //! How many bytes the next record can hold, opening a cell if need be. 0 when full.
-    std::size_t room();
+    //! How many bytes a record with these fields can hold, opening a cell if need be. It is at
+    //! least four, so that an id is never split, or else 0: the payload is full.
+    std::size_t room(const record& entry);
+    //! There must be room.
     void add(const record& entry);
+    //! Adds a record that cannot be split if there is room, and returns whether there was.
+    bool try_add(const record& entry);
     void finish();
 
 private:
+    std::size_t header_bytes(const record& entry) const;
+    std::size_t open_body_bytes() const;
+    void pad_cell(std::size_t end);
+
     byte_vector& d_payload;
     std::size_t d_capacity;
+    int d_version;
+    std::size_t d_cell_bytes;
     std::size_t d_cell_start = 0;
+    //! Version 2: where the cell's last record starts. It needs a length only if another follows.
+    std::optional<std::size_t> d_open_record;
 };
 
-//! Visits the records of every intact cell. Returns how many cells were damaged.
-std::size_t read_records(byte_view payload, const std::function<void(const record&)>& visit);
+//! Appends the records of a cell, which they point into. Returns false if the cell is damaged.
+bool read_records(byte_view cell, int version, std::vector<record>& records);
 
 } // namespace gr::dmtfft

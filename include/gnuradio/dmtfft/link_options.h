@@ -32,6 +32,11 @@ struct transmitter_options {
     std::int64_t stream_bytes = -1;
     std::uint32_t stream_id = 0; //!< announced with the length; the command puts a CRC-32 here
     transform_options transform{};
+    //! Tells a stream of unknown length from others: 1 to 2^24 - 1, or 0 to derive it from the
+    //! first frame's bytes. The command puts a random number here.
+    std::uint32_t stream_label = 0;
+    //! Signal version 2: offsets do not wrap, and what is fed after the file is its erasure parity.
+    bool stream_parity = false;
 };
 
 enum class clock_correction { automatic, rotor, resampler };

@@ -63,9 +63,10 @@ double frame_rate_bps(const profile& link, const loading_table& table)
     const std::size_t symbols =
         overhead_symbols(link, budget.uniform_bits > 0 ? 0 : budget.copies) +
         (8 * coded + bits_per_symbol - 1) / bits_per_symbol;
-    const std::size_t cells = (budget.payload_bytes + cell_bytes - 1) / cell_bytes;
+    const std::size_t cells =
+        (budget.payload_bytes + version_1_cell_bytes - 1) / version_1_cell_bytes;
     const double user_bytes = static_cast<double>(budget.payload_bytes) -
-                              static_cast<double>(cells * (record_header_bytes + crc_bytes));
+                              static_cast<double>(cells * cell_overhead_bytes);
     return 8 * std::max(user_bytes, 0.0) * link.symbol_rate_hz() / static_cast<double>(symbols);
 }
 

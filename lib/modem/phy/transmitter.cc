@@ -14,7 +14,7 @@ transmitter::transmitter(const profile& link, const transmitter_options& options
       d_probes_left(in_range("probe_frames", options.probe_frames, 0, 1'000'000)),
       d_waiting_for_table(options.wait_for_loading),
       d_modulator(modulator::make(link, options.transform)),
-      d_outbox(options.stream_bytes, options.stream_id),
+      d_outbox(options, 1),
       d_writer(link),
       d_tones(link.tones.size())
 {

@@ -37,7 +37,9 @@ mode: "on_demand" sends whole frames of bytes, and PDUs as they come; "continuou
 probe_frames: frames of known symbols to send first. On demand and with no input, the block then ends.
 wait_for_loading: hold the data back, and send probes, until a table arrives.
 stream_bytes, stream_id: announced in every frame. Offsets wrap at stream_bytes, so that a file
-    fed several times is repeated.)")
+    fed several times is repeated.
+stream_label: tells a stream of unknown length from others; 0 derives it from the first bytes.
+stream_parity: what is fed after the file is its erasure parity, as from `dmtfft tx --repeat`.)")
         .def(py::init([](const profile& link,
                          const std::optional<loading_table>& loading,
                          int bits,
@@ -47,7 +49,9 @@ stream_bytes, stream_id: announced in every frame. Offsets wrap at stream_bytes,
                          std::int64_t stream_bytes,
                          std::uint32_t stream_id,
                          const std::string& architecture,
-                         const optional_format& format) {
+                         const optional_format& format,
+                         std::uint32_t stream_label,
+                         bool stream_parity) {
                  return dmt_transmitter::make(
                      link,
                      { loading.value_or(loading_table{}),
@@ -57,7 +61,9 @@ stream_bytes, stream_id: announced in every frame. Offsets wrap at stream_bytes,
                        wait_for_loading,
                        stream_bytes,
                        stream_id,
-                       options_of(architecture, format) });
+                       options_of(architecture, format),
+                       stream_label,
+                       stream_parity });
              }),
              "profile"_a,
              "loading"_a = py::none(),
@@ -68,7 +74,9 @@ stream_bytes, stream_id: announced in every frame. Offsets wrap at stream_bytes,
              "stream_bytes"_a = -1,
              "stream_id"_a = 0,
              "architecture"_a = "fast",
-             "format"_a = py::none())
+             "format"_a = py::none(),
+             "stream_label"_a = 0,
+             "stream_parity"_a = false)
         .def("set_loading",
              &dmt_transmitter::set_loading,
              "table"_a,
