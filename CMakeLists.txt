@@ -14,7 +14,10 @@ endif()
 # First, because it selects the Python that GNU Radio was built for.
 find_package(Gnuradio 3.10 REQUIRED COMPONENTS blocks fft fec)
 find_package(hwy 1.0 REQUIRED)
-find_package(Eigen3 3.3 REQUIRED NO_MODULE)
+find_package(Eigen3 REQUIRED NO_MODULE) # a version here would rule out every other major one
+if(Eigen3_VERSION VERSION_LESS 3.3)
+  message(FATAL_ERROR "Eigen is ${Eigen3_VERSION}, in ${Eigen3_DIR}; it must be 3.3 or later")
+endif()
 find_package(ZLIB REQUIRED)
 include(GNUInstallDirs)
 

@@ -5,7 +5,8 @@ import sys
 from typing import Any
 
 import pmt
-from gnuradio import dmtfft, gr, soapy
+from gnuradio import dmtfft, gr
+from gnuradio.dmtfft.modem import devices
 
 
 class printer(gr.basic_block):
@@ -24,13 +25,15 @@ if len(sys.argv) != 4:
     sys.exit(__doc__)
 
 link = dmtfft.profile("sdr")
-radio = soapy.source(sys.argv[1], "fc32", 1, "", "", [""], [""])
-radio.set_sample_rate(0, link.sample_rate_hz)
-radio.set_frequency(0, float(sys.argv[2]))
-radio.set_gain(0, float(sys.argv[3]))
+try:
+    radio = devices.device_source(link, devices.Radio(sys.argv[1], *map(float, sys.argv[2:])))
+except ValueError as error:
+    print(error, file=sys.stderr)
+    sys.exit(2)
 receiver, output = dmtfft.dmt_receiver(link), printer()
 
 top = gr.top_block()
 top.connect(radio, receiver)
 top.msg_connect(receiver, "pdus", output, "pdus")
 top.run()
+sys.exit(2 if radio.error else 0)

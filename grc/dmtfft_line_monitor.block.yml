@@ -22,6 +22,9 @@ parameters:
 inputs:
 -   domain: message
     id: status
+-   domain: message
+    id: levels
+    optional: true
 
 asserts:
 - ${ 0.01 <= update_s <= 60 }
@@ -35,6 +38,6 @@ templates:
 documentation: |-
     Shows a link as a DSL modem's status page does: the SNR and the bits of each tone, a constellation, and the lock, level, rate, margin, offsets and error counts.
 
-    Connect the "status" port of a DMT Receiver or a DMT Transceiver. The constellation is that of the tones with the commonest number of bits.
+    Connect the "status" port of a DMT Receiver or a DMT Transceiver, and "levels" of a DMT Device Source if there is one. The constellation is that of the tones with the commonest number of bits.
 
 file_format: 1

@@ -1,3 +1,9 @@
+execute_process(COMMAND ${PYTHON_EXECUTABLE} -c "import platform; print(platform.python_version())"
+                OUTPUT_VARIABLE python_version OUTPUT_STRIP_TRAILING_WHITESPACE)
+if(python_version VERSION_LESS 3.11)
+  message(FATAL_ERROR "GNU Radio's Python, ${PYTHON_EXECUTABLE}, is '${python_version}'; it must be "
+                      "3.11 or later. -DDMTFFT_PYTHON=OFF builds the C++ library alone.")
+endif()
 find_package(pybind11 REQUIRED)
 
 file(GLOB sources CONFIGURE_DEPENDS dmtfft/bindings/*.cc)
@@ -46,10 +52,6 @@ install(DIRECTORY ../grc/ DESTINATION ${CMAKE_INSTALL_DATADIR}/gnuradio/grc/bloc
 install(DIRECTORY ../examples/ DESTINATION ${CMAKE_INSTALL_DATADIR}/gnuradio/examples/dmtfft
         PATTERN __pycache__ EXCLUDE)
 
-# The tests' stand-in for a radio.
-find_package(SoapySDR QUIET)
-if(DMTFFT_TESTS AND SoapySDR_FOUND)
-  add_library(dmtfft_test_radio MODULE qa/test_radio.cc)
-  target_link_libraries(dmtfft_test_radio PRIVATE gnuradio-dmtfft SoapySDR)
-  set_target_properties(dmtfft_test_radio PROPERTIES LIBRARY_OUTPUT_DIRECTORY test_radio)
+if(DMTFFT_TESTS)
+  add_subdirectory(qa/stand_ins)
 endif()

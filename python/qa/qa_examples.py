@@ -5,12 +5,13 @@ import signal
 import socket
 import subprocess
 import sys
+import time
 from contextlib import ExitStack
 from pathlib import Path
 
 import pytest
 from command_tools import ROOT, random_file
-from device_tools import SOUND_CARD, radio_environment, sound_card_environment
+from device_tools import SOUND_CARD, on_air, radio, sound_card_environment, told
 from grc_tools import EXAMPLES, display_environment, grcc
 
 pytestmark = [pytest.mark.usefixtures("scratch"), pytest.mark.xdist_group("examples")]
@@ -80,31 +81,48 @@ def test_script(name, request):
                    timeout=200)
 
 
-def test_radio_flowgraphs(launch):
+@pytest.mark.parametrize("sender, listener", [("hackrf", "rtlsdr"), ("lime", "airspy")])
+def test_radio_flowgraphs(launch, sender, listener):
     data = random_file("send.bin", 5000)
-    radio = "--driver", "dmtfft_test", "--arguments", "air=air", "--freq", "433.92M", "--gain", "0"
-    for name in "radio_transmit", "radio_receive":
-        assert_works(launch(name, *radio, environment=radio_environment()))
+    for example, name in ("radio_transmit", sender), ("radio_receive", listener):
+        soapy, environment = radio(name, "air=air,loss=10")
+        driver, _, arguments = soapy.removeprefix("driver=").partition(",")
+        assert_works(launch(example, "--driver", driver, "--arguments", arguments,
+                            "--freq", "433.92M", environment=environment))
     assert Path("received.bin").read_bytes().startswith(data)
 
 
-def test_bursts_cross_a_radio():
-    def script(name, more=""):
-        return [sys.executable, ROOT / f"examples/{name}.py", f"driver=dmtfft_test,air=air{more}",
-                "433.92e6", "0"]
+def radio_script(example, name, arguments="air=air", frequency="433.92e6", **variables):
+    soapy, environment = radio(name, arguments)
+    return subprocess.Popen(
+        ["timeout", "60", sys.executable, ROOT / f"examples/{example}.py", soapy, frequency, "0"],
+        env=environment | variables, text=True, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
 
-    # This makes the Soapy sink's uninitialised burst counter negative, which would stall it.
-    dirty_heap = {**radio_environment(), "MALLOC_PERTURB_": "1"}
-    subprocess.run(script("radio_transmit"), input=b"one\ntwo\n", env=dirty_heap,
-                   stdout=subprocess.DEVNULL, check=True, timeout=60)
-    ends = [int(word) for word in Path("air.bursts").read_text().split()]
-    assert len(ends) == 2 and 8 * ends[-1] == Path("air").stat().st_size
-    with subprocess.Popen(["timeout", "60", *script("radio_receive", ",carrier=9000")], text=True,
-                          env=radio_environment(), stdout=subprocess.PIPE) as receiver:
-        heard = [next(line for line in receiver.stdout if "Hz:" in line) for _ in ends]
+
+@pytest.mark.parametrize("sender, listener", [
+    ("hackrf", "rtlsdr"), ("pluto", "lime"), ("lime", "airspy"), ("bursts", "pluto")])
+def test_typed_lines_cross_the_radio_scripts(sender, listener):
+    # A dirty heap makes the Soapy sink's uninitialised burst counter negative, which stalls it.
+    with radio_script("radio_transmit", sender, MALLOC_PERTURB_="1") as transmitter:
+        print("one", file=transmitter.stdin, flush=True)
+        while not (Path("air").exists() and Path("air").stat().st_size > 16 and on_air()[2].any()):
+            assert transmitter.poll() is None, "the line did not leave until the next one came"
+            time.sleep(0.1)
+        transmitter.communicate("two\n")
+    assert transmitter.returncode == 0
+    assert ("burst_end" in told()) == (sender == "bursts")
+    with radio_script("radio_receive", listener, "air=air,carrier=9000") as receiver:
+        heard = [next(line for line in receiver.stdout if "Hz:" in line) for _ in range(2)]
         receiver.send_signal(signal.SIGINT)
     assert [line.split()[-1] for line in heard] == [r"b'one\n'", r"b'two\n'"]
     assert float(heard[0].split()[2]) == pytest.approx(9000, abs=100)
+
+
+@pytest.mark.parametrize("example", ["radio_transmit", "radio_receive"])
+def test_the_radio_scripts_check_their_settings(example):
+    with radio_script(example, "hackrf", frequency="433.92") as process:
+        process.communicate("one\n")
+    assert process.returncode == 2 and not Path("air").exists()
 
 
 def test_sound_card_flowgraph(launch):

@@ -14,6 +14,8 @@ from grc_tools import (
 pytestmark = pytest.mark.usefixtures("scratch")
 
 CATEGORIES = ("Transforms", "Architectures", "Modem", "Modem Stages", "Line", "Displays")
+#: Those that can run without opening a device. qa_examples.py runs the others.
+SELF_CONTAINED = [key for key in ENTRIES if not key.startswith("dmtfft_device_")]
 
 
 def errors(graph):
@@ -60,7 +62,8 @@ def test_ports_follow_the_profile_variable():
 
 
 def test_every_block_survives_restarts_and_malformed_messages(scratch):
-    compile_all("every_block", ENTRIES, generate_options="qt_gui")
+    compile_all("two_ends", ENTRIES.keys() - SELF_CONTAINED, generate_options="no_gui")
+    compile_all("every_block", SELF_CONTAINED, generate_options="qt_gui")
     with display_environment(scratch) as environment:
         done = subprocess.run([sys.executable, Path(__file__).with_name("abuse_flowgraph.py")],
                               env=environment, capture_output=True, text=True, timeout=200)
@@ -69,7 +72,7 @@ def test_every_block_survives_restarts_and_malformed_messages(scratch):
 
 
 def test_every_cpp_template_compiles():
-    compile_all("every_block", [key for key in ENTRIES if key != "dmtfft_line_monitor"],
+    compile_all("every_block", [key for key in SELF_CONTAINED if key != "dmtfft_line_monitor"],
                 generate_options="no_gui", output_language="cpp")
     subprocess.run(["c++", "-std=c++17", "-fsyntax-only", f"-I{ROOT}/include",
                     "every_block/every_block.cpp"], check=True)

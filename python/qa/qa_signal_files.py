@@ -1,12 +1,22 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+import io
 import json
+import os
+import re
 import struct
+import subprocess
+import tarfile
+from pathlib import Path
 
 import numpy as np
 import pytest
 import soundfile
-from gnuradio.dmtfft.files import InputError, create_signal, open_signal
-from gnuradio.dmtfft.files.resample import resampled
+from click.testing import CliRunner
+from command_tools import random_file, run, text
+from gnuradio.dmtfft.cli import commands
+from gnuradio.dmtfft.files import InputError, create_signal, open_signal, parse_number
+from gnuradio.dmtfft.files.resample import Resampler, resampled
+from scipy.signal import firwin, resample_poly
 
 REAL = np.random.default_rng(1).uniform(-0.9, 0.9, 300_001).astype(np.float32)
 COMPLEX = (REAL + 1j * REAL[::-1]).astype(np.complex64)
@@ -71,6 +81,8 @@ def test_sigmf(tmp_path):
     ("a.mp3", b"", "must end in"), ("a.wav", b"", "not a WAV"),
     ("a.wav", b"RIFF\0\0\0\0WAVEfmt \x10\0\0\0\1", "ends inside"),
     ("a.sigmf-meta", b"{\n,", "line 2"), ("a.sigmf-meta", b"[]", "core:datatype"),
+    ("a.sigmf", b"{}", "not a whole tar archive"),
+    ("a.sigmf-meta", b'{"global": {"core:datatype": "cu8", "core:dataset": "../x"}}', "bare name"),
 ])
 def test_refusals(tmp_path, name, content, message):
     (tmp_path / name).write_bytes(content)
@@ -87,3 +99,127 @@ def test_resampling_a_tone(from_rate, to_rate):
     result = np.concatenate(list(resampled(blocks, from_rate, to_rate)))
     assert len(result) == np.ceil(200_000 * to_rate / from_rate)
     assert np.abs(result - tone(to_rate, len(result)))[200:-200].max() < 1e-4
+
+
+@pytest.mark.parametrize("from_rate, to_rate", [(8e6, 2e6), (1.104e6, 3e6), (2e6, 2e6)])
+def test_resampling_moves_a_signal_and_drops_its_neighbours(from_rate, to_rate):
+    def tone(hz, rate, count):
+        return np.exp(2j * np.pi * hz / rate * np.arange(count))
+
+    heard = tone(-150e3 + 321e3, from_rate, 400_000) + 0.5  # with a DC spike
+    heard += tone(-150e3 + 0.501 * to_rate, from_rate, len(heard)) * (from_rate > to_rate)
+    resampler = Resampler(from_rate, to_rate, from_offset_hz=-150e3, to_offset_hz=70e3)
+    blocks = np.array_split(heard.astype(np.complex64), 7)
+    result = np.concatenate(list(resampler.converted(blocks)))
+    assert np.abs(result - tone(391e3, to_rate, len(result)))[400:-400].max() < 5e-4
+
+
+def test_resampling_spares_a_band_that_nearly_fills_the_lower_rate():
+    sent = np.cos(2 * np.pi * 21937.5 / 48000 * np.arange(48000)).astype(np.float32)
+    resampler = Resampler(48000, 44100, edge_hz=21940)
+    for _ in range(2):  # it starts afresh after a flush
+        result = np.concatenate(list(resampler.converted([sent])))
+        wanted = np.cos(2 * np.pi * 21937.5 / 44100 * np.arange(44100))
+        assert np.abs(result - wanted)[2000:-2000].max() < 1e-4
+
+
+def test_an_invalid_sample_does_not_spread_in_resampling():
+    samples = np.where(np.arange(len(REAL)) == 5000, np.nan, REAL).astype(np.float32)
+    assert np.isfinite(np.concatenate(list(resampled([samples], 3, 2)))).all()
+
+
+def sigmf_text(captures=(), **fields):
+    fields = {f"core:{key}": value for key, value in {"datatype": "rf32_le", **fields}.items()}
+    return json.dumps({"global": fields, "captures": captures}).encode()
+
+
+def pack(path, members, mode="w"):
+    with tarfile.open(path, mode) as archive:
+        for name, content in members.items():
+            member = tarfile.TarInfo(name)
+            member.size = len(content)
+            archive.addfile(member, io.BytesIO(content))
+
+
+@pytest.mark.parametrize("name, mode", [("a.sigmf", "w"), ("a.SigMF.gz", "w:gz")])
+@pytest.mark.parametrize("folder, dataset", [("", None), ("./é x/", None), ("x/", "raw.bin")])
+def test_sigmf_archives(tmp_path, name, mode, folder, dataset):
+    pack(tmp_path / name, {
+        folder + (dataset or "x.sigmf-data"): REAL[:999].tobytes(), "README": b"",
+        f"{folder}._x.sigmf-meta": b"\0",
+        f"{folder}x.sigmf-meta": sigmf_text(dataset=dataset)}, mode)
+    assert np.array_equal(read(tmp_path / name), REAL[:999])
+    assert os.listdir(tmp_path) == [name]
+
+
+@pytest.mark.parametrize("members, message", [
+    ({}, "holds no recording"), ({"x/x.sigmf-meta": sigmf_text()}, "does not hold x/x.sigmf-data"),
+    ({"x.sigmf-meta": b"", "y.sigmf-meta": b""}, "one of x.sigmf-meta, y.sigmf-meta")])
+def test_sigmf_archives_that_cannot_be_read(tmp_path, members, message):
+    pack(tmp_path / "a.sigmf", members)
+    with pytest.raises(InputError, match=message):
+        read(tmp_path / "a.sigmf")
+
+
+def test_a_sigmf_dataset_of_another_format(scratch):
+    soundfile.write("sound.wav", REAL, 48000, "PCM_16")
+    wanted = read("sound.wav")
+    with open("sound.wav", "ab") as file:
+        file.write(b"a footer")
+    Path("a.sigmf-meta").write_bytes(sigmf_text([{"core:header_bytes": 44}], datatype="ri16_le",
+                                                dataset="sound.wav", trailing_bytes=8))
+    assert np.array_equal(read("a.sigmf-meta"), wanted)
+    assert "both the input and the output" in text("rx a.sigmf-meta -o sound.wav", 2)
+
+
+def test_no_part_of_a_sigmf_recording_is_overwritten(scratch):
+    random_file("in", 100)
+    run("tx in -o s.sigmf")
+    run("rx s.sigmf -o out")
+    for line in "rx s.sigmf-meta -o s.sigmf-data", "tx s.sigmf-data -o s.sigmf-meta":
+        assert "both the input and the output" in text(line, 2)
+    subprocess.run("tar cf a.sigmf s.sigmf-meta s.sigmf-data".split(), check=True)
+    assert run("rx a.sigmf -o out")["intact"]
+    assert "only read" in text("tx in -o a.sigmf", 2)
+
+
+@pytest.mark.parametrize("offset_hz", [250e3, -150e3, 2.5e6])
+def test_a_signal_off_the_centre_of_a_recording(scratch, offset_hz):
+    data = random_file("in", 30_000)
+    run("tx -p sdr --bits 4 in -o s.cf32")
+    wide = resample_poly(np.pad(read("s.cf32"), 50_000), 4, 1, window=firwin(513, 1 / 4))
+    noise = np.random.default_rng(2).normal(0, 3e-3, 2 * len(wide)).view(complex)
+    wide = wide * np.exp(2j * np.pi * offset_hz / 8e6 * np.arange(len(wide))) + noise + 0.1
+    wide.astype(np.complex64).tofile("r.cf32")
+    line = "rx -p sdr r.cf32 --recording-rate 8M"
+    run(f"{line} --offset {offset_hz} -o out")
+    assert Path("out").read_bytes() == data
+
+    done = CliRunner().invoke(commands(), f"{line} -o unaided".split())
+    if done.exit_code:
+        hint = re.search(r"--offset (-?[\d.]+[kM])", done.output)[1]
+        assert parse_number(hint) == pytest.approx(offset_hz, abs=10e3)
+        run(f"{line} --offset {hint} -o unaided")
+    assert Path("unaided").read_bytes() == data
+
+
+def test_measure_takes_an_offset_and_probe_gives_one(scratch):
+    options = "-p sdr --recording-rate 5M --offset 1.2M"
+    run(f"probe {options} -o p.cs16")
+    assert min(run(f"measure {options} p.cs16")["snr_db"]) > 50
+    assert "has room for 1.58 MHz" in text(f"measure {options} --offset 2M p.cs16", 2)
+    assert "needs I and Q" in text("probe --offset 1k -o p.f32", 2)
+
+
+def test_a_recording_too_slow_for_its_profile(scratch):
+    random_file("in", 2000)
+    run("tx -p audio in -o s.wav")
+    soundfile.write("r.wav", resample_poly(read("s.wav"), 1, 6), 8000)
+    result = run("rx -p audio r.wav -o out", 1)
+    assert result["problem"] == "low_rate" and "sample rate is 8 kHz" in result["error"]
+
+
+@pytest.mark.parametrize("levels, problem", [(2, "silent"), (20, "noise")])
+def test_an_idle_8_bit_recording_is_too_quiet(scratch, levels, problem):
+    (127 + np.random.default_rng(0).integers(0, levels, 400_000)).astype(np.uint8).tofile("r.cu8")
+    assert run("rx -p sdr r.cu8 -o out", 1)["problem"] == problem

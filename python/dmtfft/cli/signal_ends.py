@@ -1,25 +1,29 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Where a command's signal goes to or comes from: a file, a pipe, a radio or a sound card."""
 
+import itertools
 import os
+import signal
 import sys
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Generator, Iterator
+from contextlib import closing, contextmanager
 from typing import Any
 
 import click
 
 from ..files import InputError, create_signal, open_signal
 from ..files.numbers import si
-from ..files.resample import Resampler, resampled
+from ..files.resample import Resampler
 from ..files.samples import RAW_ENCODINGS
-from ..files.signals import SIGNAL_FORMATS, signal_format
+from ..files.signals import SIGNAL_FORMATS, signal_files, signal_format
 from ..modem import profile
-from ..modem.devices import PATIENCE_S, Radio, SoundCard, playing
-from ..modem.diagnosis import Excerpt, Problem, line_state, no_frame
+from ..modem.devices import DeviceError, Listener, Player, Radio, SoundCard
+from ..modem.devices.port import Port
+from ..modem.diagnosis import Excerpt, Problem, line_state, no_frame, remarks
 from ..modem.flowgraph import Items
 from ..modem.reassembly import Reassembly
+from ..modem.tones import band_edge_hz
 from ..modem.transfer import Status, receive
 from .common import Number, progress
 from .modem_options import Options, chosen_profile, option_group
@@ -32,19 +36,26 @@ _SHARED: list[tuple[list[str], Options]] = [
         help=f"For a pipe or another extension: {', '.join(SIGNAL_FORMATS)}.")),
     (["--recording-rate"], dict(
         type=Number("Hz", 1), help="The signal file has this sample rate, and is resampled.")),
+    (["--offset"], dict(
+        type=Number("Hz"), default=0.0, show_default=False,
+        help="The signal's centre less the recording's. A radio is tuned this far below --freq.")),
     (["--radio"], dict(metavar="SOAPY_ARGS", help="Use a radio, such as driver=hackrf.")),
     (["--freq"], dict(type=Number("Hz", 0), help="The radio's carrier frequency.")),
     (["--gain"], dict(type=Number("dB"), help="The radio's gain.")),
     (["--antenna"], dict(metavar="NAME", help="The radio's antenna port.")),
     (["--audio"], dict(metavar="[DEVICE]", is_flag=False, flag_value="",
                        help="Use a sound card: the default one, or one such as hw:1,0.")),
+    (["--device-rate"], dict(
+        type=Number("Hz", 1), help="Run the radio or the sound card at this sample rate.  "
+        "[default: the profile's, or the next that it has]")),
 ]
 
 destination_options = option_group("end", *_SHARED)
 source_options = option_group(
     "end", *_SHARED,
-    (["--channel"], dict(type=click.IntRange(1),
-                         help="Of a WAV file: 1 is left, 2 is right.  [default: the loudest]")),
+    (["--channel"], dict(
+        type=click.IntRange(1),
+        help="Of a WAV file or a sound card: 1 is left, 2 is right.  [default: the loudest]")),
     (["--seconds"], dict(type=Number("s", 0), help="Stop after this much signal.")),
 )
 
@@ -52,16 +63,51 @@ source_options = option_group(
 def _device(path: str | None, end: Options) -> Radio | SoundCard | None:
     if sum(value is not None for value in (path, end["radio"], end["audio"])) != 1:
         raise click.UsageError("name one signal: a file, --radio or --audio")
+    if path is not None and end["device_rate"]:
+        raise click.UsageError("--device-rate is for a device; a file has --recording-rate")
     if end["radio"] is None:
         for name in "freq", "gain", "antenna":
             if end[name] is not None:
                 raise click.UsageError(f"--{name} needs --radio")
-        return None if end["audio"] is None else SoundCard(end["audio"])
+        if end["audio"] is None:
+            return None
+        if end["offset"]:
+            raise click.UsageError("--offset needs I and Q, which a sound card does not have")
+        return SoundCard(end["audio"], _channel(end), end["device_rate"])
     if "=" not in end["radio"].strip("= "):
         raise click.UsageError("--radio needs arguments that name a device, such as driver=hackrf")
     if end["freq"] is None:
         raise click.UsageError("--radio needs --freq")
-    return Radio(end["radio"], end["freq"], end["gain"], end["antenna"])
+    return Radio(end["radio"], end["freq"], end["gain"], end["antenna"], end["offset"],
+                 end["device_rate"])
+
+
+def _channel(end: Options) -> int | None:
+    return end["channel"] - 1 if end.get("channel") else None
+
+
+def _opened(device: Radio | SoundCard, link: profile, transmits: bool) -> Port:
+    """Python cannot run while a driver opens its device, so Ctrl-C then ends the process."""
+    handlers = {number: signal.signal(number, signal.SIG_DFL)
+                for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+                if callable(signal.getsignal(number))}
+    try:
+        return device.open(link, transmits)
+    finally:
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
+
+
+def _checked_offset(end: Options, link: profile, rate: float) -> float:
+    """For a file at this rate."""
+    offset_hz, most_hz = end["offset"], max(rate / 2 - band_edge_hz(link), 0)
+    if offset_hz and link.real:
+        raise click.UsageError(f"--offset needs I and Q, and '{link.name}' is real")
+    if abs(offset_hz) > most_hz:
+        raise click.UsageError(
+            f"--offset is {si(offset_hz, 'Hz')}; at {si(rate, 'S/s')}, '{link.name}' has room for "
+            f"{si(most_hz, 'Hz')} either way (--recording-rate gives the file's rate)")
+    return float(offset_hz)
 
 
 def _device_profile(device: Radio | SoundCard, wanted: Options) -> profile:
@@ -79,7 +125,7 @@ class Destination:
     """Checks the options at once; opens the file or the device only in `opened`."""
 
     def __init__(self, path: str | None, end: Options, wanted: Options) -> None:
-        self.device, self._path, self._rate = _device(path, end), path or "", end["recording_rate"]
+        self.device, self._path = _device(path, end), path or ""
         if self.device:
             self.link = _device_profile(self.device, wanted)
             return
@@ -88,17 +134,19 @@ class Destination:
         self._format = _format(self._path, end, wanted)
         raw = RAW_ENCODINGS.get(self._format)
         self.link = chosen_profile(wanted, on_iq=bool(raw and raw.channels == 2))
+        self._rate = end["recording_rate"] or self.link.sample_rate_hz
+        self._offset_hz = _checked_offset(end, self.link, self._rate)
 
     @contextmanager
     def opened(self) -> Iterator[Callable[[Items], object]]:
         """Gives a function that takes the signal, block by block."""
         if self.device:
-            with playing(self.device, self.link) as write:
-                yield write
+            with Player(_opened(self.device, self.link, transmits=True)).running() as player:
+                yield player.write
             return
-        rate = self._rate or self.link.sample_rate_hz
-        resampler = Resampler(self.link.sample_rate_hz, rate)
-        with create_signal(self._path, not self.link.real, rate, self._format,
+        resampler = Resampler(self.link.sample_rate_hz, self._rate, band_edge_hz(self.link),
+                              to_offset_hz=self._offset_hz)
+        with create_signal(self._path, not self.link.real, self._rate, self._format,
                            self.link.settings()) as append:
             yield lambda samples: append(resampler.process(samples))
             append(resampler.flush())
@@ -136,32 +184,22 @@ class Source:
     status: Status
 
     def __init__(self, path: str | None, end: Options, wanted: Options) -> None:
-        self._device, self._path, self._end, self._wanted = _device(path, end), path, end, wanted
+        self._path, self._end, self._wanted = path, end, wanted
         self._excerpt: Excerpt | None = None
+        self._port: Port | None = None
+        if device := _device(path, end):
+            self.link = _device_profile(device, wanted)
+            self._port = _opened(device, self.link, transmits=False)
 
     def receive(self, file: Reassembly | None, enough: Callable[[Status], bool],
                 **options: Any) -> None:
         """Reads a file to its end. Listens to a device until it has `enough`."""
-        if not self._device:
-            return self._read(file, options)
-        self.link, line = _device_profile(self._device, self._wanted), _StatusLine()
-        block = self._device.block(self.link, transmits=False)
-        samples, heard_at = 0, time.monotonic()
-
-        def watch(status: Status) -> bool:
-            nonlocal samples, heard_at
-            if status["samples"] > samples:
-                samples, heard_at = status["samples"], time.monotonic()
-                line.show(status, file)
-            if time.monotonic() > heard_at + PATIENCE_S:
-                click.echo("\nThe device has stopped giving samples.", err=True)
-                return False
-            return self._has_time(status) and not enough(status)
-
-        try:
-            self.status = receive(self.link, block, file, watch, **options)
-        finally:
-            line.close()
+        if self._port:
+            self._listen(Listener(self._port), file, enough, options)
+        else:
+            self._read(file, options)
+        for remark in remarks(self.link, self.status, self._excerpt):
+            click.echo(f"Note: {remark}.", err=True)
 
     def why_no_frame(self) -> Problem:
         return no_frame(self.link, self.status, self._excerpt)
@@ -170,34 +208,62 @@ class Source:
         seconds = self._end["seconds"]
         return seconds is None or status["samples"] < seconds * self.link.sample_rate_hz
 
+    def _listen(self, listener: Listener, file: Reassembly | None,
+                enough: Callable[[Status], bool], options: Options) -> None:
+        line, shown_samples = _StatusLine(), 0
+
+        def blocks() -> Generator[Items, None, None]:
+            try:
+                with listener.running():
+                    while True:
+                        yield listener.read()
+            except DeviceError as error:
+                if not shown_samples:
+                    raise
+                click.echo(f"\nError: {error}", err=True)  # what has arrived is kept
+
+        def watch(status: Status) -> bool:
+            nonlocal shown_samples
+            if status["samples"] > shown_samples:
+                shown_samples = status["samples"]
+                line.show(status | listener.meter.status(), file)
+            return self._has_time(status) and not enough(status)
+
+        with closing(line), closing(blocks()) as heard:
+            self.status = receive(self.link, heard, file, watch, **options)
+        self.status |= listener.meter.status()
+
     def _read(self, file: Reassembly | None, options: Options) -> None:
         path, end = os.fspath(self._path or ""), self._end
-        with open_signal(path, _format(path, end, self._wanted)) as signal:
+        with open_signal(path, _format(path, end, self._wanted)) as recording:
             try:
-                recorded = None if self._wanted["profile"] else signal.profile
+                recorded = None if self._wanted["profile"] else recording.profile
                 default: Any = profile(**recorded) if recorded else "adsl"
             except ValueError as error:
                 raise InputError(path, f"dmtfft:profile: {error}") from None
-            self.link = link = chosen_profile(self._wanted, default, on_iq=bool(signal.is_complex))
-            rate = end["recording_rate"] or signal.sample_rate
-            as_complex = not link.real and signal.is_complex is not False
-            self._excerpt = Excerpt(rate)
-            blocks = self._excerpt.taken_from(
-                signal.blocks(as_complex, end["channel"] and end["channel"] - 1))
+            self.link = link = chosen_profile(self._wanted, default, bool(recording.is_complex))
+            rate = end["recording_rate"] or recording.sample_rate
+            as_complex = not link.real and recording.is_complex is not False
+            self._excerpt = Excerpt(rate, end["offset"])
+            blocks = self._excerpt.taken_from(recording.blocks(as_complex, _channel(end)))
             rate = rate or link.sample_rate_hz
-            with progress("receiving", signal.length, " samples") as bar:
+            resampler = Resampler(rate, link.sample_rate_hz, band_edge_hz(link),
+                                  from_offset_hz=_checked_offset(end, link, rate))
+            with progress("receiving", recording.length, " samples") as bar:
                 def watch(status: Status) -> bool:
                     bar.update(status["samples"] * rate / link.sample_rate_hz - bar.n)
                     return self._has_time(status)
 
-                self.status = receive(link, resampled(blocks, rate, link.sample_rate_hz), file,
-                                      watch, **options)
+                self.status = receive(link, resampler.converted(blocks), file, watch, **options)
 
 
 def refuse_overwriting(source: str | None, output: str | None) -> None:
-    if source and output and os.path.isfile(source) and os.path.isfile(output):
-        if os.path.samefile(source, output):
-            raise click.UsageError(f"{output} is both the input and the output")
+    """Either may be a SigMF recording, which is more than the one file that names it."""
+    inputs, outputs = (filter(os.path.isfile, signal_files(path)) if path else ()
+                       for path in (source, output))
+    for read, written in itertools.product(inputs, outputs):
+        if os.path.samefile(read, written):
+            raise click.UsageError(f"{written} is both the input and the output")
 
 
 def take_back_file(file: str | None, end: Options) -> str:

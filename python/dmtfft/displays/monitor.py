@@ -12,6 +12,7 @@ import pyqtgraph
 
 from ..files.numbers import si
 from ..modem.diagnosis import line_state
+from ..modem.levels import QUIET_DBFS
 from ..modem.plots import across_band
 from ..modem.transfer import Status
 
@@ -96,7 +97,10 @@ class _Page(QtWidgets.QGroupBox):
 
 
 class line_monitor(gr.basic_block):
-    """Shows the messages at its "status" port. Add `widget` to a Qt layout."""
+    """Shows the messages at its "status" port. Add `widget` to a Qt layout.
+
+    Those at "levels", from a device source, replace the receiver's level and clipping.
+    """
 
     def __init__(self, title: str = "", update_s: float = 0.2) -> None:
         if not 0.01 <= update_s <= 60:
@@ -108,6 +112,9 @@ class line_monitor(gr.basic_block):
         self._latest = self._drawn = None
         self.message_port_register_in(pmt.intern("status"))
         self.set_msg_handler(pmt.intern("status"), self.keep)
+        self._levels = pmt.to_pmt({"quiet_dbfs": QUIET_DBFS})
+        self.message_port_register_in(pmt.intern("levels"))
+        self.set_msg_handler(pmt.intern("levels"), self.keep_levels)
         self._timer = QtCore.QTimer(self.widget)
         self._timer.timeout.connect(self.refresh)
         self._timer.start(round(1000 * update_s))
@@ -116,11 +123,14 @@ class line_monitor(gr.basic_block):
         """Runs on the block's thread, which may not touch Qt."""
         self._latest = message
 
+    def keep_levels(self, message: Any) -> None:
+        self._levels = message
+
     def refresh(self) -> None:
         message = self._latest
         if message is not self._drawn:
             self._drawn = message
             try:
-                self.widget.draw(pmt.to_python(message))
+                self.widget.draw({**pmt.to_python(message), **pmt.to_python(self._levels)})
             except (LookupError, TypeError, ValueError, MemoryError) as error:
                 gr.logger("line_monitor").warn(f"dropped a message that is no status: {error!r}")

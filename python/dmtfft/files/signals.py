@@ -21,10 +21,14 @@ _OTHER_EXTENSIONS = {"sigmf-meta": "sigmf", "sigmf-data": "sigmf", "cfile": "cf3
 _BLOCK_BYTES = 1 << 19
 
 
+def _extension(path: AnyPath) -> str:
+    name = "sigmf" if sigmf.names_archive(path) else os.path.splitext(path)[1][1:].lower()
+    return _OTHER_EXTENSIONS.get(name, name)
+
+
 def signal_format(path: AnyPath, stated: str | None = None) -> str:
     """One of SIGNAL_FORMATS: the stated one, or else that of the extension."""
-    name = (stated or os.path.splitext(path)[1][1:]).lower()
-    name = _OTHER_EXTENSIONS.get(name, name)
+    name = _OTHER_EXTENSIONS.get(stated.lower(), stated.lower()) if stated else _extension(path)
     if name not in SIGNAL_FORMATS:
         known = ", ".join(f".{known}" for known in SIGNAL_FORMATS)
         raise InputError(path, f"a signal's name must end in {known}-meta, "
@@ -104,18 +108,27 @@ def _energy(frames: NDArray[np.float32]) -> NDArray[np.float64]:
 def open_signal(path: AnyPath, format: str | None = None) -> Iterator[SignalReader]:
     """Opens a recording, or standard input, for reading."""
     format = signal_format(path, format)
-    rate, profile, size, data_path = None, None, None, path
     if format == "sigmf":
-        meta_path, data_path = sigmf.file_pair(path)
-        encoding, rate, profile = sigmf.read_metadata(meta_path)
-    with open_input(data_path) as stream:
-        if format == "wav":
-            encoding, rate, size = wav.read_header(path, stream)
-        elif format != "sigmf":
-            encoding = RAW_ENCODINGS[format]
+        with sigmf.open_recording(path) as (about, stream):
+            size = None
+            if about.header_bytes or about.trailing_bytes:
+                end = stream.seek(0, os.SEEK_END) - about.trailing_bytes
+                size = max(end - about.header_bytes, 0)
+                stream.seek(about.header_bytes if size else 0)
+            yield SignalReader(path, about.encoding.channels == 2, about.sample_rate, about.profile,
+                               stream, about.encoding, size)
+        return
+    with open_input(path) as stream:
+        encoding, rate, size = (wav.read_header(path, stream) if format == "wav"
+                                else (RAW_ENCODINGS[format], None, None))
         is_complex = encoding.channels == 2
         yield SignalReader(path, None if is_complex and format == "wav" else is_complex, rate,
-                           profile, stream, encoding, size)
+                           None, stream, encoding, size)
+
+
+def signal_files(path: AnyPath) -> list[str]:
+    """The file, and with it the rest of a SigMF recording."""
+    return sigmf.files(path) if _extension(path) == "sigmf" else [os.fspath(path)]
 
 
 @contextmanager
@@ -129,6 +142,9 @@ def create_signal(path: AnyPath, is_complex: bool, sample_rate: float, format: s
                          f".{format}; use .{'cf32' if is_complex else 'f32'}")
     with ExitStack() as stack:
         if format == "sigmf":
+            if sigmf.names_archive(path) and (os.path.exists(path)
+                                              or not os.fspath(path).lower().endswith(".sigmf")):
+                raise InputError(path, "SigMF archives are only read; write a .sigmf-meta")
             meta_path, path = sigmf.file_pair(path)
             stack.enter_context(open_output(meta_path)).write(
                 sigmf.metadata(is_complex, sample_rate, profile))

@@ -8,19 +8,22 @@ from typing import NamedTuple
 import numpy as np
 
 from ..dmtfft_python import profile_names
+from ..files.numbers import si
 from ..files.resample import resampled
 from ..files.samples import Samples
+from .levels import CLIPPING_FRACTION, QUIET_DBFS, quiet_dbfs
 from .profiles import profile
 from .reassembly import Reassembly
+from .tones import band_edge_hz
 from .transfer import Status, receive
-
-QUIET_DBFS = -70.0
-CLIPPING_FRACTION = 1e-3
 
 _SILENT_DBFS = -140.0
 _ABSURD_DBFS = 120.0
 _EXCERPT_SAMPLES = 1 << 21
 _LIKELY_RATE_RATIO = 5
+_BINS_IN_BAND = 512
+_BAND_CONTRAST_DB = 6  # a band that stands out less could not be received anyway
+_FLAT_BAND = 0.96  # of the lower rate, in the resampler
 
 
 class Problem(NamedTuple):
@@ -35,8 +38,8 @@ def line_state(status: Status) -> str:
     clipping = status["clipped_fraction"] > CLIPPING_FRACTION
     if status["locked"]:
         return "locked but clipping" if clipping else "locked"
-    return ("clipping" if clipping else
-            "too quiet" if status["level_dbfs"] < QUIET_DBFS else "no signal")
+    quiet = status["level_dbfs"] < status.get("quiet_dbfs", QUIET_DBFS)
+    return "clipping" if clipping else "too quiet" if quiet else "no signal"
 
 
 def _level_dbfs(samples: Samples) -> float:
@@ -45,17 +48,21 @@ def _level_dbfs(samples: Samples) -> float:
 
 
 class Excerpt:
-    """The start of a recording's sound, kept in case nothing can be received from it."""
+    """The start of a recording's sound and its loudest block, in case nothing can be received."""
 
-    def __init__(self, sample_rate: float | None) -> None:
-        self.sample_rate = sample_rate
+    def __init__(self, sample_rate: float | None, offset_hz: float = 0) -> None:
+        self.sample_rate, self.offset_hz = sample_rate, offset_hz
+        self.loudest: Samples = np.zeros(0, np.float32)
         self.blocks: list[Samples] = []
         self.samples = 0
 
     def taken_from(self, blocks: Iterable[Samples]) -> Iterator[Samples]:
-        room = _EXCERPT_SAMPLES
+        room, most = _EXCERPT_SAMPLES, 0.0
         for block in blocks:
             self.samples += len(block)
+            with np.errstate(all="ignore"):
+                if (size := np.abs(block[::61]).sum()) > most:
+                    self.loudest, most = block, size
             if room > 0 and (self.blocks or _level_dbfs(block) > _SILENT_DBFS):
                 self.blocks.append(block)
                 room -= len(block)
@@ -63,7 +70,25 @@ class Excerpt:
 
     @property
     def level_dbfs(self) -> float:
-        return max(map(_level_dbfs, self.blocks), default=-math.inf)
+        return max(map(_level_dbfs, [self.loudest, *self.blocks]))
+
+    def centre_hz(self, link: profile) -> float | None:
+        """Where the spectrum has a band as wide as the profile's, if it has one."""
+        rate, width_hz = self.sample_rate or link.sample_rate_hz, 2 * band_edge_hz(link)
+        size = round(_BINS_IN_BAND * rate / width_hz)
+        if link.real or len(self.loudest) < 4 * size or size <= _BINS_IN_BAND:
+            return None
+        rows = np.nan_to_num(self.loudest[:len(self.loudest) // size * size]).reshape(-1, size)
+        powers = np.mean(np.abs(np.fft.fft(rows * np.hanning(size))) ** 2, axis=0)
+        levels_db = 10 * np.log10(powers + 1e-30)
+        sums = np.convolve(np.tile(levels_db, 2), np.ones(_BINS_IN_BAND), "valid")
+        first = int(sums[:size].argmax())
+        inside, outside = np.split(np.roll(levels_db, -first), [_BINS_IN_BAND])
+        flank = _BINS_IN_BAND // 8
+        flanks_db = max(np.median(outside[:flank]), np.median(outside[-flank:]))
+        if np.quantile(inside, 0.1) < flanks_db + _BAND_CONTRAST_DB:
+            return None
+        return float((((first + (_BINS_IN_BAND - 1) / 2) / size + 0.5) % 1 - 0.5) * rate)
 
     def matching_profile(self) -> str | None:
         """The built-in profile that can receive it, if any."""
@@ -78,25 +103,66 @@ class Excerpt:
         return None
 
 
+def _spare_hz(link: profile) -> float:
+    """How far off centre a signal may be before it loses tones, or its own spacing if more."""
+    return float(max(_FLAT_BAND * link.sample_rate_hz / 2 - band_edge_hz(link),
+                     link.tone_spacing_hz))
+
+
+def _off_centre(centre_hz: float) -> str:
+    return (f"the signal is about {si(centre_hz, 'Hz')} from the recording's centre: "
+            f"add --offset {si(centre_hz, '').replace(' ', '')}")
+
+
+def _low_rate(link: profile, excerpt: Excerpt | None) -> str | None:
+    needed_hz = 2 * band_edge_hz(link)
+    if not excerpt or not excerpt.sample_rate or excerpt.sample_rate >= needed_hz:
+        return None
+    return (f"the recording's sample rate is {si(excerpt.sample_rate, 'Hz')}, and '{link.name}' "
+            f"needs {si(needed_hz, 'Hz')} or more")
+
+
+def remarks(link: profile, status: Status, excerpt: Excerpt | None = None) -> Iterator[str]:
+    """What is amiss with a signal that did give frames."""
+    if status.get("iq_swapped"):
+        yield "I and Q are swapped, so the spectrum is mirrored; it was received all the same"
+    if status["frames"] and (text := _low_rate(link, excerpt)):
+        yield text
+    carrier_hz = status["carrier_offset_hz"]
+    if status["damaged_frames"] + status["lost_frames"] and abs(carrier_hz) > _spare_hz(link):
+        centre_hz = excerpt and excerpt.centre_hz(link)
+        yield (_off_centre(centre_hz) if centre_hz else
+               f"the signal is {si(abs(carrier_hz), 'Hz')} off centre, which cuts its band")
+
+
 def no_frame(link: profile, status: Status, excerpt: Excerpt | None = None) -> Problem:
     """Why no frame was received."""
     level_dbfs = excerpt.level_dbfs if excerpt else status["level_dbfs"]
     if status["newer_version"]:
         return Problem("newer_version", f"the signal has format version {status['newer_version']}, "
                        "which needs a newer release")
-    if status["acquisitions"]:
+    too_slow = _low_rate(link, excerpt)
+    if status["acquisitions"] and not too_slow:
         return Problem("truncated", "the signal is truncated: it ends inside its first frame")
     if excerpt and not excerpt.samples:
         return Problem("silent", "the signal is empty")
-    if excerpt and (name := excerpt.matching_profile()):
+    name = excerpt.matching_profile() if excerpt else None
+    if name and not (too_slow and name == link.name):
         ours = "as it is built in" if name == link.name else f"not '{link.name}'"
         return Problem("wrong_profile", f"wrong profile: the signal was sent with '{name}', {ours}")
+    quiet = level_dbfs < (quiet_dbfs(excerpt.loudest) if excerpt
+                          else status.get("quiet_dbfs", QUIET_DBFS))
+    if too_slow and not quiet:
+        return Problem("low_rate", too_slow)
+    if excerpt and (centre_hz := excerpt.centre_hz(link)) is not None:
+        if abs(centre_hz - excerpt.offset_hz) > _spare_hz(link):
+            return Problem("off_centre", _off_centre(centre_hz))
     if status["truncated"]:
         return Problem("truncated", "the signal is truncated: it ends inside its first header")
     if status["bad_headers"]:
         return Problem("wrong_profile", f"no header could be read: '{link.name}' is the wrong "
                        "profile, or the line is too poor")
-    if level_dbfs < QUIET_DBFS:
+    if quiet:
         return Problem("silent", "the signal is silent" + (
             f" or too quiet ({level_dbfs:.0f} dBFS)" if level_dbfs > _SILENT_DBFS else ""))
     if status["clipped_fraction"] > CLIPPING_FRACTION and not excerpt:

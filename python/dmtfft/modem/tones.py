@@ -46,3 +46,9 @@ def format_tones(tones: Iterable[int]) -> str:
     runs = ([tone for _, tone in run] for _, run in
             itertools.groupby(enumerate(tones), lambda pair: pair[1] - pair[0]))
     return ", ".join(f"{run[0]}..{run[-1]}" if run[1:] else f"{run[0]}" for run in runs)
+
+
+def band_edge_hz(link: Any) -> float:
+    """How far a profile's outermost tone reaches from 0 Hz."""
+    outermost = max(-link.tones[0], link.tones[-1])
+    return float(min((outermost + 0.5) * link.tone_spacing_hz, link.sample_rate_hz / 2))

@@ -1,0 +1,77 @@
+id: dmtfft_device_sink
+label: DMT Device Sink
+category: '[DMT FFT]/Modem'
+flags: [python, throttle]
+
+parameters:
+-   id: profile
+    label: Profile
+    dtype: raw
+    default: '"sdr"'
+-   id: kind
+    label: Device
+    dtype: enum
+    options: [radio, card]
+    option_labels: [Radio, Sound card]
+    hide: part
+-   id: arguments
+    label: Soapy Arguments
+    dtype: string
+    default: driver=name_your_radio
+    hide: ${ 'none' if kind == 'radio' else 'all' }
+-   id: frequency_hz
+    label: Frequency (Hz)
+    dtype: real
+    default: '0'
+    hide: ${ 'none' if kind == 'radio' else 'all' }
+-   id: gain_db
+    label: Gain (dB)
+    dtype: raw
+    default: None
+    hide: ${ 'none' if kind == 'radio' else 'all' }
+-   id: antenna
+    label: Antenna
+    dtype: string
+    hide: ${ 'part' if kind == 'radio' else 'all' }
+-   id: offset_hz
+    label: Offset (Hz)
+    dtype: real
+    default: '0'
+    hide: ${ 'part' if kind == 'radio' else 'all' }
+-   id: card
+    label: Sound Card
+    dtype: string
+    hide: ${ 'none' if kind == 'card' else 'all' }
+-   id: sample_rate_hz
+    label: Device Rate (Hz)
+    dtype: real
+    default: '0'
+    hide: part
+
+inputs:
+-   domain: stream
+    dtype: ${ 'complex' if kind == 'radio' else 'float' }
+
+templates:
+    imports: from gnuradio.dmtfft.modem import devices
+    make: |-
+        devices.device_sink(
+            ${profile},
+        % if kind == 'radio':
+            devices.Radio(${arguments}, ${frequency_hz}, ${str(gain_db).strip() or None}, ${antenna}, ${offset_hz}, ${sample_rate_hz}))
+        % else:
+            devices.SoundCard(${card}, None, ${sample_rate_hz}))
+        % endif
+
+documentation: |-
+    Sends a profile's signal through a SoapySDR radio or a sound card. A burst leaves at once, and when the flowgraph ends, it waits until the device has sent everything.
+
+    The settings are checked against the device's ranges before the flowgraph starts.
+
+    Soapy Arguments: such as driver=hackrf.
+    Gain, Antenna: None and an empty name keep the driver's.
+    Offset: the radio is tuned this far below the signal, away from its DC spike.
+    Sound Card: such as hw:1,0; empty for the default one.
+    Device Rate: 0 takes the profile's, or the next that the device has. The signal is resampled.
+
+file_format: 1

@@ -1,0 +1,21 @@
+# What the tests have in place of devices. Those whose headers are missing are left out.
+function(add_stand_in name)
+  add_library(dmtfft_${name} MODULE ${name}.cc)
+  target_link_libraries(dmtfft_${name} PRIVATE ${ARGN})
+  set_target_properties(dmtfft_${name} PROPERTIES LIBRARY_OUTPUT_DIRECTORY
+                                                  ${PROJECT_BINARY_DIR}/python/${name})
+endfunction()
+
+find_package(SoapySDR QUIET)
+find_package(ALSA QUIET)
+find_path(HACKRF_HEADERS libhackrf/hackrf.h)
+find_path(RTLSDR_HEADERS rtl-sdr.h)
+if(SoapySDR_FOUND)
+  add_stand_in(test_radio gnuradio-dmtfft SoapySDR)
+  if(HACKRF_HEADERS AND RTLSDR_HEADERS)
+    add_stand_in(test_usb gnuradio-dmtfft SoapySDR)
+  endif()
+endif()
+if(ALSA_FOUND)
+  add_stand_in(test_card ALSA::ALSA)
+endif()
