@@ -101,6 +101,11 @@ complex_form(const architecture& entry, const transform_request& request, bool r
                : complex_from_real_inverse(entry.make_real_inverse({ size, dir, unpruned }));
 }
 
+bool splits_words(const architecture& entry, const transform_options& options)
+{
+    return options.format && options.format->split_bits != 0 && entry.make_words;
+}
+
 //! Calls one of the entry's optional functions on a complex request, or says what is missing.
 template <typename Function, typename... Args>
 auto ask(Function architecture::*function,
@@ -168,6 +173,11 @@ make_real_forward_transform(std::size_t size, const transform_options& options)
     const auto& entry = entry_for(options);
     const std::size_t running = checked_size(entry, size, true);
     const auto checked = checked_options(entry, options, size, true);
+    if (running != size && splits_words(entry, options)) {
+        return real_forward_from_half_size(size,
+                                           { *options.format, stages_at(entry, running) },
+                                           entry.make_words({ running, dir, all_tones(checked) }));
+    }
     if (running != size) {
         return real_forward_from_half_size(
             complex_form(entry, { running, dir, all_tones(checked) }, false));
@@ -187,6 +197,11 @@ make_real_inverse_transform(std::size_t size, const transform_options& options)
     const auto checked = checked_options(entry, options, size, true);
     if (running == size && entry.make_real_inverse && !(options.format && entry.make_words)) {
         return entry.make_real_inverse({ size, dir, checked });
+    }
+    if (running != size && splits_words(entry, options)) {
+        return real_inverse_from_half_size(size,
+                                           { *options.format, stages_at(entry, running) },
+                                           entry.make_words({ running, dir, all_tones(checked) }));
     }
     auto inner = complex_form(entry, { running, dir, all_tones(checked) }, running == size);
     return running == size ? real_inverse_from_complex(std::move(inner))
@@ -209,8 +224,13 @@ hardware_cost cost(std::size_t size, const transform_options& options, bool real
     }
     const std::size_t running = checked_size(entry, size, real);
     const auto checked = checked_options(entry, options, size, real);
-    return entry.cost({ running, dir, running == size ? checked : all_tones(checked) },
-                      real && running == size && entry.make_real_forward);
+    auto total = entry.cost({ running, dir, running == size ? checked : all_tones(checked) },
+                            real && running == size && entry.make_real_forward);
+    if (running != size) {
+        count_split(
+            total, size, dir, splits_words(entry, options) ? options.format.get() : nullptr);
+    }
+    return total;
 }
 
 std::vector<stage_tap> taps(std::size_t size,

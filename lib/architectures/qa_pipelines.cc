@@ -40,7 +40,15 @@ public:
                       static_cast<overflow_mode>(between(0, 1)) };
         }
         result.block_floating = between(0, 3) == 0;
-        result.multiplier = static_cast<multiplier_type>(between(0, 3));
+        result.multiplier = static_cast<multiplier_type>(between(0, 4));
+        result.round_once = coin() && result.multiplier != multiplier_type::truncated &&
+                            result.multiplier != multiplier_type::booth;
+        if (result.round_once) {
+            result.input_bits = std::min(result.input_bits, 31);
+            for (auto& stage : result.stages) {
+                stage.bits = std::min(stage.bits, 31);
+            }
+        }
         result.shift_add = between(0, 3) == 0;
         result.twiddle_bits = result.shift_add ? shift_add_bits : result.twiddle_bits;
         return result;

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "architectures/pipelines/entries.h"
+#include "architectures/pipelines/netlist.h"
 #include "architectures/pipelines/sample_stream.h"
 #include "blocks/ports.h"
 #include "blocks/stream_end.h"
@@ -8,10 +8,19 @@
 #include <gnuradio/dmtfft/pipeline_fft.h>
 
 #include <deque>
+#include <map>
 #include <mutex>
 
 namespace gr::dmtfft {
 namespace {
+
+std::size_t not_negative(std::string_view name, std::int64_t value)
+{
+    if (value < 0) {
+        refuse("{} is {}; it must not be negative", name, value);
+    }
+    return value;
+}
 
 template <typename T>
 class pipeline_fft_impl final : public pipeline_fft<T>
@@ -23,28 +32,32 @@ public:
     pipeline_fft_impl(const pipeline_design& design, const std::shared_ptr<word_format>& format)
         : gr::block("pipeline_fft", one_port<T>(width), one_port<T>(width)),
           d_design(design),
-          d_period(design.gap + design.size),
+          d_next_design(design),
           d_format(format),
-          d_stream(make_stream(format.get())),
           d_overflows(design.stages() + 1)
     {
-        this->set_relative_rate(design.size, d_period);
+        d_stream = d_next = stream_for(design);
+        this->set_relative_rate(design.size, period());
         this->set_tag_propagation_policy(gr::block::TPP_DONT);
     }
 
     std::int64_t latency() const override
     {
         const std::scoped_lock lock(d_mutex);
-        return newest().latency();
+        return d_next->latency();
     }
 
     double scale() const override
     {
         const std::scoped_lock lock(d_mutex);
-        return newest().scale();
+        return d_next->scale();
     }
 
-    std::vector<std::uint32_t> order() const override { return d_design.order(); }
+    std::vector<std::uint32_t> order() const override
+    {
+        const std::scoped_lock lock(d_mutex);
+        return d_next_design.order();
+    }
 
     std::vector<std::uint64_t> overflows() const override
     {
@@ -54,18 +67,28 @@ public:
 
     hardware_cost cost() const override
     {
-        std::unique_lock lock(d_mutex);
-        const auto format = d_format;
-        lock.unlock();
-        return pipeline_cost(d_design, format.get());
+        const std::scoped_lock lock(d_mutex);
+        return pipeline_cost(d_next_design, d_format.get());
     }
 
     void set_format(const std::shared_ptr<word_format>& format) override
     {
-        auto next = make_stream(format.get());
         const std::scoped_lock lock(d_mutex);
-        d_next = std::move(next);
+        d_next = make_stream(d_next_design, format.get());
         d_format = format;
+        d_streams.clear();
+    }
+
+    void set_forward(bool forward) override
+    {
+        const std::scoped_lock lock(d_mutex);
+        turn(forward);
+    }
+
+    void set_fft_size(int fft_size) override
+    {
+        const std::scoped_lock lock(d_mutex);
+        resize(fft_size);
     }
 
     //! A new stream begins with a new frame. After lock() and unlock(), the old one may go on.
@@ -109,51 +132,129 @@ public:
 private:
     static constexpr int max_items = 8192; // bounds d_ready
 
-    std::unique_ptr<stream> make_stream(const word_format* format)
+    std::size_t period() const { return d_design.gap + d_design.size; }
+
+    std::shared_ptr<stream> make_stream(const pipeline_design& design, const word_format* format)
     {
         return stream::make(
-            d_design, format, [this](auto frame, const auto& report) { queue(frame, report); });
+            design, format, [this](auto frame, const auto& report) { queue(frame, report); });
     }
 
-    const stream& newest() const { return d_next ? *d_next : *d_stream; }
+    //! Streams are kept, so that switching at every frame allocates nothing.
+    std::shared_ptr<stream> stream_for(const pipeline_design& design)
+    {
+        auto& kept = d_streams[{ design.size, design.dir }];
+        return kept ? kept : kept = make_stream(design, d_format.get());
+    }
+
+    void turn(bool forward)
+    {
+        d_next_design.dir = forward ? direction::forward : direction::inverse;
+        d_next = stream_for(d_next_design);
+    }
+
+    void resize(std::int64_t fft_size)
+    {
+        auto design = d_next_design;
+        design.built_size = std::size_t{ 1 } << design.stages();
+        design.size = not_negative("fft_size", fft_size);
+        if (design.size > design.built_size) {
+            refuse("fft_size is {}; this pipeline was built for at most {}, and a larger one needs "
+                   "pipeline_size",
+                   fft_size,
+                   design.built_size);
+        }
+        d_next = stream_for(design.checked());
+        d_next_design = design;
+    }
+
+    bool is_command(const gr::tag_t& tag) const
+    {
+        return pmt::eq(tag.key, d_set_forward_key) || pmt::eq(tag.key, d_set_size_key);
+    }
+
+    void obey(const gr::tag_t& tag)
+    {
+        try {
+            if (pmt::eq(tag.key, d_set_forward_key) && pmt::is_bool(tag.value)) {
+                turn(pmt::to_bool(tag.value));
+            } else if (pmt::eq(tag.key, d_set_size_key) && pmt::is_integer(tag.value)) {
+                resize(pmt::to_long(tag.value));
+            } else {
+                refuse("its value is {}; set_forward takes a bool, and set_fft_size an integer",
+                       pmt::write_string(tag.value));
+            }
+        } catch (const std::invalid_argument& error) {
+            this->d_logger->d_logger->warn(
+                "dropped a {} tag: {}", pmt::symbol_to_string(tag.key), error.what());
+        }
+    }
+
+    //! At a frame's first item.
+    void change_stream()
+    {
+        d_stream->drain();
+        d_stream = d_next;
+        d_stream->skip_gap();
+        if (d_next_design.size != d_design.size || d_next_design.dir != d_design.dir) {
+            mark(d_forward_key, pmt::from_bool(d_next_design.dir == direction::forward));
+            mark(d_size_key, pmt::from_long(static_cast<long>(d_next_design.size)));
+        }
+        d_design = d_next_design;
+        this->set_relative_rate(d_design.size, period());
+    }
 
     void take(const T* in, std::size_t count)
     {
-        const std::size_t phase = d_taken % d_period;
-        if (d_next && phase == 0) {
-            d_stream->drain();
-            d_stream = std::move(d_next);
-        } else if (d_next) {
-            count = std::min(count, d_period - phase);
-        }
         this->get_tags_in_window(d_incoming, 0, 0, count);
         std::stable_sort(d_incoming.begin(), d_incoming.end(), gr::tag_t::offset_compare);
+        const auto item_of = [this](const gr::tag_t& tag) {
+            return tag.offset - this->nitems_read(0);
+        };
+        for (const auto& tag : d_incoming) {
+            if (is_command(tag) && item_of(tag) == 0) {
+                obey(tag);
+            } else if (is_command(tag)) {
+                count = std::min<std::size_t>(count, item_of(tag));
+            }
+        }
+        if (d_next != d_stream && d_phase == d_design.gap) {
+            change_stream();
+        } else if (d_next != d_stream) {
+            count = std::min(count, (period() + d_design.gap - d_phase) % period());
+        }
         for (auto& tag : d_incoming) {
-            const std::uint64_t item = d_taken + (tag.offset - this->nitems_read(0));
-            const std::uint64_t place = std::max<std::uint64_t>(item % d_period, d_design.gap);
-            tag.offset = item / d_period * d_design.size + place - d_design.gap;
-            d_carried.push_back(tag);
+            if (item_of(tag) < count && !is_command(tag)) {
+                const std::uint64_t item = d_phase + item_of(tag);
+                const std::uint64_t place = std::max<std::uint64_t>(item % period(), d_design.gap);
+                tag.offset = d_frame_start + item / period() * d_design.size + place - d_design.gap;
+                d_carried.push_back(tag);
+            }
         }
         d_stream->push({ in, count * width });
-        d_taken += count;
+        d_frame_start += (d_phase + count) / period() * d_design.size;
+        d_phase = (d_phase + count) % period();
         this->consume_each(static_cast<int>(count));
     }
 
     void finish()
     {
         d_stream->drain();
-        d_taken -= d_taken % d_period;
+        d_phase = 0;
+    }
+
+    //! Tags the next frame to be queued.
+    void mark(const pmt::pmt_t& key, const pmt::pmt_t& value)
+    {
+        auto& tag = d_marks.emplace_back();
+        tag.offset = d_queued;
+        tag.key = key;
+        tag.value = value;
+        tag.srcid = this->alias_pmt();
     }
 
     void queue(std::span<const T> frame, const frame_report& report)
     {
-        const auto mark = [this](const pmt::pmt_t& key, const pmt::pmt_t& value) {
-            auto& tag = d_marks.emplace_back();
-            tag.offset = d_queued;
-            tag.key = key;
-            tag.value = value;
-            tag.srcid = this->alias_pmt();
-        };
         bool overflowed = false;
         for (std::size_t i = 0; i < d_overflows.size(); ++i) {
             d_overflows[i] += report.overflows[i];
@@ -166,7 +267,7 @@ private:
             mark(d_exponent_key, pmt::from_long(report.exponent));
         }
         d_ready.insert(d_ready.end(), frame.begin(), frame.end());
-        d_queued += d_design.size;
+        d_queued += frame.size() / width;
     }
 
     int give(T* out, std::size_t room)
@@ -187,19 +288,25 @@ private:
         return static_cast<int>(count);
     }
 
-    const pipeline_design d_design;
-    const std::size_t d_period;
     const pmt::pmt_t d_overflows_key = pmt::intern("overflows");
     const pmt::pmt_t d_exponent_key = pmt::intern("exponent");
+    const pmt::pmt_t d_forward_key = pmt::intern("forward");
+    const pmt::pmt_t d_size_key = pmt::intern("fft_size");
+    const pmt::pmt_t d_set_forward_key = pmt::intern("set_forward");
+    const pmt::pmt_t d_set_size_key = pmt::intern("set_fft_size");
 
     mutable std::mutex d_mutex;
+    pipeline_design d_design;
+    pipeline_design d_next_design;
     std::shared_ptr<const word_format> d_format; //!< the newest
-    std::unique_ptr<stream> d_stream;
-    std::unique_ptr<stream> d_next;
+    std::shared_ptr<stream> d_stream;
+    std::shared_ptr<stream> d_next; //!< for the next frame; mostly the same
+    std::map<std::pair<std::size_t, direction>, std::shared_ptr<stream>> d_streams;
     std::vector<std::uint64_t> d_overflows;
 
     // Our own counts of items, because the scheduler's begin again when a flowgraph is rewired.
-    std::uint64_t d_taken = 0;
+    std::size_t d_phase = 0;         //!< input items of the present gap and frame
+    std::uint64_t d_frame_start = 0; //!< the output item at which that frame will begin
     std::uint64_t d_queued = 0;
     std::uint64_t d_given = 0;
     std::vector<T> d_ready;
@@ -207,14 +314,6 @@ private:
     std::deque<gr::tag_t> d_carried;
     std::deque<gr::tag_t> d_marks;
 };
-
-std::size_t not_negative(std::string_view name, int value)
-{
-    if (value < 0) {
-        refuse("{} is {}; it must not be negative", name, value);
-    }
-    return value;
-}
 
 } // namespace
 

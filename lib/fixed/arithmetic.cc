@@ -34,13 +34,17 @@ std::complex<double> unit_root(std::size_t k, std::size_t n)
     return root;
 }
 
-fixed_stage::fixed_stage(const word_format& format, int input_bits, const stage_format& stage)
+fixed_stage::fixed_stage(const word_format& format,
+                         int input_bits,
+                         const stage_format& stage,
+                         bool rounds_once)
     : d_format(stage),
       d_input_bits(input_bits),
       d_twiddle_bits(format.twiddle_bits),
+      d_rounds_once(rounds_once),
       d_general(method_of(format.multiplier)),
       d_constant(format.shift_add ? method::shift_add : method::exact),
-      d_product(format.twiddle_bits - 1, stage.rounding),
+      d_sum_limit(sum_bits(), stage.overflow),
       d_limit(stage.bits, stage.overflow)
 {
     set_halving(stage.halve);
@@ -49,7 +53,9 @@ fixed_stage::fixed_stage(const word_format& format, int input_bits, const stage_
 void fixed_stage::set_halving(bool halve)
 {
     d_format.halve = halve;
-    d_sum = rounder(d_input_bits + (halve ? 1 : 0) - d_format.bits, d_format.rounding);
+    const int shift = d_input_bits + (halve ? 1 : 0) - d_format.bits;
+    d_sum = rounder(d_rounds_once ? 0 : shift, d_format.rounding);
+    d_product = rounder(d_twiddle_bits - 1 + (d_rounds_once ? shift : 0), d_format.rounding);
 }
 
 fixed_stage::twiddle
@@ -96,6 +102,10 @@ cword fixed_stage::multiply(value v, twiddle w)
     const auto fixed_width = [&](auto product) {
         return limit(product(v.re, c) - product(v.im, s), product(v.re, s) + product(v.im, c));
     };
+    if (d_rounds_once && w.how <= method::plus_j) {
+        const wide_product unit = coefficient(w);
+        return rounded({ re * unit.re - im * unit.im, re * unit.im + im * unit.re });
+    }
     switch (w.how) {
     case method::one:
         return v;
@@ -112,7 +122,7 @@ cword fixed_stage::multiply(value v, twiddle w)
         return fixed_width(
             [this](std::int32_t x, std::int32_t y) { return booth_product(x, y, d_twiddle_bits); });
     case method::distributed:
-        return rounded(distributed_product(v, d_format.bits, w.rom));
+        return rounded(distributed_product(v, sum_bits(), w.rom));
     case method::shift_add:
         return rounded(shift_add_product(v, w.rom));
     default:
@@ -125,11 +135,12 @@ fixed_arithmetic::fixed_arithmetic(word_format format, std::size_t count, std::s
 {
 }
 
-fixed_stage fixed_arithmetic::make_stage(std::size_t index) const
+fixed_stage fixed_arithmetic::make_stage(std::size_t index, bool multiplies) const
 {
     return { d_format,
              index == d_first ? input_bits() : d_stages[index - 1].bits,
-             d_stages[index] };
+             d_stages[index],
+             multiplies && d_format.round_once };
 }
 
 int fixed_arithmetic::halvings() const

@@ -10,7 +10,8 @@
  * A structure is written once, over an arithmetic A:
  *
  *   A::value             a complex sample
- *   A::stage             one rank of adders and the rotation after it; a.make_stage(i), from 0
+ *   A::stage             one rank of adders and the rotation after it; a.make_stage(i), from 0.
+ *                        A pipeline also says whether that rotation needs a multiplier
  *   A::stage::twiddle    a factor as that stage stores it; stage.make_twiddle(k, n) is W_n^k
  *   stage.add(a, b), subtract(a, b), minus_j(v), rotate(v, twiddle)
  *
@@ -53,7 +54,7 @@ struct float_arithmetic {
     using stage = float_stage<T>;
     static constexpr bool is_fixed = false;
 
-    static stage make_stage(std::size_t /*index*/) { return {}; }
+    static stage make_stage(std::size_t /*index*/, bool /*multiplies*/ = false) { return {}; }
     static value conjugate(value v, int /*bits*/) { return std::conj(v); }
     static std::complex<double> to_complex(value v) { return v; }
 };
@@ -81,7 +82,11 @@ public:
         method how;
     };
 
-    fixed_stage(const word_format& format, int input_bits, const stage_format& stage);
+    //! If it `rounds_once`, sums keep every bit and every one of them must pass rotate().
+    fixed_stage(const word_format& format,
+                int input_bits,
+                const stage_format& stage,
+                bool rounds_once = false);
 
     twiddle make_twiddle(std::size_t k,
                          std::size_t n,
@@ -92,17 +97,22 @@ public:
 
     value add(value a, value b)
     {
-        return limit(d_sum(std::int64_t{ a.re } + b.re), d_sum(std::int64_t{ a.im } + b.im));
+        return { fit_sum(std::int64_t{ a.re } + b.re), fit_sum(std::int64_t{ a.im } + b.im) };
     }
     value subtract(value a, value b)
     {
-        return limit(d_sum(std::int64_t{ a.re } - b.re), d_sum(std::int64_t{ a.im } - b.im));
+        return { fit_sum(std::int64_t{ a.re } - b.re), fit_sum(std::int64_t{ a.im } - b.im) };
     }
     value minus_j(value v) { return limit(v.im, -std::int64_t{ v.re }); }
-    value rotate(value v, twiddle w) { return w.how == method::one ? v : multiply(v, w); }
+    value rotate(value v, twiddle w)
+    {
+        return w.how == method::one && !d_rounds_once ? v : multiply(v, w);
+    }
 
     int input_bits() const { return d_input_bits; }
+    int sum_bits() const { return d_rounds_once ? d_input_bits + 1 : d_format.bits; }
     int bits() const { return d_format.bits; }
+    bool rounds_once() const { return d_rounds_once; }
     const stage_format& format() const { return d_format; }
     const rounder& sum_rounder() const { return d_sum; }
     const rounder& product_rounder() const { return d_product; }
@@ -111,19 +121,25 @@ public:
     void set_halving(bool halve);
 
     //! Components that saturated or wrapped since the last call.
-    std::uint32_t take_overflows() { return d_limit.take_overflows(); }
+    std::uint32_t take_overflows()
+    {
+        return d_sum_limit.take_overflows() + d_limit.take_overflows();
+    }
 
 private:
     value limit(std::int64_t re, std::int64_t im) { return { d_limit(re), d_limit(im) }; }
+    std::int32_t fit_sum(std::int64_t sum) { return d_sum_limit(d_sum(sum)); }
     value multiply(value v, twiddle w);
 
     stage_format d_format;
     int d_input_bits;
     int d_twiddle_bits;
+    bool d_rounds_once;
     method d_general;
     method d_constant;
     rounder d_sum;
     rounder d_product;
+    limiter d_sum_limit;
     limiter d_limit;
 };
 
@@ -137,7 +153,7 @@ public:
     //! Throws unless the format fits `count` stages. The input enters at stage `first`.
     fixed_arithmetic(word_format format, std::size_t count, std::size_t first = 0);
 
-    stage make_stage(std::size_t index) const;
+    stage make_stage(std::size_t index, bool multiplies = false) const;
 
     //! The most negative word has no negative, so it becomes the most positive.
     static value conjugate(value v, int bits)

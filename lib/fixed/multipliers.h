@@ -13,6 +13,18 @@ struct wide_product {
     std::int64_t im;
 };
 
+struct real_units {
+    int multipliers;
+    int adders;
+};
+
+//! What a general complex multiplier is made of. A null format means floating point.
+inline real_units real_units_of_multiplier(const word_format* format)
+{
+    const bool three = format != nullptr && format->multiplier == multiplier_type::three_product;
+    return three ? real_units{ 3, 5 } : real_units{ 4, 2 };
+}
+
 /*!
  * data * coefficient / 2^(bits - 1) from a fixed-width modified Booth multiplier.
  *

@@ -20,6 +20,22 @@ void word_format::check() const
                twiddle_bits,
                shift_add_bits);
     }
+    if (split_bits != 0) {
+        in_range("split_bits", split_bits, min_bits, max_bits);
+    }
+    if (!round_once) {
+        return;
+    }
+    if (multiplier == multiplier_type::truncated || multiplier == multiplier_type::booth) {
+        refuse("round_once is set, but a truncated or Booth multiplier cuts each product itself; "
+               "the multiplier must be exact, three_product or distributed");
+    }
+    const int widest = std::max(input_bits, std::ranges::max(stages, {}, &stage_format::bits).bits);
+    if (widest == max_bits) {
+        refuse("round_once is set and a word has {} bits; sums keep one more, so the most is {}",
+               widest,
+               max_bits - 1);
+    }
 }
 
 std::vector<stage_format> word_format::stages_for(std::size_t count) const

@@ -129,7 +129,7 @@ def test_a_format_of_version_1_still_opens():
         architecture="r23sdf", input_bits=9, twiddle_bits=10, bits=[10, 11, 11, 12],
         halve=[True, True, False, True], rounding=["truncate", "half_up", "half_even", "truncate"],
         overflow=["wrap", "saturate", "saturate", "saturate"], repeat=False, block_floating=False,
-        multiplier="booth", shift_add=True, rms_level=0.125)
+        multiplier="booth", shift_add=True, rms_level=0.125, round_once=False, split_bits=0)
 
 
 @pytest.mark.parametrize("settings", [

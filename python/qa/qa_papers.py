@@ -12,12 +12,24 @@ def page():
 
 
 def test_the_page_in_the_docs_is_current(page):
-    def steady(text):
-        """Without what may differ in its last digit, or its last step, between machines."""
-        return re.sub(r"\d+\.\d+|searched.*", "", text)
-
+    """Word for word. Another machine may round a decimal's last digit the other way."""
     saved = (Path(__file__).parents[2] / "docs" / "papers.md").read_text("utf-8")
-    assert steady(page) == steady(saved), "run: dmtfft papers -o docs/papers.md"
+    ours, theirs = (re.split(r"(\d+\.\d+)", text) for text in (page, saved))
+    assert ours[::2] == theirs[::2], "run: dmtfft papers -o docs/papers.md"
+    for found, claimed in zip(ours[1::2], theirs[1::2]):
+        last_digit = 10.0 ** -len(claimed.partition(".")[2])
+        assert float(found) == pytest.approx(float(claimed), abs=1.01 * last_digit)
+
+
+def test_our_figures_agree_with_those_in_brackets(page):
+    """Counts exactly, SQNRs within a decibel, and the cycle model within 10 %."""
+    cycles = page.index("## Lakhzouri")
+    pairs = list(re.finditer(r"\| ([\d.]+) \((\d+)\) (?=\|)", page))
+    assert len(pairs) >= 60
+    for pair in pairs:
+        ours, theirs = float(pair[1]), int(pair[2])
+        slack = 0.1 * theirs if pair.start() > cycles else 1 if "." in pair[1] else 0
+        assert abs(ours - theirs) <= slack, pair[0]
 
 
 def test_output_snr_saturates_from_10_bits_as_in_cho_and_kangs_fig_8(page):

@@ -7,7 +7,7 @@
 
 namespace gr::dmtfft {
 
-//! What a structure costs, counted from its units and from a run.
+//! What a structure costs, counted from its units.
 struct hardware_cost {
     std::int64_t complex_multipliers = 0;  //!< general ones, which read a ROM
     std::int64_t constant_multipliers = 0; //!< complex, for a few fixed factors
@@ -22,6 +22,10 @@ struct hardware_cost {
     double adder_utilisation = 0;
     std::int64_t real_multiplications = 0; //!< per transform
     std::int64_t real_additions = 0;       //!< per transform
+    std::int64_t rom_bits = 0; //!< of twiddle factors; a pipeline's ROMs hold an eighth of a circle
+    std::int64_t core_latency = 0; //!< of a pipeline's Verilog core, with its registers; else 0
+    //! Per transform, outside the structure: neither counted above nor bit-true. See split_bits.
+    std::int64_t float_butterflies = 0;
 };
 
 //! The signal that leaves one stage, in the order in which the structure produces it.

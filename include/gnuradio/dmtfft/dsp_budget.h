@@ -10,7 +10,7 @@ namespace gr::dmtfft {
 //! The paper gives each processor a block of 512 subchannels.
 inline constexpr int default_dsp_block_size = 1024;
 
-//! Lakhzouri and Renfors's model of a modulator on TMS320C62xx processors, in cycles per symbol.
+//! Lakhzouri and Renfors's model of a modem on TMS320C62xx processors, in cycles per symbol.
 struct dsp_budget {
     int block_size; //!< for radix 4, rounded down to a power of four
     int blocks;
@@ -21,6 +21,13 @@ struct dsp_budget {
     std::int64_t total_cycles;
     double load; //!< of one processor, at the profile's symbol rate
     int dsps;    //!< the load, rounded up
+
+    // The receiver: one processor searches, as many as above demodulate, and one equalises.
+    int search_samples; //!< that one processor correlates in fft_size samples' time; at most half
+    std::int64_t search_cycles;    //!< fitted to their Table 2
+    int equalizer_taps;            //!< the most that one processor affords, from 1 to their 5
+    std::int64_t equalizer_cycles; //!< at the cycles per tone that their Table 3 gives those taps
+    int receiver_dsps;
 };
 
 //! The architecture is dsp_radix2 or dsp_radix4.

@@ -20,6 +20,10 @@ struct hardware_cost; // in architectures.h, which needs C++20
  * With a word format, a frame's first item carries "overflows" if there were any (u32vector: the
  * input, then each stage), and "exponent" under block floating point (how many stages halved it).
  *
+ * Direction and size can change between frames: by the setters, or exactly, by an input tag
+ * "set_forward" (bool) or "set_fft_size" (integer). It holds from the first frame that begins at or
+ * after its item, and is not passed on. That frame is tagged "forward" and "fft_size".
+ *
  * T is gr_complex, or int16_t or int32_t for items that are a pair of right-aligned words.
  */
 template <typename T>
@@ -62,6 +66,10 @@ public:
 
     //! Takes effect at the next frame. No frame is lost.
     virtual void set_format(const std::shared_ptr<word_format>& format) = 0;
+    //! Likewise.
+    virtual void set_forward(bool forward) = 0;
+    //! Likewise; up to the size that the pipeline was built for.
+    virtual void set_fft_size(int fft_size) = 0;
 };
 
 using pipeline_fft_cc = pipeline_fft<gr_complex>;

@@ -16,10 +16,11 @@ enum class overflow_mode { saturate, wrap };
 
 //! How a general complex multiplier returns to the data's width.
 enum class multiplier_type {
-    exact,       //!< full products, summed, then rounded once
-    truncated,   //!< each real product truncated before the sum
-    distributed, //!< distributed arithmetic on (cos + sin) / 2 and (cos - sin) / 2, rounded once
-    booth,       //!< fixed-width modified Booth products with a compensation bias
+    exact,         //!< full products, summed, then rounded once
+    truncated,     //!< each real product truncated before the sum
+    distributed,   //!< distributed arithmetic on (cos + sin) / 2 and (cos - sin) / 2, rounded once
+    booth,         //!< fixed-width modified Booth products with a compensation bias
+    three_product, //!< the result of `exact`, from three real multipliers and five adders
 };
 
 //! A complex two's-complement word, right-aligned.
@@ -62,6 +63,11 @@ struct DMTFFT_API word_format {
     bool shift_add = false;
     //! Where set_input_rms() puts the RMS of one component, at the stage where it is largest.
     double rms_level = 0.2;
+    //! In a pipeline's stage that has a multiplier, sums keep every bit and only products round.
+    bool round_once = false;
+    //! The width of the butterfly that a real transform needs where it runs at half its size.
+    //! With 0, that butterfly is computed in floating point.
+    int split_bits = 0;
 
     //! Throws std::invalid_argument for the first value out of range.
     void check() const;

@@ -176,7 +176,7 @@ hardware_cost comb_tree::cost(const word_format* format) const
             count_memory(units, delay, widths[stage]);
         }
     }
-    return builder().with_work(units, double(size));
+    return builder().with_work(units, double(size), format);
 }
 
 std::size_t comb_tree::blocks() const

@@ -6,8 +6,6 @@
 #include "architectures/units/digit_reversal.h"
 #include "common/checks.h"
 
-#include <gnuradio/dmtfft/dsp_budget.h>
-
 namespace gr::dmtfft {
 namespace {
 
@@ -26,6 +24,16 @@ std::vector<bin_place> dsp_places(const dsp_design& design)
         places.push_back({ bin, std::uint32_t(places.size()) });
     }
     return places;
+}
+
+//! The radix-4 inner loop. It reads three factors.
+template <typename Stage, typename Value, typename Factors>
+void rotated_butterfly(Stage& first, Stage& second, std::array<Value, 4>& x, Factors factor)
+{
+    butterfly(first, second, x);
+    for (std::size_t k = 1; k < 4; ++k) {
+        x[k] = second.rotate(x[k], *factor++);
+    }
 }
 
 //! All blocks take each pass together, as they would on a processor each.
@@ -78,14 +86,13 @@ private:
     void quarter(std::size_t stage, std::span<value> block)
     {
         auto &first = this->d_stages[stage], &second = this->d_stages[stage + 1];
-        auto factor = this->d_roms[stage + 1].begin();
+        const auto* factors = this->d_roms[stage + 1].data();
         const std::size_t step = block.size() / 4;
         for (std::size_t n = 0; n < step; ++n) {
             std::array x{ block[n], block[step + n], block[2 * step + n], block[3 * step + n] };
-            butterfly(first, second, x);
-            block[n] = x[0];
-            for (std::size_t k = 1; k < 4; ++k) {
-                block[k * step + n] = second.rotate(x[k], *factor++);
+            rotated_butterfly(first, second, x, factors + 3 * n);
+            for (std::size_t k = 0; k < 4; ++k) {
+                block[k * step + n] = x[k];
             }
         }
     }
@@ -97,7 +104,7 @@ std::int64_t radix2_pass_cycles(std::size_t length) { return 2 * std::int64_t(le
 
 dsp_design requested_dsp(const transform_request& request)
 {
-    return { request.options.architecture, request.size, default_dsp_block_size };
+    return { request.options.architecture, request.size, dsp_design::usual_block_size };
 }
 
 } // namespace
@@ -153,12 +160,22 @@ std::int64_t dsp_design::cycles() const { return split_cycles() + (block_cycles(
 
 hardware_cost dsp_design::cost(const word_format* format) const
 {
-    const int radix = 1 << digit_bits;
-    hardware_cost units{ .complex_multipliers = radix - 1,
-                         .complex_adders = radix * digit_bits,
+    // One butterfly, and a multiplier on each of its outputs that the inner loop rotates.
+    complex_operations loop;
+    auto stage = counting_arithmetic{ &loop }.make_stage(0);
+    const std::vector<counting_arithmetic::stage::twiddle> factors(3, { .trivial = false });
+    std::array<counting_arithmetic::value, 4> x{};
+    if (digit_bits == 1) {
+        butterfly(stage, x[0], x[1]);
+        stage.rotate(x[1], factors[0]);
+    } else {
+        rotated_butterfly(stage, stage, x, factors.begin());
+    }
+    hardware_cost units{ .complex_multipliers = loop.multiplications,
+                         .complex_adders = loop.additions,
                          .latency = cycles() };
     count_memory(units, size, std::ranges::max(word_widths(format, size)));
-    return builder(direction::forward).with_work(units, double(cycles()));
+    return builder(direction::forward).with_work(units, double(cycles()), format);
 }
 
 architecture dsp_architecture(const std::string& name)
@@ -171,32 +188,9 @@ architecture dsp_architecture(const std::string& name)
         return requested_dsp(r).cost(r.options.format.get());
     };
     entry.native_order = [name](std::size_t size) {
-        return dsp_design(name, size, default_dsp_block_size).order();
+        return dsp_design(name, size, dsp_design::usual_block_size).order();
     };
     return entry;
-}
-
-dsp_budget make_dsp_budget(const profile& link,
-                           const std::string& architecture,
-                           int block_size,
-                           double clock_hz)
-{
-    link.validate();
-    const dsp_design design(architecture, link.fft_size, block_size);
-    const std::int64_t hermitian = link.real ? std::llround(1597.0 * link.fft_size / 1024) : 0;
-    const std::int64_t extension = std::llround(1106.0 * link.symbol_samples() / (1024 + 80));
-    const std::int64_t total = design.cycles() + hermitian + extension;
-    const double load =
-        double(total) * link.symbol_rate_hz() / in_range("clock_hz", clock_hz, 1e6, 1e12);
-    return { .block_size = int(design.block_size),
-             .blocks = 1 << design.splits(),
-             .block_cycles = design.block_cycles(),
-             .split_cycles = design.split_cycles(),
-             .hermitian_cycles = hermitian,
-             .extension_cycles = extension,
-             .total_cycles = total,
-             .load = load,
-             .dsps = int(std::ceil(load)) };
 }
 
 } // namespace gr::dmtfft

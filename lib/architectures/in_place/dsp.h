@@ -12,6 +12,8 @@ namespace gr::dmtfft {
  * Each block is then transformed in place, by decimation in frequency, and put in order by a table.
  */
 struct dsp_design {
+    static constexpr std::size_t usual_block_size = 1024;
+
     //! The architecture is dsp_radix2 or dsp_radix4.
     dsp_design(const std::string& architecture, std::size_t size, std::size_t largest_block);
 

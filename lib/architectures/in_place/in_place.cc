@@ -183,6 +183,9 @@ fixed_arithmetic in_place_builder::arithmetic(const word_format& format) const
     if (format.shift_add) {
         refuse("shift_add is set; this structure has no constant multipliers, so it must be off");
     }
+    if (format.round_once) {
+        refuse("round_once is set; it is for the pipelines, so here it must be off");
+    }
     return { format, std::size_t(std::countr_zero(d_size)) };
 }
 
@@ -229,21 +232,29 @@ std::vector<twiddle_rom> in_place_builder::roms(const word_format& format) const
     return roms;
 }
 
-hardware_cost in_place_builder::with_work(hardware_cost units, double clocks) const
+hardware_cost
+in_place_builder::with_work(hardware_cost units, double clocks, const word_format* format) const
 {
     complex_operations work;
     std::vector<counting_arithmetic::value> in(d_size), out(d_size);
-    d_counts({ &work })->execute(in, out);
+    const auto structure = d_counts({ &work });
+    structure->execute(in, out);
+    for (const auto& rom : structure->roms()) {
+        if (!std::ranges::all_of(rom, &counting_arithmetic::stage::twiddle::trivial)) {
+            units.rom_bits += std::ssize(rom) * 2 * (format != nullptr ? format->twiddle_bits : 32);
+        }
+    }
+    const auto [multipliers, adders] = real_units_of_multiplier(format);
     const auto share = [clocks](std::int64_t busy, std::int64_t count) {
         return count == 0 ? 0 : double(busy) / double(count) / clocks;
     };
-    units.real_multipliers = 4 * units.complex_multipliers;
-    units.real_adders = 2 * (units.complex_adders + units.complex_multipliers);
+    units.real_multipliers = multipliers * units.complex_multipliers;
+    units.real_adders = 2 * units.complex_adders + adders * units.complex_multipliers;
     units.samples_per_clock = double(d_size) / clocks;
     units.multiplier_utilisation = share(work.multiplications, units.complex_multipliers);
     units.adder_utilisation = share(work.additions, units.complex_adders);
-    units.real_multiplications = 4 * work.multiplications;
-    units.real_additions = 2 * (work.additions + work.multiplications);
+    units.real_multiplications = multipliers * work.multiplications;
+    units.real_additions = 2 * work.additions + adders * work.multiplications;
     return units;
 }
 

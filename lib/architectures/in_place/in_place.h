@@ -129,7 +129,7 @@ public:
     std::vector<twiddle_rom> roms(const word_format& format) const;
 
     //! Completes the cost of the complex units with the work of a run that takes `clocks`.
-    hardware_cost with_work(hardware_cost units, double clocks) const;
+    hardware_cost with_work(hardware_cost units, double clocks, const word_format* format) const;
 
 private:
     template <typename A>

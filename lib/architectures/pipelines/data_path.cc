@@ -25,52 +25,48 @@ public:
         }
     }
 
-    void count(tally& /*total*/) const override {}
-
 private:
     stage_tap& d_tap;
     std::size_t d_lanes;
 };
 
-//! How far apart, in a frame, the operands of the butterfly that begins at this stage lie.
-std::uint32_t operand_distance(const pipeline_design& design, int stage)
+template <typename A>
+const word_format* format_of(const A& arithmetic)
 {
-    return 1U << (design.stages() - stage - design.kind.ranks);
+    if constexpr (A::is_fixed) {
+        return &arithmetic.format();
+    } else {
+        return nullptr;
+    }
+}
+
+bool is_butterfly(unit_kind kind)
+{
+    return kind == unit_kind::feedback_butterfly || kind == unit_kind::parallel_butterfly ||
+           kind == unit_kind::commutating_butterfly;
 }
 
 } // namespace
 
 template <typename A>
 data_path<A>::data_path(const pipeline_design& design, const A& arithmetic)
-    : d_layout{ static_cast<std::uint32_t>(design.kind.paths), 1 }
 {
-    const int ranks = design.kind.ranks;
-    int bits = arithmetic.make_stage(design.first_stage()).input_bits();
-    for (int stage = design.first_stage(); stage < design.stages(); stage += ranks) {
-        if (design.kind.wires == wiring::multi_path_commutator) {
-            add_commutator(design, stage, bits);
+    const auto netlist = make_netlist(design, format_of(arithmetic));
+    for (auto unit = netlist.begin(); unit != netlist.end(); ++unit) {
+        if (!unit->in_model()) {
+            continue;
         }
-        if constexpr (A::is_fixed) {
-            if (arithmetic.format().block_floating) {
-                add<block_gauge>(d_ledger, stage, ranks, d_layout.lanes, design.size, bits);
-                d_latency += design.size / d_layout.lanes;
-            }
+        add_unit(*unit, design, arithmetic);
+        d_latency += unit->latency;
+        d_output_lanes = unit->layout.lanes;
+        const bool rotates = unit->kind == unit_kind::rotator;
+        const bool ends_stage =
+            rotates || (is_butterfly(unit->kind) && std::next(unit)->kind != unit_kind::rotator);
+        if (design.tapped && ends_stage) {
+            const int stage = unit->stage + (rotates ? 1 : design.kind.ranks);
+            d_taps.push_back({ stage, A::is_fixed ? unit->output_bits : 0, {} });
+            add<tap_probe<A>>(d_taps.back(), d_output_lanes);
         }
-        if (ranks == 1) {
-            add_butterfly<2>(design, arithmetic, stage);
-        } else {
-            add_butterfly<4>(design, arithmetic, stage);
-        }
-        add_rotators(design, arithmetic, stage + ranks - 1);
-        bits = arithmetic.make_stage(stage + ranks - 1).bits();
-        if (design.tapped) {
-            d_taps.push_back({ stage + ranks, A::is_fixed ? bits : 0, {} });
-            add<tap_probe<A>>(d_taps.back(), d_layout.lanes);
-        }
-    }
-    if (design.natural_order) {
-        add<reorder_buffer<value>>(reversal_table(design.size_bits(), ranks), d_layout.lanes, bits);
-        d_latency += design.size / d_layout.lanes;
     }
 }
 
@@ -83,64 +79,82 @@ Unit& data_path<A>::add(Args&&... args)
 }
 
 template <typename A>
-void data_path<A>::add_commutator(const pipeline_design& design, int stage, int bits)
+void data_path<A>::add_unit(const netlist_unit& unit,
+                            const pipeline_design& design,
+                            const A& arithmetic)
 {
-    d_layout = { 1U << design.kind.ranks, operand_distance(design, stage) };
-    if (stage == design.first_stage()) {
-        add<input_commutator<value>>(d_layout.lanes, d_layout.distance, bits);
-    } else {
-        add<delay_commutator<value>>(d_layout.lanes, d_layout.distance, bits);
+    const int ranks = design.kind.ranks;
+    const std::size_t lanes = unit.layout.lanes;
+    const auto rank_at = [&](int stage) {
+        return rank<A>(arithmetic, stage, d_ledger, design.graph().multiplies(stage));
+    };
+    switch (unit.kind) {
+    case unit_kind::input_commutator:
+        add<input_commutator<value>>(lanes, unit.length);
+        break;
+    case unit_kind::delay_commutator:
+        add<delay_commutator<value>>(lanes, unit.length);
+        break;
+    case unit_kind::block_gauge:
+        if constexpr (A::is_fixed) {
+            add<block_gauge>(d_ledger, unit.stage, ranks, lanes, design.size, unit.input_bits);
+        }
+        break;
+    case unit_kind::rotator:
+        add_rotators(unit, design, rank_at(unit.stage));
+        break;
+    case unit_kind::reorder_buffer:
+        add<reorder_buffer<value>>(reversal_table(design.size_bits(), ranks), lanes);
+        break;
+    default:
+        if (ranks == 1) {
+            add_butterfly<2>(unit, rank_at(unit.stage), rank_at(unit.stage));
+        } else {
+            // The factor between the two ranks is the butterfly's own -j.
+            add_butterfly<4>(unit, { arithmetic, unit.stage, d_ledger }, rank_at(unit.stage + 1));
+        }
     }
-    d_latency += (d_layout.lanes - 1) * d_layout.distance;
 }
 
 template <typename A>
 template <std::size_t Radix>
-void data_path<A>::add_butterfly(const pipeline_design& design, const A& arithmetic, int stage)
+void data_path<A>::add_butterfly(const netlist_unit& unit,
+                                 const rank<A>& first,
+                                 const rank<A>& last)
 {
-    const butterfly_core<A, Radix> core(arithmetic, stage, d_ledger);
-    const std::size_t lanes = d_layout.lanes;
-    const std::size_t distance = operand_distance(design, stage);
-    if (distance < lanes * d_layout.distance) {
-        add<parallel_butterfly<A, Radix>>(core, lanes, distance / d_layout.distance);
-        return;
-    }
-    const std::size_t length = distance / lanes;
-    if (design.kind.wires == wiring::single_path_commutator) {
-        add<commutating_butterfly<A>>(arithmetic, stage, d_ledger, length);
-    } else if (design.single_port && single_port_delay_line<value>::fits(length)) {
-        add<feedback_butterfly<A, Radix, single_port_delay_line<value>>>(core, lanes, length);
+    const butterfly_core<A, Radix> core(first, last);
+    const std::size_t lanes = unit.layout.lanes;
+    if (unit.kind == unit_kind::parallel_butterfly) {
+        add<parallel_butterfly<A, Radix>>(core, lanes, unit.length);
+    } else if (unit.kind == unit_kind::commutating_butterfly) {
+        add<commutating_butterfly<A>>(first, last, unit.length);
+    } else if (unit.single_port) {
+        add<feedback_butterfly<A, Radix, single_port_delay_line<value>>>(core, lanes, unit.length);
     } else {
-        add<feedback_butterfly<A, Radix, delay_line<value>>>(core, lanes, length);
+        add<feedback_butterfly<A, Radix, delay_line<value>>>(core, lanes, unit.length);
     }
-    d_latency += static_cast<std::int64_t>((Radix - 1) * length);
 }
 
 template <typename A>
-void data_path<A>::add_rotators(const pipeline_design& design, const A& arithmetic, int stage)
+void data_path<A>::add_rotators(const netlist_unit& unit,
+                                const pipeline_design& design,
+                                const rank<A>& stage)
 {
-    const flow_graph graph = design.graph();
-    const std::size_t steps = std::min(graph.period(stage), design.size) / d_layout.lanes;
-    bool shift_add = false;
+    bool rounds = false;
     if constexpr (A::is_fixed) {
-        shift_add = arithmetic.format().shift_add;
+        rounds = stage.rounds_once();
     }
-    for (std::uint32_t lane = 0; lane < d_layout.lanes; ++lane) {
-        std::vector<twiddle_factor> factors;
-        bool rotates = false;
-        for (std::uint32_t step = 0; step < steps; ++step) {
-            factors.push_back(graph.after(stage, d_layout.position(step, lane), design.kind.ranks));
-            rotates = rotates || factors.back().exponent != 0;
-        }
-        if (!rotates) {
+    for (std::size_t lane = 0; lane < unit.rotations.size(); ++lane) {
+        const auto& rotation = unit.rotations[lane];
+        if (rotation.kind == rotation::none && !rounds) {
             continue;
         }
-        const auto& unit = add<rotator<A>>(
-            rank<A>(arithmetic, stage, d_ledger), lane, factors, graph.role(stage), shift_add);
+        const auto& added =
+            add<rotator<A>>(stage, lane, rotation.factors, design.graph().role(unit.stage));
         if constexpr (A::is_fixed) {
-            if (design.tapped && unit.multiplies()) {
-                d_roms.push_back({ stage + 1, static_cast<int>(lane), {} });
-                for (const auto& twiddle : unit.rom()) {
+            if (design.tapped && rotation.kind > rotation::minus_j) {
+                d_roms.push_back({ unit.stage + 1, static_cast<int>(lane), {} });
+                for (const auto& twiddle : added.rom()) {
                     d_roms.back().words.push_back(twiddle.rom);
                 }
             }
@@ -154,16 +168,6 @@ void data_path<A>::clock(wires<value>& bus)
     for (const auto& unit : d_units) {
         unit->clock(bus);
     }
-}
-
-template <typename A>
-tally data_path<A>::count() const
-{
-    tally total;
-    for (const auto& unit : d_units) {
-        unit->count(total);
-    }
-    return total;
 }
 
 template class data_path<float_arithmetic<float>>;

@@ -49,6 +49,7 @@ struct pipeline_design {
     std::size_t built_size = 0; //!< of a longer pipeline whose first stages are bypassed, or 0
     bool single_port = false;   //!< feedback FIFOs on single-port RAM
     bool tapped = false;        //!< records what leaves each stage
+    bool switched = false;      //!< a core whose input can enter at any butterfly
 
     //! Throws for the first value that this kind does not allow.
     const pipeline_design& checked() const;

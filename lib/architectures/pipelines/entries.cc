@@ -101,16 +101,6 @@ std::unique_ptr<pipeline<A>> after_run(const pipeline_design& design,
     return subject;
 }
 
-template <typename A>
-tally tally_of(pipeline_design design, const A& arithmetic)
-{
-    design.gap = 0;
-    const auto subject = after_run(design, arithmetic, std::vector<typename A::value>(design.size));
-    tally total = subject->path().count();
-    total.cost.latency = subject->path().latency();
-    return total;
-}
-
 std::vector<stage_tap> pipeline_taps(const pipeline_design& design,
                                      const word_format* format,
                                      std::span<const std::complex<double>> frames)
@@ -136,33 +126,6 @@ std::unique_ptr<word_transform> make_clocked_words(const pipeline_design& design
                                                    const word_format& format)
 {
     return std::make_unique<clocked_words>(design, format);
-}
-
-hardware_cost pipeline_cost(const pipeline_design& design, const word_format* format)
-{
-    const auto tally_for = [format](const pipeline_design& d) {
-        return format != nullptr ? tally_of(d, d.arithmetic(*format)) : tally_of(d, single{});
-    };
-    const tally run = tally_for(design.checked());
-    hardware_cost cost = run.cost;
-    if (design.first_stage() > 0) {
-        // Bypassed stages do no work, but they are there.
-        auto whole = design;
-        whole.size = design.built_size;
-        cost = tally_for(whole).cost;
-        cost.latency = run.cost.latency;
-        cost.real_multiplications = run.cost.real_multiplications;
-        cost.real_additions = run.cost.real_additions;
-    }
-    const std::size_t paths = design.kind.paths;
-    const std::size_t clocks = (design.size + design.gap + paths - 1) / paths;
-    const auto share = [clocks](std::int64_t busy, std::int64_t units) {
-        return units == 0 ? 0.0 : static_cast<double>(busy) / static_cast<double>(units * clocks);
-    };
-    cost.samples_per_clock = design.kind.paths;
-    cost.multiplier_utilisation = share(run.busy_multipliers, cost.complex_multipliers);
-    cost.adder_utilisation = share(run.busy_adders, cost.complex_adders);
-    return cost;
 }
 
 architecture pipeline_architecture(std::string_view name)

@@ -13,7 +13,4 @@ architecture pipeline_architecture(std::string_view name);
 std::unique_ptr<word_transform> make_clocked_words(const pipeline_design& design,
                                                    const word_format& format);
 
-//! Counts the units, then runs a frame through them. A null format means floating point.
-hardware_cost pipeline_cost(const pipeline_design& design, const word_format* format);
-
 } // namespace gr::dmtfft

@@ -32,13 +32,18 @@ std::uint32_t flow_graph::order(int stage) const
     return span.end == stage + 1 ? 1 : 1U << (span.end - span.first);
 }
 
-twiddle_factor flow_graph::after(int stage, std::uint32_t position, int digit_bits) const
+exponent_fields flow_graph::fields(int stage) const
 {
     const auto& span = d_spans[stage];
-    const int next = stage + 1;
+    return { stage + 1 - span.first, span.end - stage - 1, stages() - span.end };
+}
+
+twiddle_factor flow_graph::after(int stage, std::uint32_t position, int digit_bits) const
+{
+    const auto [branch_bits, sample_bits, spare_bits] = fields(stage);
     const auto branch =
-        reverse_digits(position >> (stages() - next), next - span.first, digit_bits);
-    const auto sample = (position >> (stages() - span.end)) & ((1U << (span.end - next)) - 1);
+        reverse_digits(position >> (sample_bits + spare_bits), branch_bits, digit_bits);
+    const auto sample = (position >> spare_bits) & ((1U << sample_bits) - 1);
     return { branch * sample, order(stage), branch != 0 };
 }
 

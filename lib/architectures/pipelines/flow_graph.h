@@ -8,6 +8,13 @@
 
 namespace gr::dmtfft {
 
+//! The low bits of a position, from the top: an exponent is reversed(branch) * sample.
+struct exponent_fields {
+    int branch_bits;
+    int sample_bits;
+    int spare_bits;
+};
+
 /*!
  * A decimation-in-frequency algorithm: radix-2 ranks, and the twiddle factors between them.
  *
@@ -29,6 +36,8 @@ public:
     std::size_t period(int stage) const { return 1U << (stages() - d_spans[stage].first); }
     //! 1 if no factor follows the stage, 4 if only -j does.
     std::uint32_t order(int stage) const;
+    bool multiplies(int stage) const { return order(stage) > 4; }
+    exponent_fields fields(int stage) const;
 
     //! A radix-4 butterfly, with `digit_bits` 2, emits its outputs in natural order.
     twiddle_factor after(int stage, std::uint32_t position, int digit_bits = 1) const;

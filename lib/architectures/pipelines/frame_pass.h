@@ -27,6 +27,7 @@ struct frame_pass {
     rounder product;
     multiplier_type multiplier; //!< distributed arithmetic is exact, on its own coefficients
     bool minus_j = false;       //!< on the differences of the second half
+    bool rounds_once = false;   //!< sums are not limited, and all have a factor
     //! The factor for each i, where 1 is a whole power of two; empty if there are none.
     split_words<T> sum_factors{};
     split_words<T> difference_factors{};

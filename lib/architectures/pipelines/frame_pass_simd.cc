@@ -31,6 +31,7 @@ public:
         : d_sum(pass.sum),
           d_product(pass.product),
           d_multiplier(pass.multiplier),
+          d_rounds_once(pass.rounds_once),
           d_wrap(pass.format.overflow == overflow_mode::wrap),
           d_top(static_cast<T>(power_of_two(pass.format.bits - 1)))
     {
@@ -43,12 +44,12 @@ public:
 
     HWY_INLINE value add(value a, value b)
     {
-        return limit(round(d_sum, hn::Add(a.re, b.re)), round(d_sum, hn::Add(a.im, b.im)));
+        return fit_sum(hn::Add(a.re, b.re), hn::Add(a.im, b.im));
     }
 
     HWY_INLINE value subtract(value a, value b)
     {
-        return limit(round(d_sum, hn::Sub(a.re, b.re)), round(d_sum, hn::Sub(a.im, b.im)));
+        return fit_sum(hn::Sub(a.re, b.re), hn::Sub(a.im, b.im));
     }
 
     HWY_INLINE value minus_j(value v) { return { v.im, limit(hn::Neg(v.re)) }; }
@@ -126,9 +127,15 @@ private:
 
     HWY_INLINE value limit(V re, V im) { return { limit(re), limit(im) }; }
 
+    HWY_INLINE value fit_sum(V re, V im)
+    {
+        return d_rounds_once ? value{ re, im } : limit(round(d_sum, re), round(d_sum, im));
+    }
+
     rounder d_sum;
     rounder d_product;
     multiplier_type d_multiplier;
+    bool d_rounds_once;
     bool d_wrap;
     T d_top;
     std::size_t d_overflows = 0;

@@ -47,7 +47,7 @@ private:
     planned_stage plan(const flow_graph& graph, int index) const
     {
         const word_format& format = d_arithmetic.format();
-        const fixed_stage scalar = d_arithmetic.make_stage(index);
+        const fixed_stage scalar = d_arithmetic.make_stage(index, graph.multiplies(index));
         const auto role = graph.role(index);
         const auto type =
             role == multiplier_role::general ? format.multiplier : multiplier_type::exact;
@@ -56,13 +56,14 @@ private:
                                scalar.sum_rounder(),
                                scalar.product_rounder(),
                                type,
-                               graph.order(index) == 4 } };
-        if (graph.order(index) <= 4) {
+                               graph.order(index) == 4,
+                               scalar.rounds_once() } };
+        if (!graph.multiplies(index)) {
             return stage;
         }
         const int bits = std::countr_zero(d_reversal.size());
         const int done = index - d_first + 1;
-        bool rotates_sums = false;
+        bool rotates_sums = scalar.rounds_once();
         for (std::uint32_t i = 0; i < d_reversal.size(); ++i) {
             // Each pass has rotated the bits of the in-place position left by one.
             const std::uint32_t position =
@@ -132,6 +133,7 @@ private:
         for (int rank = 0; auto& stage : ranks) {
             stage.scalar.set_halving(must_halve(magnitudes, bits, rank++));
             stage.pass.sum = stage.scalar.sum_rounder();
+            stage.pass.product = stage.scalar.product_rounder();
         }
     }
 
@@ -156,9 +158,9 @@ std::unique_ptr<word_transform> make_frame_path(const pipeline_design& design,
     // bits.
     bool narrow = true;
     for (int index = design.first_stage(); index < design.stages(); ++index) {
-        const auto stage = arithmetic.make_stage(index);
+        const auto stage = arithmetic.make_stage(index, graph.multiplies(index));
         narrow = narrow && std::max(stage.input_bits(), stage.bits()) + 3 <= 32 &&
-                 (graph.order(index) <= 4 || stage.bits() + format.twiddle_bits <= 32);
+                 (!graph.multiplies(index) || stage.sum_bits() + format.twiddle_bits <= 32);
     }
     if (narrow) {
         return std::make_unique<frame_path<std::int32_t>>(design, arithmetic);

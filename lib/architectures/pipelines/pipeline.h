@@ -23,6 +23,9 @@ public:
     //! Clocks samples in. The clock runs on through a gap, but its samples are not taken.
     void push(std::span<const value> samples);
 
+    //! The next sample begins a frame. Only between frames.
+    void skip_gap() { d_phase = d_gap; }
+
     //! Runs clocks without input. Only between frames.
     void idle(std::size_t clocks);
 

@@ -18,6 +18,7 @@ public:
 
     void push(std::span<const cfloat> values) override { d_pipeline.push(values); }
     void drain() override { d_pipeline.drain(); }
+    void skip_gap() override { d_pipeline.skip_gap(); }
     std::int64_t latency() const override { return d_pipeline.path().latency(); }
 
 private:
@@ -69,6 +70,7 @@ public:
     }
 
     void drain() override { d_pipeline.drain(); }
+    void skip_gap() override { d_pipeline.skip_gap(); }
     std::int64_t latency() const override { return d_pipeline.path().latency(); }
     bool block_floating() const override { return d_arithmetic.format().block_floating; }
 

@@ -29,6 +29,8 @@ public:
 
     virtual void push(std::span<const T> values) = 0;
     virtual void drain() = 0;
+    //! After drain(): the next sample begins a frame.
+    virtual void skip_gap() = 0;
     virtual std::int64_t latency() const = 0;
     //! Output over the unscaled DFT of the input, apart from a block exponent.
     virtual double scale() const { return 1; }

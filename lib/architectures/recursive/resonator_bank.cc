@@ -213,8 +213,11 @@ std::unique_ptr<resonator_bank> make_fixed_bank(const resonator_design& design,
     }
     if (format.multiplier != multiplier_type::exact &&
         format.multiplier != multiplier_type::truncated) {
-        refuse("the format names a distributed or Booth multiplier; that of a resonator must be "
-               "exact or truncated");
+        refuse("the format names a distributed, Booth or three-product multiplier; that of a "
+               "resonator must be exact or truncated");
+    }
+    if (format.round_once) {
+        refuse("round_once is set; it is for the pipelines, so here it must be off");
     }
     return with_form(design.form, [&]<resonator_form Form>() -> std::unique_ptr<resonator_bank> {
         return std::make_unique<fixed_bank<Form>>(design, format, window, full_scale);

@@ -1,19 +1,13 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "architectures/units/resonator_form.h"
+
 #include <gnuradio/dmtfft/word_format.h>
 
 #include <span>
 
 namespace gr::dmtfft {
-
-enum class resonator_form { direct, reinsch, lattice };
-
-//! The multipliers of one module: two in its loop and two on its outputs.
-template <typename T>
-struct resonator_coefficients {
-    T loop, cross, cosine, sine;
-};
 
 //! The modules of one bank, which resonate at indices[i] / size cycles per sample.
 struct resonator_design {

@@ -10,18 +10,15 @@
 
 namespace gr::dmtfft {
 
-//! A full butterfly of radix 2 or 4, with the count of its operations.
+//! A full butterfly of radix 2 or 4.
 template <typename A, std::size_t Radix>
 class butterfly_core
 {
 public:
     using operands = std::array<typename A::value, Radix>;
 
-    butterfly_core(const A& arithmetic, int stage, frame_ledger& ledger)
-        : d_first(arithmetic, stage, ledger),
-          d_last(arithmetic, Radix == 4 ? stage + 1 : stage, ledger)
-    {
-    }
+    //! For radix 2, both ranks are the same.
+    butterfly_core(rank<A> first, rank<A> last) : d_first(first), d_last(last) {}
 
     void begin(std::uint32_t frame)
     {
@@ -36,7 +33,6 @@ public:
         } else {
             butterfly(d_first, d_last, x);
         }
-        ++d_operations;
     }
 
     void end(std::uint32_t frame)
@@ -45,19 +41,9 @@ public:
         d_last.end(frame);
     }
 
-    //! A feedback word holds first an input and then a result.
-    int widest_bits() const { return std::max(d_first.input_bits(), d_last.bits()); }
-
-    //! This object stands for `copies` butterflies that work side by side.
-    void count(tally& total, std::int64_t copies) const
-    {
-        total.add_adders(copies * (Radix == 2 ? 2 : 8), d_operations / copies);
-    }
-
 private:
     rank<A> d_first;
     rank<A> d_last;
-    std::int64_t d_operations = 0;
 };
 
 /*!
@@ -92,13 +78,6 @@ public:
             pass(d_lanes[lane], samples.subspan(done));
         }
         d_timing.shift_all(bus.timings());
-    }
-
-    void count(tally& total) const override
-    {
-        d_core.count(total, std::ssize(d_lanes));
-        count_memory(
-            total.cost, d_lanes.size() * (Radix - 1) * d_lanes[0][0].words(), d_core.widest_bits());
     }
 
 private:
@@ -189,11 +168,6 @@ public:
         });
     }
 
-    void count(tally& total) const override
-    {
-        d_core.count(total, static_cast<std::int64_t>(d_first_lanes.size()));
-    }
-
 private:
     butterfly_core<A, Radix> d_core;
     std::size_t d_spacing;
@@ -210,9 +184,9 @@ class commutating_butterfly final : public clocked_unit<typename A::value>
     using value = typename A::value;
 
 public:
-    commutating_butterfly(const A& arithmetic, int stage, frame_ledger& ledger, std::size_t length)
-        : d_first(arithmetic, stage, ledger),
-          d_second(arithmetic, stage + 1, ledger),
+    commutating_butterfly(rank<A> first, rank<A> second, std::size_t length)
+        : d_first(first),
+          d_second(second),
           d_phase_shift(std::countr_zero(length)),
           d_delays(6, delay_line<value>(length)),
           d_timing(3 * length)
@@ -245,14 +219,7 @@ public:
             }
             first.end(when.frame);
             second.end(when.frame);
-            d_operations += static_cast<std::int64_t>(end - begin);
         });
-    }
-
-    void count(tally& total) const override
-    {
-        total.add_adders(3, d_operations);
-        count_memory(total.cost, d_delays.size() * d_delays[0].words(), d_first.input_bits());
     }
 
 private:
@@ -262,7 +229,6 @@ private:
     std::vector<delay_line<value>> d_delays;
     std::array<std::array<value, max_run_clocks>, 7> d_taps{}; //!< the wires between the delays
     delay_line<timing> d_timing;
-    std::int64_t d_operations = 0;
 };
 
 } // namespace gr::dmtfft

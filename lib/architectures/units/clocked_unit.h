@@ -47,32 +47,6 @@ struct wires {
     }
 };
 
-//! Which in-place position is on which lane at which step.
-struct lane_layout {
-    std::uint32_t lanes;
-    std::uint32_t distance; //!< between the positions on neighbouring lanes
-
-    std::uint32_t position(std::uint32_t step, std::uint32_t lane) const
-    {
-        return (step / distance * lanes + lane) * distance + step % distance;
-    }
-};
-
-//! Units, and the work that they have done so far.
-struct tally {
-    hardware_cost cost;
-    std::int64_t busy_adders = 0;      //!< complex adders times the clocks in which they worked
-    std::int64_t busy_multipliers = 0; //!< likewise, for general multipliers
-
-    void add_adders(std::int64_t count, std::int64_t busy_clocks)
-    {
-        cost.complex_adders += count;
-        cost.real_adders += 2 * count;
-        cost.real_additions += 2 * count * busy_clocks;
-        busy_adders += count * busy_clocks;
-    }
-};
-
 template <typename Value>
 class clocked_unit
 {
@@ -84,7 +58,6 @@ public:
 
     //! Runs the clocks, and replaces the unit's input with its output.
     virtual void clock(wires<Value>& bus) = 0;
-    virtual void count(tally& total) const = 0;
 };
 
 //! The state of each frame in flight.
@@ -109,8 +82,8 @@ template <typename A>
 class rank : public A::stage
 {
 public:
-    rank(const A& arithmetic, int index, frame_ledger& ledger)
-        : A::stage(arithmetic.make_stage(index)), d_index(index), d_ledger(&ledger)
+    rank(const A& arithmetic, int index, frame_ledger& ledger, bool multiplies = false)
+        : A::stage(arithmetic.make_stage(index, multiplies)), d_index(index), d_ledger(&ledger)
     {
         if constexpr (A::is_fixed) {
             d_floating = arithmetic.format().block_floating;

@@ -26,13 +26,6 @@ public:
         }
     }
 
-    void count(tally& total, int bits) const
-    {
-        for (const auto& delay : d_delays) {
-            count_memory(total.cost, delay.words(), bits);
-        }
-    }
-
 private:
     std::vector<delay_line<Value>> d_delays;
 };
@@ -43,10 +36,9 @@ template <typename Value>
 class input_commutator final : public clocked_unit<Value>
 {
 public:
-    input_commutator(std::size_t lanes, std::size_t length, int bits)
+    input_commutator(std::size_t lanes, std::size_t length)
         : d_lanes(lanes),
           d_wait(static_cast<std::int32_t>((lanes - 1) * length)),
-          d_bits(bits),
           d_delays(lanes, length)
     {
     }
@@ -65,12 +57,9 @@ public:
         }
     }
 
-    void count(tally& total) const override { d_delays.count(total, d_bits); }
-
 private:
     std::size_t d_lanes;
     std::int32_t d_wait;
-    int d_bits;
     delay_staircase<Value> d_delays;
 };
 
@@ -80,10 +69,9 @@ template <typename Value>
 class delay_commutator final : public clocked_unit<Value>
 {
 public:
-    delay_commutator(std::size_t lanes, std::size_t length, int bits)
+    delay_commutator(std::size_t lanes, std::size_t length)
         : d_lanes(lanes),
           d_phase_shift(std::countr_zero(length)),
-          d_bits(bits),
           d_before(lanes, length),
           d_after(lanes, length),
           d_timing((lanes - 1) * length)
@@ -104,12 +92,6 @@ public:
             d_after.shift(d_lanes - 1 - lane, bus.lane(lane));
         }
         d_timing.shift_all(bus.timings());
-    }
-
-    void count(tally& total) const override
-    {
-        d_before.count(total, d_bits);
-        d_after.count(total, d_bits);
     }
 
 private:
@@ -141,7 +123,6 @@ private:
 
     std::size_t d_lanes;
     int d_phase_shift;
-    int d_bits;
     delay_staircase<Value> d_before;
     delay_staircase<Value> d_after;
     delay_line<timing> d_timing;

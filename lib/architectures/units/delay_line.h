@@ -101,8 +101,6 @@ public:
         }
     }
 
-    std::size_t words() const { return 2 * d_ram.words() + d_written.size() + d_read.size(); }
-
 private:
     delay_line<std::array<T, 2>> d_ram;
     std::array<T, 2> d_written{};

@@ -14,10 +14,9 @@ template <typename Value>
 class reorder_buffer final : public clocked_unit<Value>
 {
 public:
-    reorder_buffer(std::vector<std::uint32_t> reversal, std::size_t lanes, int bits)
+    reorder_buffer(std::vector<std::uint32_t> reversal, std::size_t lanes)
         : d_reversal(std::move(reversal)),
           d_lanes(lanes),
-          d_bits(bits),
           d_ram(d_reversal.size()),
           d_timing(d_ram.size() / lanes)
     {
@@ -41,8 +40,6 @@ public:
         }
     }
 
-    void count(tally& total) const override { count_memory(total.cost, d_ram.size(), d_bits); }
-
 private:
     Value& cell(std::uint32_t frame, std::size_t step, std::size_t lane)
     {
@@ -52,7 +49,6 @@ private:
 
     std::vector<std::uint32_t> d_reversal;
     std::size_t d_lanes;
-    int d_bits;
     std::vector<Value> d_ram;
     delay_line<timing> d_timing;
 };
@@ -88,11 +84,6 @@ public:
             d_delays[lane].shift_all(bus.lane(lane));
         }
         d_timing.shift_all(bus.timings());
-    }
-
-    void count(tally& total) const override
-    {
-        count_memory(total.cost, d_delays.size() * d_delays[0].words(), d_bits);
     }
 
 private:

@@ -12,7 +12,7 @@
 #define DMTFFT_RESONATOR_INL
 #endif
 
-#include "architectures/recursive/resonator_bank.h"
+#include "architectures/units/resonator_form.h"
 
 #include <hwy/highway.h>
 

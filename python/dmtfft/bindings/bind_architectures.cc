@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "bind_netlist.h"
 #include "bindings.h"
 
 #include <gnuradio/dmtfft/architectures.h>
@@ -45,6 +46,11 @@ void for_each_figure(Visit visit)
     visit("adder_utilisation", &hardware_cost::adder_utilisation, "From 0 to 1.");
     visit("real_multiplications", &hardware_cost::real_multiplications, "Per transform.");
     visit("real_additions", &hardware_cost::real_additions, "Per transform.");
+    visit("rom_bits", &hardware_cost::rom_bits, "Of twiddle factors.");
+    visit("core_latency", &hardware_cost::core_latency, "Of a pipeline's Verilog core; else 0.");
+    visit("float_butterflies",
+          &hardware_cost::float_butterflies,
+          "Per transform, outside the structure: neither counted nor bit-true.");
 }
 
 py::dict figures_of(const hardware_cost& cost)
@@ -112,7 +118,7 @@ void bind_registry(py::module& m)
         "format"_a = py::none(),
         "tones"_a = py::none(),
         release_gil(),
-        "What a structure costs, counted from its units and from a run.\n\n"
+        "What a structure costs, counted from its units.\n\n"
         "real and inverse choose the DMT forms. A word format sets memory_bits.");
 }
 
@@ -188,7 +194,8 @@ void bind_pipeline(py::module& m, const char* name, const std::string& items)
         "r4sdc, r22sdf, r23sdf or mdf128. gap: items before each frame that are clocked past. "
         "pipeline_size: that of a longer pipeline whose first stages are bypassed. single_port: "
         "feedback FIFOs on single-port RAM. With a format, frames are tagged 'overflows' and, "
-        "under block floating point, 'exponent'.";
+        "under block floating point, 'exponent'. Input tags 'set_forward' and 'set_fft_size' "
+        "switch between frames.";
     block_class<block>(m, name, doc.c_str())
         .def(py::init(&block::make),
              "fft_size"_a,
@@ -200,7 +207,10 @@ void bind_pipeline(py::module& m, const char* name, const std::string& items)
              "pipeline_size"_a = 0,
              "single_port"_a = false)
         .def("latency", &block::latency, release_gil(), "Clocks from first input to first output.")
-        .def("order", &block::order, "The bin that each item of an output frame holds.")
+        .def("order",
+             &block::order,
+             release_gil(),
+             "The bin that each item of an output frame holds.")
         .def("scale", &block::scale, release_gil(), "Output over the unscaled DFT of the input.")
         .def("overflows",
              &block::overflows,
@@ -211,7 +221,13 @@ void bind_pipeline(py::module& m, const char* name, const std::string& items)
              &block::set_format,
              "format"_a,
              release_gil(),
-             "Takes effect at the next frame.");
+             "Takes effect at the next frame.")
+        .def("set_forward", &block::set_forward, "forward"_a, release_gil(), "From the next frame.")
+        .def("set_fft_size",
+             &block::set_fft_size,
+             "fft_size"_a,
+             release_gil(),
+             "From the next frame; up to the size that the pipeline was built for.");
 }
 
 } // namespace
@@ -220,6 +236,7 @@ void bind_architectures(py::module& m)
 {
     bind_registry(m);
     bind_inspection(m);
+    bind_netlist(m);
     bind_pipeline<gr_complex>(m, "pipeline_fft_cc", "complex floats");
     bind_pipeline<std::int16_t>(m, "pipeline_fft_ss", "pairs of 16-bit words (sc16)");
     bind_pipeline<std::int32_t>(m, "pipeline_fft_ii", "pairs of 32-bit words");

@@ -136,7 +136,12 @@ py::dict budget_figures(const profile& link,
                     "extension_cycles"_a = budget.extension_cycles,
                     "total_cycles"_a = budget.total_cycles,
                     "load"_a = budget.load,
-                    "dsps"_a = budget.dsps);
+                    "dsps"_a = budget.dsps,
+                    "search_samples"_a = budget.search_samples,
+                    "search_cycles"_a = budget.search_cycles,
+                    "equalizer_taps"_a = budget.equalizer_taps,
+                    "equalizer_cycles"_a = budget.equalizer_cycles,
+                    "receiver_dsps"_a = budget.receiver_dsps);
 }
 
 } // namespace
@@ -162,7 +167,8 @@ void bind_families(py::module& m)
           "block_size"_a = default_dsp_block_size,
           "clock_hz"_a = 200e6,
           "Cycles per symbol of a profile's modulator on TMS320C62xx processors, after Lakhzouri "
-          "and Renfors; the load on one processor; and how many DSPs that makes.");
+          "and Renfors; the load on one processor; how many DSPs that makes; and the same for the "
+          "receiver.");
 }
 
 } // namespace gr::dmtfft::bindings

@@ -11,7 +11,9 @@ using choice_names = std::vector<std::string>;
 // In the order of the enumerations.
 const choice_names rounding_names{ "truncate", "half_up", "half_even" };
 const choice_names overflow_names{ "saturate", "wrap" };
-const choice_names multiplier_names{ "exact", "truncated", "distributed", "booth" };
+const choice_names multiplier_names{
+    "exact", "truncated", "distributed", "booth", "three_product"
+};
 
 template <typename Enum>
 Enum chosen(const choice_names& names, const py::handle& name)
@@ -48,7 +50,9 @@ py::dict settings_of(const word_format& format)
                     "block_floating"_a = format.block_floating,
                     "multiplier"_a = name_of(multiplier_names, format.multiplier),
                     "shift_add"_a = format.shift_add,
-                    "rms_level"_a = format.rms_level);
+                    "rms_level"_a = format.rms_level,
+                    "round_once"_a = format.round_once,
+                    "split_bits"_a = format.split_bits);
 }
 
 std::shared_ptr<word_format> format_from(const py::dict& settings)
@@ -70,6 +74,9 @@ std::shared_ptr<word_format> format_from(const py::dict& settings)
     format->multiplier = chosen<multiplier_type>(multiplier_names, settings["multiplier"]);
     format->shift_add = settings["shift_add"].cast<bool>();
     format->rms_level = settings["rms_level"].cast<double>();
+    // Older dictionaries and pickles lack these.
+    format->round_once = settings.attr("get")("round_once", false).cast<bool>();
+    format->split_bits = settings.attr("get")("split_bits", 0).cast<int>();
     format->check();
     return format;
 }

@@ -80,8 +80,11 @@ _OVERALL: dict[str, tuple[Callable[[str, Any], Any], Any]] = {
     "multiplier": (_choice(native._format_choices["multiplier"]), "exact"),
     "shift_add": (_flag, False),
     "rms_level": (_level, 0.2),
+    "round_once": (_flag, False),
+    "split_bits": (lambda key, value: _whole(key, value, 0), 0),
 }
 _KEYS = [*_PER_STAGE, *_OVERALL]
+_SAVED_IF_SET = ("architecture", "round_once", "split_bits")  # so that older releases read the rest
 
 
 def _listed(value: Any) -> list[Any] | None:
@@ -146,8 +149,11 @@ def word_format(source: AnyPath | int | WordFormat | None = None, /, **settings:
       stages          how many there are, if no list says so
       repeat          use the lists as a pattern for any size
       block_floating  halve only the frames that need it
-      multiplier      "exact", "truncated", "distributed" or "booth"
+      multiplier      "exact", "truncated", "distributed", "booth" or "three_product"
       shift_add       constant multipliers are 10-bit shift-and-add units
+      round_once      in a pipeline's stage with a multiplier, only the product is rounded
+      split_bits      the width of the butterfly of a real transform that runs at half its size;
+                      with 0 it is computed in floating point
       rms_level       where a modem puts the RMS of one component, as a fraction of full scale
       architecture    the structure to use where no other is named
     """
@@ -184,7 +190,8 @@ def save_word_format(path: AnyPath, format: WordFormat, comment: str = "") -> No
     """Writes a TOML file that word_format() reads back."""
     settings = {"version": FORMAT_VERSION} | _compact(word_format(format))
     lines = [f"# {line}" for line in comment.splitlines()]
-    lines += [f"{key} = {json.dumps(value)}" for key, value in settings.items() if value != ""]
+    lines += [f"{key} = {json.dumps(value)}" for key, value in settings.items()
+              if value or key not in _SAVED_IF_SET]
     with open_output(path) as stream:
         stream.write("".join(f"{line}\n" for line in lines).encode())
 

@@ -1,0 +1,227 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "architectures/pipelines/netlist.h"
+
+#include "architectures/units/delay_line.h"
+
+#include <numbers>
+
+namespace gr::dmtfft {
+namespace {
+
+constexpr int float_bits = 32;
+
+// The registers of the modules in rtl/. A core's test bench measures their sum.
+constexpr int port_registers = 1;
+constexpr int memory_registers = 2; // the read and the output
+constexpr int minus_j_registers = 1;
+constexpr int multiplier_registers = 4;
+constexpr int commutating_registers = 7;
+constexpr int butterfly_registers(int ranks) { return ranks == 1 ? 1 : 4; }
+
+class netlist_builder
+{
+public:
+    netlist_builder(const pipeline_design& design, const word_format* format)
+        : d_design(design),
+          d_format(format),
+          d_graph(design.graph()),
+          d_ranks(design.kind.ranks),
+          d_size(static_cast<std::int64_t>(design.size)),
+          d_stages(format != nullptr ? format->stages_for(design.stages())
+                                     : std::vector<stage_format>(design.stages(), { float_bits })),
+          d_input_bits(format != nullptr ? format->input_bits : float_bits),
+          d_layout{ static_cast<std::uint32_t>(design.kind.paths), 1 },
+          d_bits(d_input_bits)
+    {
+    }
+
+    std::vector<netlist_unit> build()
+    {
+        add(unit_kind::input_port, d_design.first_stage()).registers = port_registers;
+        for (int stage = d_design.first_stage(); stage < d_design.stages(); stage += d_ranks) {
+            if (d_design.kind.wires == wiring::multi_path_commutator) {
+                add_commutator(stage);
+            }
+            if (d_design.switched) {
+                add(unit_kind::entry, stage, std::max(d_bits, d_input_bits));
+            }
+            if (d_format != nullptr && d_format->block_floating) {
+                add_frame_buffer(unit_kind::block_gauge, stage);
+            }
+            add_butterfly(stage);
+            add_rotator(stage + d_ranks - 1);
+        }
+        const int last = d_design.stages() - 1;
+        if (d_design.natural_order) {
+            add_frame_buffer(unit_kind::reorder_buffer, last);
+        } else if (d_layout.lanes > static_cast<std::uint32_t>(d_design.kind.paths)) {
+            add_frame_buffer(unit_kind::serializer, last);
+        }
+        d_layout = { static_cast<std::uint32_t>(d_design.kind.paths), 1 };
+        add(unit_kind::output_port, last).registers = port_registers;
+        return std::move(d_units);
+    }
+
+private:
+    netlist_unit& add(unit_kind kind, int stage, int output_bits = 0)
+    {
+        const int input_bits = std::exchange(d_bits, output_bits != 0 ? output_bits : d_bits);
+        d_units.push_back({ kind, stage, d_layout, input_bits, d_bits });
+        d_units.back().memory_bits = input_bits;
+        return d_units.back();
+    }
+
+    //! How far apart, in a frame, the operands of the butterfly that begins at this stage lie.
+    std::uint32_t operand_distance(int stage) const
+    {
+        return 1U << (d_design.stages() - stage - d_ranks);
+    }
+
+    bool rounds_once(int stage) const
+    {
+        return d_format != nullptr && d_format->round_once && d_graph.multiplies(stage);
+    }
+
+    void add_commutator(int stage)
+    {
+        const bool first = stage == d_design.first_stage();
+        d_layout = { 1U << d_ranks, operand_distance(stage) };
+        auto& unit = add(first ? unit_kind::input_commutator : unit_kind::delay_commutator, stage);
+        unit.length = d_layout.distance;
+        unit.latency = std::int64_t{ d_layout.lanes - 1 } * d_layout.distance;
+        unit.memory_words = unit.latency * d_layout.lanes / (first ? 2 : 1); // one staircase or two
+        unit.registers = memory_registers;
+    }
+
+    void add_frame_buffer(unit_kind kind, int stage)
+    {
+        auto& unit = add(kind, stage);
+        unit.memory_words = d_size;
+        unit.latency = d_size / d_layout.lanes;
+        unit.registers = memory_registers;
+    }
+
+    void add_butterfly(int stage)
+    {
+        const int last = stage + d_ranks - 1;
+        const int last_input_bits = last == stage ? d_bits : d_stages[stage].bits;
+        const int bits = rounds_once(last) ? last_input_bits + 1 : d_stages[last].bits;
+        const int radix = 1 << d_ranks;
+        const int lanes = static_cast<int>(d_layout.lanes);
+        const std::uint32_t distance = operand_distance(stage);
+
+        auto& unit = add(unit_kind::parallel_butterfly, stage, bits);
+        unit.additions = d_size * d_ranks;
+        if (distance < d_layout.lanes * d_layout.distance) {
+            unit.length = distance / d_layout.distance;
+            unit.complex_adders = lanes * d_ranks;
+            unit.registers = butterfly_registers(d_ranks) + 1;
+            return;
+        }
+        const std::int64_t length = distance / d_layout.lanes;
+        unit.length = length;
+        unit.latency = (radix - 1) * length;
+        if (d_design.kind.wires == wiring::single_path_commutator) {
+            unit.kind = unit_kind::commutating_butterfly;
+            unit.complex_adders = 3;
+            unit.additions = 3 * d_size;
+            unit.memory_words = 6 * length;
+            unit.registers = commutating_registers;
+            return;
+        }
+        unit.kind = unit_kind::feedback_butterfly;
+        unit.complex_adders = lanes * radix * d_ranks;
+        unit.single_port = d_design.single_port && single_port_delay_line<cword>::fits(length);
+        unit.memory_words = lanes * (radix - 1) * (length + (unit.single_port ? 2 : 0));
+        // A word holds first an input and then a result.
+        unit.memory_bits = std::max(unit.input_bits, bits);
+        unit.registers = butterfly_registers(d_ranks) + memory_registers;
+    }
+
+    void add_rotator(int stage)
+    {
+        if (d_graph.order(stage) == 1) {
+            return;
+        }
+        auto& unit = add(unit_kind::rotator, stage, d_stages[stage].bits);
+        unit.fields = d_graph.fields(stage);
+        unit.registers = d_graph.multiplies(stage) ? multiplier_registers : minus_j_registers;
+        const std::size_t steps = std::min(d_graph.period(stage), d_design.size) / d_layout.lanes;
+        for (std::uint32_t lane = 0; lane < d_layout.lanes; ++lane) {
+            std::vector<twiddle_factor> factors;
+            for (std::uint32_t step = 0; step < steps; ++step) {
+                factors.push_back(d_graph.after(stage, d_layout.position(step, lane), d_ranks));
+            }
+            unit.rotations.push_back(rotation_for(stage, std::move(factors)));
+        }
+    }
+
+    lane_rotation rotation_for(int stage, std::vector<twiddle_factor> factors) const
+    {
+        if (std::ranges::all_of(factors, &twiddle_factor::trivial)) {
+            const bool turns = std::ranges::any_of(factors, &twiddle_factor::exponent);
+            return { turns ? rotation::minus_j : rotation::none, std::move(factors) };
+        }
+        if (d_graph.role(stage) == multiplier_role::general) {
+            return { rotation::general, std::move(factors), real_units_of_multiplier(d_format) };
+        }
+        const bool eighths = std::ranges::all_of(factors, &twiddle_factor::eighth);
+        real_units parts{ eighths ? 2 : 6, 2 };
+        if (d_format != nullptr && d_format->shift_add) {
+            parts = {
+                0, 2 + 2 * (eighths ? shared_products::eighth_adders : shared_products::adders)
+            };
+        }
+        return { rotation::constant, std::move(factors), parts };
+    }
+
+    const pipeline_design& d_design;
+    const word_format* d_format;
+    flow_graph d_graph;
+    int d_ranks;
+    std::int64_t d_size;
+    std::vector<stage_format> d_stages;
+    int d_input_bits;
+
+    // What leaves the last unit so far.
+    lane_layout d_layout;
+    int d_bits;
+    std::vector<netlist_unit> d_units;
+};
+
+} // namespace
+
+std::vector<netlist_unit> make_netlist(const pipeline_design& design, const word_format* format)
+{
+    return netlist_builder(design.checked(), format).build();
+}
+
+std::vector<netlist_unit> make_core_netlist(const std::string& architecture,
+                                            std::size_t size,
+                                            const word_format& format,
+                                            bool natural_order,
+                                            bool switched)
+{
+    return make_netlist({ .kind = pipeline_named(architecture),
+                          .size = size,
+                          .natural_order = natural_order,
+                          .switched = switched },
+                        &format);
+}
+
+std::vector<std::array<std::int64_t, 2>>
+octant_table(std::uint32_t order, const word_format& format, multiplier_role role)
+{
+    const bool distributed =
+        role == multiplier_role::general && format.multiplier == multiplier_type::distributed;
+    const double one =
+        std::ldexp(distributed ? 1 / std::numbers::sqrt2 : 1, format.twiddle_bits - 1);
+    std::vector<std::array<std::int64_t, 2>> table;
+    for (std::uint32_t k = 0; k <= order / 8; ++k) {
+        const auto root = one * unit_root(k, order);
+        table.push_back({ std::llround(root.real()), std::llround(-root.imag()) });
+    }
+    return table;
+}
+
+} // namespace gr::dmtfft
