@@ -2,6 +2,7 @@
 """Sends each line of standard input as one burst. Usage: radio_transmit.py SOAPY_ARGS HZ GAIN"""
 
 import sys
+from contextlib import suppress
 
 import pmt
 from gnuradio import dmtfft, gr
@@ -21,9 +22,10 @@ except ValueError as error:
 top = gr.top_block()
 top.connect(transmitter, radio)
 top.start()
-for text in sys.stdin.buffer:
-    transmitter._post(pmt.intern("pdus"),
-                      pmt.cons(pmt.PMT_NIL, pmt.init_u8vector(len(text), list(text))))
+with suppress(KeyboardInterrupt):
+    for text in sys.stdin.buffer:
+        transmitter._post(pmt.intern("pdus"),
+                          pmt.cons(pmt.PMT_NIL, pmt.init_u8vector(len(text), list(text))))
 transmitter._post(pmt.intern("system"), pmt.cons(pmt.intern("done"), pmt.from_long(1)))
 top.wait()
 sys.exit(2 if radio.error else 0)

@@ -19,6 +19,7 @@ from command_tools import PROGRAM, ROOT, random_file, run
 from device_tools import (
     SOUND_CARD, fixed_card_environment, on_air, radio, sound_card_environment, told)
 from gnuradio import dmtfft
+from gnuradio.dmtfft.modem.levels import quiet_dbfs
 from gnuradio.dmtfft.modem.transfer import receive, transmit
 from scipy.signal import welch
 
@@ -224,6 +225,42 @@ def test_the_status_line_tells_levels_apart(name, loss_db, state, problem):
     result, messages = on_radio(name, f"rx {TUNED} --device-rate 3M --gain 0 --seconds 0.3 -o out",
                                 f"snr={15 if loss_db <= 0 else 30},loss={loss_db},dc=0.02", 1)
     assert set(states(messages)) == {state} and result["problem"] == problem
+
+
+BOTH_WAYS = """
+import numpy as np
+from gnuradio import blocks, gr
+from gnuradio.dmtfft.modem import devices
+tone = 0.1 * np.exp(0.5j * np.arange(200_000))
+sender, listener = (devices.Radio(f"driver=dmtfft_test,{more}", 433e6)
+                    for more in ("model=pluto,air=out", "model=airspy,air=air"))
+top, source, heard = gr.top_block(), blocks.vector_source_c(tone), blocks.vector_sink_c()
+ends = devices.device_sink("sdr", sender), devices.device_source("sdr", listener)
+head = blocks.head(8, 800_000)
+top.connect(source, ends[0])
+top.connect(ends[1], head, heard)
+for _ in range(2):
+    top.run()
+    assert [end.error for end in ends] == [None, None]
+    assert np.abs(heard.data()).max() > 0.3
+    for block in head, heard:
+        block.reset()
+    source.rewind()
+"""
+
+
+def test_device_blocks_send_and_receive_at_once_and_start_again():
+    random_file("in", 100)
+    on_radio("pluto", "tx in --freq 433M")
+    subprocess.run([sys.executable, "-c", BOTH_WAYS], env=radio("pluto")[1], check=True, timeout=90)
+    assert np.count_nonzero(on_air("out")[2]) == 200_000
+
+
+@pytest.mark.parametrize("bits, threshold_dbfs", [(8, -37.5), (16, -70)])
+def test_what_is_too_quiet_follows_the_converter(bits, threshold_dbfs):
+    codes = np.random.default_rng(0).integers(-3, 4, 2000).astype(np.float32)
+    samples = ((codes + 0.6) / 2 ** (bits - 1)).view(np.complex64)
+    assert quiet_dbfs(samples) == pytest.approx(threshold_dbfs, abs=0.1)
 
 
 def cable(channels):

@@ -95,7 +95,8 @@ def test_radio_flowgraphs(launch, sender, listener):
 def radio_script(example, name, arguments="air=air", frequency="433.92e6", **variables):
     soapy, environment = radio(name, arguments)
     return subprocess.Popen(
-        ["timeout", "60", sys.executable, ROOT / f"examples/{example}.py", soapy, frequency, "0"],
+        ["timeout", "--foreground", "60", sys.executable, ROOT / f"examples/{example}.py", soapy,
+         frequency, "0"],
         env=environment | variables, text=True, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
 
 
@@ -116,6 +117,17 @@ def test_typed_lines_cross_the_radio_scripts(sender, listener):
         receiver.send_signal(signal.SIGINT)
     assert [line.split()[-1] for line in heard] == [r"b'one\n'", r"b'two\n'"]
     assert float(heard[0].split()[2]) == pytest.approx(9000, abs=100)
+
+
+def test_ctrl_c_ends_the_transmitting_script():
+    with radio_script("radio_transmit", "pluto") as transmitter:
+        print("one", file=transmitter.stdin, flush=True)
+        while not Path("air").exists():
+            assert transmitter.poll() is None
+            time.sleep(0.1)
+        transmitter.send_signal(signal.SIGINT)
+        assert transmitter.wait() == 0
+    assert on_air()[2].any()
 
 
 @pytest.mark.parametrize("example", ["radio_transmit", "radio_receive"])

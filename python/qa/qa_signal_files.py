@@ -167,7 +167,7 @@ def test_a_sigmf_dataset_of_another_format(scratch):
     with open("sound.wav", "ab") as file:
         file.write(b"a footer")
     Path("a.sigmf-meta").write_bytes(sigmf_text([{"core:header_bytes": 44}], datatype="ri16_le",
-                                                dataset="sound.wav", trailing_bytes=8))
+                                                dataset="sound.wav", trailing_bytes=8.0))
     assert np.array_equal(read("a.sigmf-meta"), wanted)
     assert "both the input and the output" in text("rx a.sigmf-meta -o sound.wav", 2)
 

@@ -12,7 +12,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import IO, Any, NamedTuple
 
-from .numbers import parse_number
+from .numbers import parse_integer, parse_number
 from .samples import Encoding
 from .settings import MAX_SETTINGS_BYTES
 from .streams import AnyPath, InputError, open_input
@@ -62,6 +62,13 @@ def metadata(is_complex: bool, sample_rate: float, profile: dict[str, Any] | Non
     return json.dumps(document, indent=2).encode() + b"\n"
 
 
+def _byte_count(path: AnyPath, key: str, value: Any) -> int:
+    with suppress(ValueError, TypeError):
+        if (count := parse_integer(value or 0)) >= 0:
+            return count
+    raise InputError(path, f"{key} is {value!r}; it must be a whole number from 0")
+
+
 def _parse(path: AnyPath, text: str) -> Metadata:
     try:
         document = json.loads(text)
@@ -82,9 +89,8 @@ def _parse(path: AnyPath, text: str) -> Metadata:
     if fields.get("core:num_channels", 1) != 1 or any(headers[1:]):
         raise InputError(path, "must describe one channel, with no core:header_bytes after the "
                          "first capture")
-    skipped = headers[0], fields.get("core:trailing_bytes", 0)
-    if not all(isinstance(count, int) and count >= 0 for count in skipped):
-        raise InputError(path, "core:header_bytes and core:trailing_bytes must be whole numbers")
+    skipped = (_byte_count(path, "core:header_bytes", headers[0]),
+               _byte_count(path, "core:trailing_bytes", fields.get("core:trailing_bytes")))
     profile, dataset = fields.get("dmtfft:profile"), fields.get("core:dataset") or None
     if not isinstance(profile, dict | None):
         raise InputError(path, "dmtfft:profile must be an object")

@@ -26,7 +26,7 @@ def _components(samples: Samples) -> NDArray[np.float32]:
 def quiet_dbfs(samples: Samples) -> float:
     """The level below which these are too quiet, given the steps of the converter that took them.
 
-    It is -70 dBFS, or -40 for 8 bits and -37 for 8-bit I and Q.
+    It is -70 dBFS, or -40.6 for 8 bits and -37.5 for 8-bit I and Q.
     """
     values = _components(samples)
     values = values[::len(values) // _STEP_VALUES | 1]  # an odd stride takes both I and Q
