@@ -37,6 +37,18 @@ parameters:
     dtype: real
     default: '0'
     hide: ${ 'all' if not (mode == 'settings' and cable != 'none') else 'none' if tap_m else 'part' }
+-   id: fading
+    label: Fading
+    dtype: enum
+    default: 'none'
+    options: [none, rayleigh, epa, eva, etu, hf-good, hf-moderate, hf-poor]
+    option_labels: [None, Flat Rayleigh, EPA, EVA, ETU, HF Good, HF Moderate, HF Poor]
+    hide: ${ 'all' if mode != 'settings' else 'part' if fading == 'none' else 'none' }
+-   id: doppler_hz
+    label: Doppler (Hz)
+    dtype: real
+    default: '5'
+    hide: ${ 'none' if mode == 'settings' and fading != 'none' else 'all' }
 -   id: noise
     label: Noise
     dtype: enum
@@ -99,6 +111,7 @@ asserts:
 - ${ 0 <= next_disturbers <= 49 and 0 <= fext_disturbers <= 49 }
 - ${ abs(clock_ppm) <= 10000 }
 - ${ seed >= 0 }
+- ${ mode != 'settings' or fading == 'none' or 0 <= doppler_hz <= dmtfft.profile(profile).sample_rate_hz / 8 }
 
 templates:
     imports: from gnuradio import dmtfft
@@ -111,6 +124,9 @@ templates:
             sections=[("${cable}", ${length_m}), ("${cable}", ${tap_m}, True)],
             next_disturbers=${next_disturbers}, fext_disturbers=${fext_disturbers},
             % endif
+            % if fading != 'none':
+            fading="${fading}", doppler_hz=${doppler_hz},
+            % endif
             noise_dbm_hz=${noise_dbm_hz if noise == 'density' else None}, snr_db=${snr_db if noise == 'snr' else None}, clock_ppm=${clock_ppm}, seed=${seed},
             carrier_hz=0 if dmtfft.profile(${profile}).real else ${carrier_hz}), dmtfft.profile(${profile}))
         % endif
@@ -119,6 +135,7 @@ templates:
     - set_noise_rise_db(${rise_db})
     - ${ 'set_noise_dbm_hz(%s)' % noise_dbm_hz if mode == 'settings' and noise == 'density' else '' }
     - ${ 'set_snr_db(%s)' % snr_db if mode == 'settings' and noise == 'snr' else '' }
+    - ${ 'set_doppler_hz(%s)' % doppler_hz if mode == 'settings' and fading != 'none' else '' }
 
 cpp_templates:
     includes: ['#include <gnuradio/dmtfft/line.h>']
@@ -135,6 +152,10 @@ cpp_templates:
             options.sections = { { "${cable}", double(${length_m}) }, { "${cable}", double(${tap_m}), true } };
             options.next_disturbers = ${next_disturbers};
             options.fext_disturbers = ${fext_disturbers};
+            % endif
+            % if fading != 'none':
+            options.fading = "${fading}";
+            options.doppler_hz = ${doppler_hz};
             % endif
             % if noise == 'density':
             options.noise_dbm_hz = ${noise_dbm_hz};
@@ -154,16 +175,18 @@ cpp_templates:
     link: ['gnuradio-dmtfft']
 
 documentation: |-
-    A modelled copper pair or radio path, with its noise and the offset between two clocks. The same seed gives the same output. Noise levels can change while it runs.
+    A modelled copper pair or radio path, with its noise and the offset between two clocks. The same seed gives the same output. Noise levels and the Doppler can change while it runs.
 
     Profile: a DMT Profile variable, or a built-in name in quotes. It gives the sample rate, real or complex samples, and the transmit level that noise in dBm/Hz refers to.
     Cable, Length: a pair between 100 ohm ends. Bridged Tap: an open stub at the receiver.
+    Fading: 3GPP's multipath profiles, or the two-path HF channels. For a radio, set Cable to None.
+    Doppler: the largest shift, speed x carrier / c. For HF it is the spread: 0.1, 0.5 and 1 Hz go with Good, Moderate and Poor.
     Noise: white, as a density or as an SNR over the whole sampled band.
     Noise Rise: added to noise and crosstalk; put a slider here.
     NEXT, FEXT Disturbers: up to 49 other pairs that send the same density.
     Clock Offset: positive if the transmitter's clock is the faster one.
 
-    Described By "Text or File" gives everything else: several sections, an impulse response, echoes, noise bursts, interferers, phase noise, IQ imbalance and a converter. Line is then a TOML file, an impulse-response file, or text such as
+    Described By "Text or File" gives everything else: several sections, an impulse response, echoes, your own fading paths, motion, mistuning, a low-pass, compression, noise bursts, interferers, phase noise, IQ imbalance and a converter. Line is then a TOML file, an impulse-response file, or text such as
     26awg:1km,tap=26awg:100m,24awg:500m,impulse=500us:100ms:10dB,adc=12
 
 file_format: 1

@@ -18,12 +18,14 @@ public:
     explicit line_impl(const line_options& options)
         : gr::block("line", one_port<T>(), one_port<T>()), d_model(options)
     {
-        this->set_relative_rate(1 / (1 + options.clock_ppm * 1e-6));
+        this->set_relative_rate(
+            1 / (1 + options.clock_ppm * 1e-6 + options.speed_m_s / options.sound_speed_m_s));
     }
 
     void set_noise_dbm_hz(std::optional<double> level) override { d_model.set_noise_dbm_hz(level); }
     void set_snr_db(std::optional<double> snr_db) override { d_model.set_snr_db(snr_db); }
     void set_noise_rise_db(double rise_db) override { d_model.set_noise_rise_db(rise_db); }
+    void set_doppler_hz(double doppler_hz) override { d_model.set_doppler_hz(doppler_hz); }
     std::uint64_t clipped() const override { return d_model.clipped(); }
 
     bool start() override

@@ -3,6 +3,7 @@
 
 #include "common/checks.h"
 #include "line/kernels.h"
+#include "line/windowed_sinc.h"
 
 #include <volk/volk_alloc.hh>
 
@@ -20,17 +21,9 @@ constexpr std::uint64_t wander_hold = 64; // samples between updates of the step
 //! For each phase its taps, then their differences to the next phase.
 volk::vector<float> make_sinc_table()
 {
-    constexpr std::size_t phases = 1U << sinc_phase_bits;
-    constexpr double beta = 10;
-    // One side of the kernel, at the spacing of the phases.
-    std::vector<double> kernel(clock_offset::lookahead * phases + 1, 1.0);
-    const double peak = std::cyl_bessel_i(0.0, beta);
-    for (std::size_t i = 1; i < kernel.size(); ++i) {
-        const double angle = std::numbers::pi * double(i) / phases;
-        const double edge = double(i) / double(kernel.size() - 1);
-        const double window = std::cyl_bessel_i(0.0, beta * std::sqrt(1 - edge * edge)) / peak;
-        kernel[i] = window * std::sin(angle) / angle;
-    }
+    constexpr std::size_t phases = clock_offset::phases;
+    static_assert(phases == 1U << sinc_phase_bits);
+    const std::vector<double>& kernel = clock_offset::kernel();
     volk::vector<float> table(2 * phases * sinc_taps);
     for (std::size_t phase = 0; phase < phases; ++phase) {
         for (std::size_t tap = 0; tap < sinc_taps; ++tap) {
@@ -51,6 +44,25 @@ const volk::vector<float>& sinc_table()
 
 } // namespace
 
+const std::vector<double>& clock_offset::kernel()
+{
+    static const auto side = [] {
+        constexpr double beta = 10;
+        std::vector<double> weights(lookahead * phases + 1);
+        for (std::size_t i = 0; i < weights.size(); ++i) {
+            weights[i] = windowed_sinc(double(i) / phases, lookahead, beta);
+        }
+        return weights;
+    }();
+    return side;
+}
+
+bool clock_offset::is_needed(const line_options& options)
+{
+    return options.clock_ppm != 0 || options.wander_ppm != 0 || options.speed_m_s != 0 ||
+           options.sway_m != 0;
+}
+
 clock_offset::clock_offset(const line_options& options)
     : d_offset(1e-6 * in_range("clock_ppm", options.clock_ppm, -10000, 10000)),
       d_wander(1e-6 * in_range("wander_ppm", options.wander_ppm, 0, 1000)),
@@ -58,13 +70,25 @@ clock_offset::clock_offset(const line_options& options)
                                   in_range("wander_period_s", options.wander_period_s, 1e-3, 1e6)),
       d_input(lookahead - 1)
 {
+    const double sound_m_s = options.sound_speed_m_s, fastest_m_s = sound_m_s / 20;
+    d_offset += in_range("speed_m_s", options.speed_m_s, -fastest_m_s, fastest_m_s) / sound_m_s;
+    if (options.sway_m != 0) {
+        // The step must follow the sway in at least 16 updates to a period.
+        const double highest_hz = options.sample_rate_hz / (16 * wander_hold);
+        const double radians_s =
+            2 * std::numbers::pi * in_range("sway_hz", options.sway_hz, 1e-6, highest_hz);
+        d_sway =
+            in_range("sway_m", options.sway_m, 0, fastest_m_s / radians_s) * radians_s / sound_m_s;
+        d_sway_radians_per_sample = radians_s / options.sample_rate_hz;
+    }
     sinc_table();
 }
 
 void clock_offset::update_step()
 {
     const double middle = double(d_outputs) + 0.5 * wander_hold;
-    const double step = 1 + d_offset + d_wander * std::sin(d_wander_radians_per_sample * middle);
+    const double step = 1 + d_offset + d_wander * std::sin(d_wander_radians_per_sample * middle) +
+                        d_sway * std::sin(d_sway_radians_per_sample * middle);
     d_step = std::llround(std::ldexp(step, position_bits));
 }
 

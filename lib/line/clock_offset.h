@@ -8,7 +8,8 @@
 namespace gr::dmtfft {
 
 /*!
- * Samples a real signal again on the receiver's clock; output 0 coincides with input 0.
+ * Samples a real signal again on the receiver's clock, as motion stretches it; output 0 coincides
+ * with input 0.
  *
  * The interpolator is a Kaiser-windowed sinc, tabulated at 512 phases with straight lines between
  * them. Its error is below -90 dB up to 0.49 of the sample rate.
@@ -17,6 +18,11 @@ class clock_offset
 {
 public:
     static constexpr std::size_t lookahead = 160;
+    static constexpr std::size_t phases = 512;
+
+    //! One side of the interpolator, at `phases` points to a sample.
+    static const std::vector<double>& kernel();
+    static bool is_needed(const line_options& options);
 
     explicit clock_offset(const line_options& options);
 
@@ -27,6 +33,7 @@ private:
     void update_step();
 
     double d_offset, d_wander, d_wander_radians_per_sample;
+    double d_sway = 0, d_sway_radians_per_sample = 0;
     std::vector<float> d_input;   //!< from the first tap of the next output on
     std::uint64_t d_position = 0; //!< in input samples, fixed point
     std::uint64_t d_step = 0;

@@ -9,6 +9,31 @@
 
 namespace gr::dmtfft {
 
+power_amplifier::power_amplifier(const line_options& options) : d_bias(float(options.signal_bias))
+{
+    if (options.backoff_db) {
+        const double backoff =
+            std::pow(10, in_range("backoff_db", *options.backoff_db, -20, 60) / 10);
+        d_per_saturated_power = float(1 / (backoff * options.signal_rms * options.signal_rms));
+    }
+}
+
+void power_amplifier::apply(line_signal signal) const
+{
+    if (d_per_saturated_power == 0) {
+        return;
+    }
+    for (std::size_t n = 0; n < signal.i.size(); ++n) {
+        const float i = signal.i[n] - d_bias, q = signal.q.empty() ? 0 : signal.q[n];
+        const float drive = (i * i + q * q) * d_per_saturated_power;
+        const float gain = 1 / std::sqrt(std::sqrt(1 + drive * drive));
+        signal.i[n] = d_bias + gain * i;
+        if (!signal.q.empty()) {
+            signal.q[n] = gain * q;
+        }
+    }
+}
+
 carrier_offset::carrier_offset(const line_options& options, seed_source& seeds) : d_noise(seeds)
 {
     const double rate = options.sample_rate_hz;

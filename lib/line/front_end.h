@@ -7,6 +7,18 @@
 
 namespace gr::dmtfft {
 
+//! The transmitter's amplifier: it compresses the magnitude and keeps the phase (Rapp's model).
+class power_amplifier
+{
+public:
+    explicit power_amplifier(const line_options& options);
+    void apply(line_signal signal) const;
+
+private:
+    float d_bias;
+    float d_per_saturated_power = 0; //!< 0: linear
+};
+
 //! The difference between two radios' oscillators: offset, drift and phase noise.
 class carrier_offset
 {

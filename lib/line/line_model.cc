@@ -2,8 +2,10 @@
 #include <gnuradio/dmtfft/line_model.h>
 
 #include "common/checks.h"
+#include "line/checked_line.h"
 #include "line/clock_offset.h"
 #include "line/front_end.h"
+#include "line/radio_path.h"
 #include "line/response.h"
 
 #include <algorithm>
@@ -13,46 +15,6 @@ namespace gr::dmtfft {
 namespace {
 
 double power_ratio(double db) { return std::pow(10, db / 10); }
-
-void refuse_complex_effects(const line_options& options)
-{
-    for (const auto& [name, value] : { std::pair{ "carrier_hz", options.carrier_hz },
-                                       { "carrier_drift_hz_s", options.carrier_drift_hz_s },
-                                       { "linewidth_hz", options.linewidth_hz },
-                                       { "iq_gain_db", options.iq_gain_db },
-                                       { "iq_phase_deg", options.iq_phase_deg },
-                                       { "the imaginary part of dc", options.dc.imag() } }) {
-        if (value != 0) {
-            refuse("{} is {}; on a line with real samples it must be 0", name, value);
-        }
-    }
-}
-
-//! Checks what no single stage owns, and spells out the default band.
-line_options checked_line(line_options options, bool is_complex)
-{
-    const double top = in_range("sample_rate_hz", options.sample_rate_hz, 1, 1e12) / 2;
-    const double bottom = is_complex ? -top : 0;
-    in_range("signal_rms", options.signal_rms, 1e-9, 1e9);
-    in_range("signal_bias", options.signal_bias, -1e9, 1e9);
-    in_range("signal_dbm_hz", options.signal_dbm_hz, -200, 100);
-    if (options.signal_bands_hz.empty()) {
-        options.signal_bands_hz = { { bottom, top } };
-    }
-    for (const auto& [low, high] : options.signal_bands_hz) {
-        in_range("the lower edge of a band in signal_bands_hz", low, bottom, top);
-        in_range("the upper edge of a band in signal_bands_hz", high, low + 1e-9 * top, top);
-    }
-    in_range("next_disturbers", options.next_disturbers, 0, 49);
-    if (in_range("fext_disturbers", options.fext_disturbers, 0, 49) > 0 &&
-        options.sections.empty()) {
-        refuse("fext_disturbers is {}; far-end crosstalk needs a cable", options.fext_disturbers);
-    }
-    if (!is_complex) {
-        refuse_complex_effects(options);
-    }
-    return options;
-}
 
 //! The sample variance in one component of white noise at the transmit density.
 double unit_variance_of(const line_options& options)
@@ -85,25 +47,6 @@ std::vector<float> weighted_part(std::span<const cfloat> taps, float real, float
 
 } // namespace
 
-line_options for_profile(line_options options, const profile& link)
-{
-    link.validate();
-    options.sample_rate_hz = link.sample_rate_hz;
-    options.signal_rms = link.level_rms;
-    options.signal_dbm_hz = link.psd_dbm_hz;
-    options.signal_bias = link.dc_bias;
-    auto& bands = options.signal_bands_hz;
-    bands.clear();
-    for (const int tone : link.tones) {
-        const double low = (tone - 0.5) * link.tone_spacing_hz();
-        if (bands.empty() || bands.back().second != low) {
-            bands.emplace_back(low, low);
-        }
-        bands.back().second = (tone + 0.5) * link.tone_spacing_hz();
-    }
-    return options;
-}
-
 template <typename T>
 struct line_model<T>::stages {
     static constexpr bool is_complex = std::is_same_v<T, cfloat>;
@@ -120,6 +63,8 @@ struct line_model<T>::stages {
     std::atomic<double> snr_variance = variance_at_snr(options.snr_db);
     std::atomic<double> rise = 1;
     std::vector<line_component> components;
+    power_amplifier amplifier{ options };
+    radio_path radio{ options, is_complex };
     carrier_offset carrier{ options, seeds };
     std::vector<burst_source> bursts;
     std::vector<interferer_source> interferers;
@@ -139,7 +84,7 @@ struct line_model<T>::stages {
             if (turns) {
                 components[c].cross.emplace(weighted_part(taps, 0, c == 0 ? -1 : 1));
             }
-            if (options.clock_ppm != 0 || options.wander_ppm != 0) {
+            if (clock_offset::is_needed(options)) {
                 components[c].clock.emplace(options);
             }
         }
@@ -195,9 +140,15 @@ struct line_model<T>::stages {
         return std::sqrt(variance);
     }
 
+    line_signal both(std::vector<float> line_component::*part)
+    {
+        return { components[0].*part, is_complex ? components.back().*part : std::span<float>{} };
+    }
+
     //! Turns each component's `in` into its `out`.
     line_signal run()
     {
+        amplifier.apply(both(&line_component::in));
         for (int c = 0; c < component_count; ++c) {
             line_component& own = components[c];
             own.out.assign(own.in.size(), 0);
@@ -205,13 +156,15 @@ struct line_model<T>::stages {
             if (own.cross) {
                 own.cross->add(components[1 - c].in, own.out);
             }
+        }
+        radio.apply(both(&line_component::out));
+        for (line_component& own : components) {
             if (own.clock) {
                 own.clock->resample(own.out);
             }
         }
-        line_signal signal{ components[0].out, {} };
+        const line_signal signal = both(&line_component::out);
         if constexpr (is_complex) {
-            signal.q = components[1].out;
             carrier.apply(signal);
         }
         add_noise(signal);
@@ -277,7 +230,7 @@ template <typename T>
 void line_model<T>::flush(std::vector<T>& out)
 {
     const std::size_t held = d_stages->components[0].clock ? clock_offset::lookahead + 1 : 0;
-    process(std::vector<T>(d_stages->taps.size() - 1 + held), out);
+    process(std::vector<T>(d_stages->taps.size() - 1 + d_stages->radio.tail() + held), out);
 }
 
 template <typename T>
@@ -296,6 +249,12 @@ template <typename T>
 void line_model<T>::set_noise_rise_db(double rise_db)
 {
     d_stages->rise = power_ratio(in_range("rise_db", rise_db, -200, 200));
+}
+
+template <typename T>
+void line_model<T>::set_doppler_hz(double doppler_hz)
+{
+    d_stages->radio.set_doppler_hz(doppler_hz);
 }
 
 template <typename T>

@@ -13,9 +13,6 @@ namespace {
 
 constexpr double longest_time_s = 1e6;
 
-//! In [0, 1). The standard's distributions differ between libraries.
-double draw_uniform(std::mt19937_64& generator) { return double(generator() >> 11U) * 0x1p-53; }
-
 double relative_rms(double level_db, double reference_rms)
 {
     return reference_rms * std::pow(10, in_range("level_db", level_db, -200, 100) / 20);

@@ -13,6 +13,12 @@ namespace gr::dmtfft {
 //! Deals out seeds, so that each source of noise has a stream of its own.
 using seed_source = std::mt19937_64;
 
+//! In [0, 1). The standard's distributions differ between libraries.
+inline double draw_uniform(std::mt19937_64& generator)
+{
+    return double(generator() >> 11U) * 0x1p-53;
+}
+
 //! A stretch of signal by components. A real signal has an empty q.
 struct line_signal {
     std::span<float> i, q;

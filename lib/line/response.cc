@@ -2,6 +2,7 @@
 #include "line/response.h"
 
 #include "common/checks.h"
+#include "line/resampled_response.h"
 
 #include <gnuradio/dmtfft/transform.h>
 
@@ -14,7 +15,7 @@ namespace gr::dmtfft {
 namespace {
 
 using cdouble = std::complex<double>;
-constexpr std::size_t max_response_taps = 65536;
+constexpr std::size_t max_delay_samples = 65536;
 
 //! Series impedance and shunt admittance, per metre.
 struct primary_constants {
@@ -101,9 +102,21 @@ std::vector<cdouble> cable_response(const line_options& options)
     const auto taps = minimum_phase_filter(
         [&](double f) { return cable_power_gain(options.sections, f); }, options.sample_rate_hz);
     std::vector<cdouble> response(
-        std::size_t(in_range("the cable's delay in samples", delay, 0, max_response_taps)));
+        std::size_t(in_range("the cable's delay in samples", delay, 0, max_delay_samples)));
     response.insert(response.end(), taps.begin(), taps.end());
     return response;
+}
+
+std::vector<cdouble> lowpass_response(const line_options& options)
+{
+    const double rate_hz = options.sample_rate_hz;
+    const int order = in_range("lowpass_order", options.lowpass_order, 1, 16);
+    // A lower corner would ring for longer than minimum_phase_filter() can hold.
+    const double corner_hz =
+        in_range("lowpass_hz", *options.lowpass_hz, order * rate_hz / 1000, 100 * rate_hz);
+    const auto taps = minimum_phase_filter(
+        [&](double f) { return 1 / (1 + std::pow(f / corner_hz, 2 * order)); }, rate_hz);
+    return { taps.begin(), taps.end() };
 }
 
 std::vector<cdouble> echo_response(const std::vector<echo>& echoes)
@@ -111,7 +124,7 @@ std::vector<cdouble> echo_response(const std::vector<echo>& echoes)
     std::vector<cdouble> response{ 1.0 };
     for (const echo& path : echoes) {
         const std::size_t delay =
-            in_range("delay_samples", path.delay_samples, 1, max_response_taps - 1);
+            in_range("delay_samples", path.delay_samples, 1, max_delay_samples - 1);
         const double degrees = in_range("phase_deg", path.phase_deg, -360, 360);
         cdouble gain = std::polar(std::pow(10, in_range("level_db", path.level_db, -200, 60) / 20),
                                   degrees * std::numbers::pi / 180);
@@ -211,11 +224,13 @@ std::vector<cfloat> line_response(const line_options& options)
 {
     std::vector<cdouble> response = echo_response(options.echoes);
     if (!options.impulse_response.empty()) {
-        const auto& given = options.impulse_response;
-        for (const cfloat tap : given) {
+        for (const cfloat tap : options.impulse_response) {
             in_range("the magnitude of a tap of impulse_response", std::abs(tap), 0, 1e9F);
         }
-        response = cascade(response, { given.begin(), given.end() });
+        response = cascade(response, resampled_response(options));
+    }
+    if (options.lowpass_hz) {
+        response = cascade(response, lowpass_response(options));
     }
     if (!options.sections.empty()) {
         response = cascade(response, cable_response(options));
@@ -235,7 +250,8 @@ cdouble response_at(std::span<const cfloat> taps, double frequency)
 
 double signal_power_gain(std::span<const cfloat> taps, const line_options& options)
 {
-    const auto size = std::clamp<std::size_t>(std::bit_ceil(4 * taps.size()), 4096, 65536);
+    const auto size =
+        std::bit_ceil(std::max(std::clamp<std::size_t>(4 * taps.size(), 4096, 65536), taps.size()));
     std::vector<cfloat> padded(size), spectrum(size);
     std::ranges::copy(taps, padded.begin());
     make_complex_transform(size, direction::forward)->execute(padded, spectrum);

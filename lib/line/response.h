@@ -18,7 +18,7 @@ double path_length_m(std::span<const cable_section> sections);
 std::vector<float> minimum_phase_filter(const std::function<double(double)>& power_gain,
                                         double sample_rate_hz);
 
-//! Cable, impulse response and echoes in cascade.
+//! Cable, impulse response, low-pass and echoes in cascade.
 std::vector<std::complex<float>> line_response(const line_options& options);
 
 //! The response of a filter at a frequency in cycles per sample.

@@ -285,10 +285,10 @@ def test_bad_files_are_refused(tmp_path, name, text, message):
         dmtfft.line(tmp_path / name)
 
 
-def test_response_at_another_rate_is_refused(tmp_path):
+def test_a_response_that_ends_below_the_band_is_refused(tmp_path):
     (tmp_path / "h.txt").write_text("0 500\n1e-3 250\n2e-3 100\n")
     with pytest.raises(ValueError, match="1000 Hz.*2.208e"):
-        dmtfft.line(tmp_path / "h.txt", ADSL)
+        dmtfft.line_model(tmp_path / "h.txt", ADSL)
 
 
 @pytest.mark.parametrize("description, message", [
@@ -298,7 +298,7 @@ def test_response_at_another_rate_is_refused(tmp_path):
     ("carrier=1k", "real samples"), ("echo=3:-6:90", "real taps"), ("adc=1", "2 to 22"),
     ("impulse=2ms:1ms", "period_s"), ("interferer=2M", "frequency_hz"), ("ppm=1e6", "clock_ppm"),
     ("gone.toml", "no such file"), ("full_scale=1,headroom=9", "only one"),
-    ([1, np.nan], "not finite"), ([], "1 to 65536"), (np.ones((2, 2)), "shape"),
+    ([1, np.nan], "not finite"), ([], "1 to 4194304"), (np.ones((2, 2)), "shape"),
 ])
 def test_bad_lines_are_refused(description, message):
     with pytest.raises(ValueError, match=message):

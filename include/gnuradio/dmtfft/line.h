@@ -11,7 +11,7 @@ namespace gr::dmtfft {
  * A modelled cable or radio path with its noise and clocks: see line_options.
  *
  * When the input ends, the block sends the tail of the impulse response and ends too.
- * Tags keep their place, scaled by clock_ppm.
+ * Tags keep their place, scaled by clock_ppm and speed_m_s.
  */
 template <typename T>
 class DMTFFT_API line : virtual public gr::block
@@ -25,6 +25,8 @@ public:
     virtual void set_snr_db(std::optional<double> snr_db) = 0;
     //! Raises white noise and crosstalk together above their stated levels.
     virtual void set_noise_rise_db(double rise_db) = 0;
+    //! Only for a line that fades.
+    virtual void set_doppler_hz(double doppler_hz) = 0;
 
     //! How many real values the converter has clipped.
     virtual std::uint64_t clipped() const = 0;

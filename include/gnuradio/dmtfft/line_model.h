@@ -13,7 +13,8 @@ namespace gr::dmtfft {
  * A modelled line, for float or std::complex<float> samples.
  *
  * The output depends on the input and the seed, never on how the stream is cut. Each input sample
- * gives its output at once, except that a clock offset holds 160 samples back until flush().
+ * gives its output at once, except that a clock offset or motion holds 160 samples back until
+ * flush().
  */
 template <typename T>
 class DMTFFT_API line_model
@@ -36,8 +37,10 @@ public:
     void set_snr_db(std::optional<double> snr_db);
     //! Raises white noise and crosstalk together above their stated levels.
     void set_noise_rise_db(double rise_db);
+    //! Only for a line that fades.
+    void set_doppler_hz(double doppler_hz);
 
-    //! Cable, impulse response and echoes together, as applied.
+    //! Cable, impulse response, low-pass and echoes together, as applied; without the fading.
     const std::vector<std::complex<float>>& impulse_response() const;
     std::complex<double> frequency_response(double frequency_hz) const;
 

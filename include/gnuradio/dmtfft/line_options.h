@@ -44,8 +44,14 @@ struct interferer {
     std::optional<double> stop_s{};
 };
 
+//! One of several ways to the receiver, each of which fades on its own.
+struct fading_path {
+    double delay_s = 0;
+    double level_db = 0; //!< mean power, relative to the other paths
+};
+
 /*!
- * What happens between a transmitter and a receiver, in the order of the fields.
+ * What happens between a transmitter and a receiver, in the order of the fields up to the seed.
  * The default is an ideal line. Times count from the first sample.
  */
 struct line_options {
@@ -90,6 +96,29 @@ struct line_options {
     std::optional<double> headroom_db{};
 
     std::uint64_t seed = 1;
+
+    //! Before all else, an amplifier (Rapp's, of smoothness 2) that saturates this far above the
+    //! signal's RMS.
+    std::optional<double> backoff_db{};
+
+    // These belong with the impulse response.
+    std::optional<double> response_rate_hz{}; //!< its sample rate, if not the signal's
+    std::optional<double> lowpass_hz{};       //!< where a Butterworth filter is 3 dB down
+    int lowpass_order = 4;
+
+    // These follow the echoes. The paths together have a mean power gain of 1.
+    std::string fading{}; //!< rayleigh (one path), epa, eva, etu, hf-good, hf-moderate or hf-poor
+    std::vector<fading_path> paths{}; //!< in place of those that `fading` names
+    //! The largest shift, 5 Hz by default; for hf-*, the Gaussian spread (two standard deviations).
+    std::optional<double> doppler_hz{};
+    std::optional<double> rice_db{}; //!< a steady ray on the first path, over all that fades
+    double mistuning_hz = 0;         //!< moves every frequency up, in a real signal too
+
+    // Motion changes the delay of the whole signal, and so acts with the clocks.
+    double speed_m_s = 0; //!< positive: the ends approach
+    double sway_m = 0;    //!< peak of a sinusoid added to the distance
+    double sway_hz = 0.3;
+    double sound_speed_m_s = 343;
 };
 
 //! The line with its rate and the description of its signal taken from a profile.

@@ -44,6 +44,10 @@ void bind_line_controls(Class& c)
              &Line::set_noise_rise_db,
              "rise_db"_a,
              "Raises white noise and crosstalk together above their stated levels.")
+        .def("set_doppler_hz",
+             &Line::set_doppler_hz,
+             "doppler_hz"_a,
+             "Changes how fast a fading line fades.")
         .def("clipped", &Line::clipped, "How many real values the converter has clipped.");
 }
 
@@ -80,7 +84,7 @@ void bind_line_type(py::module& m, const char* model_name, const char* block_nam
                 const py::object taps = to_array(self.impulse_response());
                 return std::is_same_v<T, float> ? taps.attr("real") : taps;
             },
-            "Cable, impulse response and echoes together, as applied.")
+            "Cable, impulse response, low-pass and echoes together, without the fading.")
         .def("frequency_response",
              at_frequencies(&model::frequency_response),
              "frequency_hz"_a,
@@ -121,6 +125,11 @@ void bind_line_parts(py::module& m)
         .def_readonly("delay_samples", &echo::delay_samples)
         .def_readonly("level_db", &echo::level_db)
         .def_readonly("phase_deg", &echo::phase_deg);
+
+    py::class_<fading_path>(m, "fading_path", "One of several paths that fade independently.")
+        .def(py::init<double, double>(), "delay_s"_a, "level_db"_a = fading_path{}.level_db)
+        .def_readonly("delay_s", &fading_path::delay_s)
+        .def_readonly("level_db", &fading_path::level_db);
 
     const impulse_noise burst;
     py::class_<impulse_noise>(m, "impulse_noise", "Noise bursts, relative to the received signal.")
@@ -187,7 +196,20 @@ void bind_line(py::module& m)
         .def_readwrite("adc_bits", &o::adc_bits)
         .def_readwrite("full_scale", &o::full_scale)
         .def_readwrite("headroom_db", &o::headroom_db)
-        .def_readwrite("seed", &o::seed);
+        .def_readwrite("seed", &o::seed)
+        .def_readwrite("backoff_db", &o::backoff_db)
+        .def_readwrite("response_rate_hz", &o::response_rate_hz)
+        .def_readwrite("lowpass_hz", &o::lowpass_hz)
+        .def_readwrite("lowpass_order", &o::lowpass_order)
+        .def_readwrite("fading", &o::fading)
+        .def_readwrite("paths", &o::paths, py::return_value_policy::copy)
+        .def_readwrite("doppler_hz", &o::doppler_hz)
+        .def_readwrite("rice_db", &o::rice_db)
+        .def_readwrite("mistuning_hz", &o::mistuning_hz)
+        .def_readwrite("speed_m_s", &o::speed_m_s)
+        .def_readwrite("sway_m", &o::sway_m)
+        .def_readwrite("sway_hz", &o::sway_hz)
+        .def_readwrite("sound_speed_m_s", &o::sound_speed_m_s);
     m.def("_for_profile", &for_profile, "line"_a, "profile"_a);
     bind_line_type<float>(m, "line_model_f", "line_ff");
     bind_line_type<gr_complex>(m, "line_model_c", "line_cc");

@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """From a short description, a file or keywords to line_options."""
 
-import math
 import os
 import re
 from collections.abc import Mapping
@@ -11,11 +10,13 @@ from typing import Any
 from ..dmtfft_python import _for_profile, cable_section, line_options
 from ..files import AnyPath, InputError, check_keys, read_settings, suggestion
 from .response import read_response
-from .values import CABLES, FIELD_OF, SETTINGS, Part
+from .values import CABLES, FADING, FIELD_OF, SECOND_FIELD, SETTINGS, Part
 
-LINE_HELP = ("A cable such as 26awg:2km (24awg, 26awg, b05a), an impulse-response file, a TOML "
+LINE_HELP = ("A cable such as 26awg:2km (24awg, 26awg, b05a), fading such as eva:20Hz (rayleigh, "
+             "epa, eva, etu, hf-good, hf-moderate, hf-poor), an impulse-response file, a TOML "
              "file, or ideal; then any of ,tap=26awg:100m ,noise=-130 ,snr=30 ,next=10 ,fext=10 "
-             ",ppm=50 ,impulse=500us:100ms ,interferer=600k:-10 ,echo=40:-6 ,carrier=3k ,adc=12.")
+             ",ppm=50 ,impulse=500us:100ms ,interferer=600k:-10 ,echo=40:-6 ,carrier=3k ,adc=12 "
+             ",sway=20mm:0.3Hz ,mistune=50 ,lowpass=3k ,backoff=6.")
 
 BACKGROUND_DBM_HZ = -140.0
 FORMAT_VERSION = 1
@@ -42,10 +43,9 @@ def line(description: Any = "ideal", profile: Any = None, **settings: Any) -> li
     if "impulse_response" in given:
         taps, rate_hz = given.pop("impulse_response")
         options.impulse_response = taps.tolist()
-        if rate_hz and not math.isclose(given.setdefault("sample_rate_hz", rate_hz), rate_hz,
-                                        rel_tol=2e-3):
-            raise ValueError(f"the impulse response is sampled at {rate_hz:.6g} Hz; it must have "
-                             f"the signal's rate, {given['sample_rate_hz']:.6g} Hz")
+        rate_hz = given.setdefault("response_rate_hz", rate_hz)
+        if rate_hz:
+            given.setdefault("sample_rate_hz", rate_hz)
     if not is_copy and (options.impulse_response or given.get("sections")):
         given.setdefault("noise_dbm_hz", None if "snr_db" in given else BACKGROUND_DBM_HZ)
     for field, value in given.items():
@@ -82,6 +82,9 @@ def _read_values(values: Mapping[str, Any]) -> Settings:
         if field == "impulse_response":
             settings[field] = read_response(value)
             continue
+        if field in SECOND_FIELD and isinstance(value, str) and ":" in value:
+            value, second = value.split(":", 1)
+            settings.update(_read_values({SECOND_FIELD[field]: second}))
         try:
             settings[field] = SETTINGS[field][1](value)
         except (ValueError, OverflowError) as error:
@@ -116,12 +119,14 @@ def _read_item(item: str) -> Settings:
     if equals:
         is_tap = key.lower() == "tap"
         return _read_values({"sections": f"{value}:tap"} if is_tap else {key: value})
+    if item.split(":")[0].strip().lower() in FADING:
+        return _read_values({"fading": item})
     if ":" in item or item.lower() in CABLES:
         return {"sections": SETTINGS["sections"][1](item)}
     if re.search(r"/|\.[a-zA-Z]\w*$", item):
         raise InputError(item, "there is no such file")
     raise ValueError(f"'{item}' is not a cable such as 26awg:2km, a setting such as snr=30, or a "
-                     f"file; {suggestion(item, [*CABLES, 'ideal'])}")
+                     f"file; {suggestion(item, [*CABLES, *FADING, 'ideal'])}")
 
 
 def _read_file(path: AnyPath) -> Settings:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ..files import AnyPath, InputError, open_signal, read_table
 
-MAX_TAPS = 65536
+MAX_TAPS = 1 << 22
 
 # No passive line has a tap this large, so values above it must be h(t) in 1/s.
 _LARGEST_TAP = 100

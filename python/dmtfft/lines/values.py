@@ -7,10 +7,11 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from ..dmtfft_python import cable_section, echo, impulse_noise, interferer
+from ..dmtfft_python import cable_section, echo, fading_path, impulse_noise, interferer
 from ..files import check_keys, parse_number, suggestion
 
 CABLES = ("24awg", "26awg", "b05a")
+FADING = ("rayleigh", "epa", "eva", "etu", "hf-good", "hf-moderate", "hf-poor")
 METRES_PER_FOOT = 0.3048
 
 Reader = Callable[[Any], Any]
@@ -55,7 +56,16 @@ def _complex(value: Any) -> complex:
 def _cable(value: Any) -> str:
     name = re.sub(r"^awg(\d+)$", r"\1awg", re.sub(r"[\s_-]", "", str(value).lower()))
     if name not in CABLES:
-        raise ValueError(f"unknown cable '{value}'; {suggestion(name, CABLES)}")
+        raise ValueError(f"unknown cable '{value}'; {suggestion(name, CABLES + FADING)}")
+    return name
+
+
+def _fading(value: Any) -> str:
+    name = re.sub(r"[\s_]", "-", str(value).strip().lower())
+    if name in ("", "none", "off"):
+        return ""
+    if name not in FADING:
+        raise ValueError(f"unknown fading '{value}'; {suggestion(name, FADING)}")
     return name
 
 
@@ -65,7 +75,7 @@ def parse_length(value: Any) -> float:
     if value.lower().strip().endswith("ft"):
         return parse_number(value, "ft") * METRES_PER_FOOT
     if not value.lower().strip().endswith("m"):
-        raise ValueError(f"the length '{value}' needs a unit: m, km, ft or kft")
+        raise ValueError(f"the length '{value}' needs a unit: mm, m, km, ft or kft")
     return parse_number(value, "m")
 
 
@@ -145,7 +155,23 @@ SETTINGS: dict[str, tuple[str | None, Reader]] = {
     "full_scale": (None, _optional(_number())),
     "headroom_db": ("headroom", _optional(_DB)),
     "seed": (None, _whole(0, 2**64 - 1)),
+    "backoff_db": ("backoff", _optional(_DB)),
+    "response_rate_hz": ("response_rate", _optional(_HZ)),
+    "lowpass_hz": ("lowpass", _optional(_HZ)),
+    "lowpass_order": (None, _whole(1, 16)),
+    "fading": (None, _fading),
+    "paths": ("path", Part(fading_path, {"delay_s": _SECONDS, "level_db": _DB}, 1, "2us:-3dB")),
+    "doppler_hz": ("doppler", _optional(_HZ)),
+    "rice_db": ("rice", _optional(_DB)),
+    "mistuning_hz": ("mistune", _HZ),
+    "speed_m_s": ("speed", _number("m/s")),
+    "sway_m": ("sway", parse_length),
+    "sway_hz": (None, _HZ),
+    "sound_speed_m_s": ("sound_speed", _number("m/s")),
 }
+
+# What may follow a setting after a colon, as in sway=20mm:0.3Hz.
+SECOND_FIELD = {"fading": "doppler_hz", "lowpass_hz": "lowpass_order", "sway_m": "sway_hz"}
 
 FIELD_OF = {short: field for field, (short, _) in SETTINGS.items() if short}
 FIELD_OF.update({field: field for field in [*SETTINGS, "impulse_response"]})
