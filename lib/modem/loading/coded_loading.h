@@ -22,6 +22,8 @@ struct coded_table {
     code_choice code;
 
     double data_bits_per_symbol() const;
+    //! The lowest that carries this many data bits in a symbol, or else the highest.
+    void set_least_rate(double data_bits);
     bool operator==(const coded_table&) const = default;
 };
 

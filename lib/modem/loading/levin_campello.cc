@@ -13,27 +13,14 @@
 namespace gr::dmtfft {
 namespace {
 
+using loading_rules::largest_passing;
+
 // Levels are whole ticks of 1/64 dB, rounded against the margin.
 constexpr int ticks_per_db = 64;
 constexpr int ticks_per_gain_step = ticks_per_db / loading_rules::gain_steps_per_db;
 constexpr int tick_range = 256 * ticks_per_db; //!< covers every price and margin, either sign
 
 int ticks_up(double db) { return static_cast<int>(std::ceil(db * ticks_per_db - 1e-6)); }
-
-//! The largest value in [low, high] that passes, or low. Smaller values pass if it does.
-template <typename Test>
-int largest_passing(int low, int high, Test passes)
-{
-    while (low < high) {
-        const int middle = low + (high - low + 1) / 2;
-        if (passes(middle)) {
-            low = middle;
-        } else {
-            high = middle - 1;
-        }
-    }
-    return low;
-}
 
 //! What each constellation costs, at 0 dB of SNR and of gap.
 struct bit_prices {
@@ -63,28 +50,27 @@ struct bit_prices {
 class bit_loader
 {
 public:
-    //! `table` has gain 0 on its notches, and one bit on each other tone that may carry some.
+    //! `table` is from open_tones(), with SNRs.
     bit_loader(const profile& link, const loading_table& table, const loading_options& options)
         : d_max_bits(link.max_bits),
-          d_top_step(static_cast<int>(
-              std::floor(options.max_gain_db * loading_rules::gain_steps_per_db + 1e-6)))
+          d_top_step(loading_rules::highest_allowed_step(options)),
+          d_budget(loading_rules::power_for_data(link, table, options))
     {
         using namespace loading_rules;
         for (int step = lowest_gain_step; step <= highest_gain_step; ++step) {
             d_power_of_step[step - lowest_gain_step] = gain_at(step) * gain_at(step);
         }
         const double gap_db = coded_gap_db(link, options);
-        const double share = std::pow(10.0, options.power_budget_db / 10);
         d_tones.reserve(link.tones.size());
         for (std::size_t row = 0; row < link.tones.size(); ++row) {
-            const float mask_db = link.mask_db.empty() ? 0 : std::max(link.mask_db[row], -100.0F);
-            const float weight = mask_db == 0 ? 1 : std::pow(10.0F, mask_db / 10);
             const float snr_db = bounded_snr_db(table.snr_db[row]);
-            const bool pilot = table.bits[row] == 0 && table.gains[row] != 0;
-            d_budget += weight * (pilot ? share - 1 : share);
             if (table.bits[row] != 0 && snr_db > lowest_snr_db) {
                 const int snr = -ticks_up(gap_db - snr_db);
-                d_tones.push_back({ row, snr, snr - ticks_up(mask_db), weight, 0 });
+                d_tones.push_back({ row,
+                                    snr,
+                                    snr - ticks_up(mask_db(link, row)),
+                                    power_at_unit_gain(link, row),
+                                    0 });
             }
         }
     }
@@ -185,7 +171,7 @@ private:
     std::vector<tone> d_tones;
     int d_max_bits;
     int d_top_step;
-    double d_budget = 0;
+    double d_budget;
 };
 
 } // namespace
@@ -193,25 +179,12 @@ private:
 loading_table
 load_bits(const profile& link, const std::vector<float>& snr_db, const loading_options& options)
 {
-    loading_table table = uniform_loading(link, 1);
+    loading_table table = loading_rules::open_tones(link, options);
     loading_rules::check_one_per_tone("snr_db", snr_db.size(), link.tones.size());
     in_range("margin_db", options.margin_db, -30, 60);
-    in_range("power_budget_db", options.power_budget_db, -30, 6);
-    in_range("max_gain_db", options.max_gain_db, -25.5, 6);
     table.snr_db = snr_db;
-    for (const int notch : options.notches) {
-        if (std::ranges::find(link.pilots, notch) != link.pilots.end()) {
-            refuse("notch {} is a pilot of profile {}; only other tones can be turned off",
-                   notch,
-                   link.name);
-        }
-        if (const std::ptrdiff_t row = loading_rules::row_of(link, notch); row >= 0) {
-            table.bits[row] = 0;
-            table.gains[row] = 0;
-        }
-    }
     const int most_bits = table.bits_per_symbol() * link.max_bits;
-    const int wanted = in_range("bits_per_symbol", options.bits_per_symbol, 0, most_bits);
+    const int wanted = options.bits_per_symbol;
 
     bit_loader loader(link, table, options);
     int margin = ticks_up(options.margin_db);

@@ -32,4 +32,30 @@ void check_one_per_tone(const char* name, std::size_t values, std::size_t tones)
 //! The tone's place in the profile, or -1.
 std::ptrdiff_t row_of(const profile& link, int tone);
 
+//! One bit on each tone that may carry some, and gain 0 on notches. Checks the options that both
+//! signal versions read.
+loading_table open_tones(const profile& link, const loading_options& options);
+int highest_allowed_step(const loading_options& options);
+
+float mask_db(const profile& link, std::size_t row);
+float power_at_unit_gain(const profile& link, std::size_t row);
+//! What the pilots leave of the budget. `open` is from open_tones().
+double
+power_for_data(const profile& link, const loading_table& open, const loading_options& options);
+
+//! The largest value in [low, high] that passes, or low. Smaller values pass if it does.
+template <typename Test>
+int largest_passing(int low, int high, Test passes)
+{
+    while (low < high) {
+        const int middle = low + (high - low + 1) / 2;
+        if (passes(middle)) {
+            low = middle;
+        } else {
+            high = middle - 1;
+        }
+    }
+    return low;
+}
+
 } // namespace gr::dmtfft::loading_rules

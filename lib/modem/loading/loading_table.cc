@@ -55,6 +55,55 @@ std::ptrdiff_t row_of(const profile& link, int tone)
     return found != link.tones.end() && *found == tone ? found - link.tones.begin() : -1;
 }
 
+loading_table open_tones(const profile& link, const loading_options& options)
+{
+    loading_table table = uniform_loading(link, 1);
+    in_range("power_budget_db", options.power_budget_db, -30, 6);
+    in_range("max_gain_db", options.max_gain_db, -25.5, 6);
+    for (const int notch : options.notches) {
+        if (std::ranges::find(link.pilots, notch) != link.pilots.end()) {
+            refuse("notch {} is a pilot of profile {}; only other tones can be turned off",
+                   notch,
+                   link.name);
+        }
+        if (const std::ptrdiff_t row = row_of(link, notch); row >= 0) {
+            table.bits[row] = 0;
+            table.gains[row] = 0;
+        }
+    }
+    in_range(
+        "bits_per_symbol", options.bits_per_symbol, 0, table.bits_per_symbol() * link.max_bits);
+    return table;
+}
+
+int highest_allowed_step(const loading_options& options)
+{
+    return static_cast<int>(std::floor(options.max_gain_db * gain_steps_per_db + 1e-6));
+}
+
+float mask_db(const profile& link, std::size_t row)
+{
+    return link.mask_db.empty() ? 0 : std::max(link.mask_db[row], -100.0F);
+}
+
+float power_at_unit_gain(const profile& link, std::size_t row)
+{
+    const float db = mask_db(link, row);
+    return db == 0 ? 1 : std::pow(10.0F, db / 10);
+}
+
+double
+power_for_data(const profile& link, const loading_table& open, const loading_options& options)
+{
+    const double share = std::pow(10.0, options.power_budget_db / 10);
+    double power = 0;
+    for (std::size_t row = 0; row < link.tones.size(); ++row) {
+        const bool pilot = open.bits[row] == 0 && open.gains[row] != 0;
+        power += power_at_unit_gain(link, row) * (pilot ? share - 1 : share);
+    }
+    return power;
+}
+
 } // namespace loading_rules
 
 namespace {

@@ -24,6 +24,8 @@ struct code_choice {
 
     //! Throws std::invalid_argument.
     void validate() const;
+    int coded_bits_per_axis() const { return (coded_bits + 1) / 2; }
+    int coded_bits_of(int bits) const { return std::min(bits, 2 * coded_bits_per_axis()); }
     bool operator==(const code_choice&) const = default;
 };
 
@@ -46,5 +48,10 @@ struct point_layout {
     point_layout(int bits, code_choice code);
     int coded_bits() const { return axes[0].coded + axes[1].coded; }
 };
+
+//! How many points have each number of bits. Entry 0 is ignored.
+using size_histogram = std::array<int, max_constellation_bits + 1>;
+
+void check_one_per_point(const char* name, std::size_t values, std::size_t points);
 
 } // namespace gr::dmtfft

@@ -9,13 +9,13 @@
 
 namespace gr::dmtfft {
 
-//! How many points have each number of bits. Entry 0 is ignored.
-using size_histogram = std::array<int, max_constellation_bits + 1>;
-
 constexpr int max_word_coded_bits = 65536;
 
 //! The length of the LDPC codeword on these points.
 int word_coded_bits(const size_histogram& sizes, code_choice code);
+//! The bytes of a word that pass through the code. A message shorter than the code's least is left
+//! out.
+std::size_t word_message_bytes(std::size_t coded_bits, int rate);
 //! What word_codec::data_bytes() is for these points. It never falls when a point is added.
 std::size_t word_data_bytes(const size_histogram& sizes, code_choice code);
 
@@ -27,10 +27,10 @@ struct word_result {
 };
 
 /*!
- * One codeword on a row of points: LDPC code, bit interleaver, Gray labels and trellis shaping.
+ * One codeword on a row of points: the interleaved LDPC code, Gray labels and trellis shaping.
  *
  * The caller scrambles the bytes, so that points have a mean energy of 1, and adds a CRC.
- * Only configure() allocates, and only for a word larger than any before.
+ * Storage only grows: nothing is allocated once a word of each shape has passed.
  */
 class word_codec
 {

@@ -1,0 +1,105 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Coded tables that are made from a number of bits, not from the line.
+#include "common/checks.h"
+#include "modem/loading/coded_margin.h"
+#include "modem/loading/loading_rules.h"
+
+#include <cmath>
+
+namespace gr::dmtfft {
+namespace {
+
+constexpr double highest_share = static_cast<double>(highest_code_rate) / uncoded_rate;
+
+/*!
+ * In Rayleigh fading a square constellation does best up to a rate of about 0.6, or with 2 bits
+ * of parity if that is less. Beyond that the next one takes over. Odd sizes never lead.
+ */
+double most_data_bits(int size, int max_bits)
+{
+    return size == max_bits ? highest_share * size : std::max(0.625 * size, size - 2.0);
+}
+
+int next_uniform_size(int size, int max_bits) { return std::min(size + 2, max_bits); }
+
+coded_table uniform_table(const profile& link, int size)
+{
+    loading_table table = uniform_loading(link, size);
+    return { std::move(table.bits),
+             std::move(table.gains),
+             { .coded_bits = max_constellation_bits } };
+}
+
+} // namespace
+
+double coded_table::data_bits_per_symbol() const
+{
+    int all = 0;
+    int coded = 0;
+    for (const int size : bits) {
+        all += size;
+        coded += code.coded_bits_of(size);
+    }
+    return all - coded + static_cast<double>(coded) * code.rate / uncoded_rate;
+}
+
+void coded_table::set_least_rate(double data_bits)
+{
+    code.rate = 0;
+    const double uncoded = data_bits_per_symbol();
+    code.rate = 1;
+    const double per_step = data_bits_per_symbol() - uncoded;
+    const double steps = per_step > 0 ? std::ceil((data_bits - uncoded) / per_step - 1e-6) : 0;
+    code.rate = static_cast<int>(std::clamp<double>(steps, lowest_code_rate, highest_code_rate));
+}
+
+coded_table coded_equivalent(const profile& link, const loading_table& table, bool shaped)
+{
+    loading_table fitted = fit_loading(link, table);
+    coded_table coded{ std::move(fitted.bits), std::move(fitted.gains), { .shaped = shaped } };
+    double data_bits = 0;
+    for (int& bits : coded.bits) {
+        data_bits += bits < link.max_bits ? bits : highest_share * bits;
+        bits += bits > 0 && bits < link.max_bits ? 1 : 0;
+    }
+    coded.set_least_rate(data_bits);
+    return coded;
+}
+
+coded_table uniform_coded_loading(const profile& link, double data_bits)
+{
+    link.validate();
+    in_range("bits", data_bits, least_uniform_bits, link.max_bits);
+    int size = next_uniform_size(0, link.max_bits);
+    while (size < link.max_bits && data_bits > most_data_bits(size, link.max_bits)) {
+        size = next_uniform_size(size, link.max_bits);
+    }
+    coded_table table = uniform_table(link, size);
+    table.set_least_rate(data_bits * std::ranges::count(table.bits, size));
+    return table;
+}
+
+double most_uniform_bits(const profile& link, std::span<const float> snr_db, int word_bits)
+{
+    using namespace coded_rules;
+    link.validate();
+    checked_word_bits(word_bits);
+    loading_rules::check_one_per_tone("snr_db", snr_db.size(), link.tones.size());
+    const std::vector<float> snr = linear_snr(snr_db);
+    double most = 0;
+    for (int size = 0; size < link.max_bits;) {
+        const double taken_over_at = size > 0 ? most_data_bits(size, link.max_bits) : 0;
+        size = next_uniform_size(size, link.max_bits);
+        const int rate =
+            highest_rate(mean_information(uniform_table(link, size), snr, 1), word_bits);
+        const double bits = std::min(static_cast<double>(size) * rate / uncoded_rate,
+                                     most_data_bits(size, link.max_bits));
+        if (bits <= taken_over_at) {
+            break;
+        }
+        most = bits;
+    }
+    return most >= least_uniform_bits ? most : 0;
+}
+
+} // namespace gr::dmtfft

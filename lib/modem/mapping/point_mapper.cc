@@ -1,0 +1,77 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "modem/mapping/point_mapper.h"
+
+#include "modem/mapping/point_mapper_kernels.h"
+
+namespace gr::dmtfft {
+
+void point_mapper::configure(std::span<const std::uint8_t> bits,
+                             const size_histogram& sizes,
+                             code_choice code)
+{
+    d_sorted.groups.clear();
+    d_sorted.groups.reserve(max_constellation_bits);
+    std::array<std::uint32_t, max_constellation_bits + 1> next_slot{};
+    std::size_t slots = 0;
+    std::size_t coded = 0;
+    std::size_t uncoded = 0;
+    std::size_t shaped = 0;
+    for (int size = 1; size <= max_constellation_bits; ++size) {
+        if (const std::size_t count = sizes[size]; count > 0) {
+            const point_layout layout(size, code);
+            d_sorted.groups.push_back({ layout, count, slots, coded, uncoded, shaped });
+            next_slot[size] = slots;
+            slots += (count + slot_alignment - 1) / slot_alignment * slot_alignment;
+            coded += count * layout.coded_bits();
+            uncoded += count * (size - layout.coded_bits());
+            shaped += layout.shaped ? count : 0;
+        }
+    }
+    d_slots.resize(bits.size());
+    std::ranges::transform(bits, d_slots.begin(), [&](int size) { return next_slot[size]++; });
+    d_sorted.points.resize(slots);
+    d_sorted.snr.resize(slots);
+    d_sorted.levels[0].resize(slots);
+    d_sorted.levels[1].resize(slots);
+    d_sorted.shaper.resize(shaped);
+}
+
+void point_mapper::map(const std::uint8_t* coded, const std::uint8_t* uncoded, cfloat* points)
+{
+    read_levels(d_sorted, coded, uncoded);
+    place_points(d_sorted);
+    unsort(points);
+}
+
+void point_mapper::demap(const cfloat* points,
+                         const float* snr,
+                         float steps_per_unit,
+                         std::int8_t* llrs)
+{
+    cfloat* const sorted_points = d_sorted.points.data();
+    float* const sorted_snr = d_sorted.snr.data();
+    for (const std::uint32_t slot : d_slots) {
+        sorted_points[slot] = *points++;
+        sorted_snr[slot] = *snr++;
+    }
+    demap_points(d_sorted, steps_per_unit, llrs);
+}
+
+void point_mapper::slice(const std::uint8_t* coded, std::uint8_t* uncoded, cfloat* nearest)
+{
+    slice_levels(d_sorted, coded, uncoded);
+    if (nearest != nullptr) {
+        place_points(d_sorted);
+        unsort(nearest);
+    }
+}
+
+void point_mapper::unsort(cfloat* points) const
+{
+    const cfloat* const sorted_points = d_sorted.points.data();
+    for (const std::uint32_t slot : d_slots) {
+        *points++ = sorted_points[slot];
+    }
+}
+
+} // namespace gr::dmtfft

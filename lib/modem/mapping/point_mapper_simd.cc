@@ -1,0 +1,420 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Labels are handled as bytes, up to 32 points at a time, and coordinates as floats.
+//
+// A shaped point is moved by whole periods of two coordinates. They are its levels (x, y) if both
+// axes have the same bits, and otherwise the diagonals (x + y + 1, x - y), which turn the
+// rectangle into a square standing on its corner.
+#include "common/simd_targets.h"
+
+#include "modem/mapping/point_mapper_kernels.h"
+
+#include <cmath>
+#include <cstring>
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "modem/mapping/point_mapper_simd.cc"
+#include <hwy/foreach_target.h>
+
+#include <hwy/highway.h>
+
+#include "modem/mapping/received_points-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::dmtfft::HWY_NAMESPACE {
+namespace {
+
+constexpr hn::CappedTag<std::uint8_t, point_mapper::slot_alignment> db;
+constexpr hn::RebindToSigned<decltype(db)> dsb;
+constexpr std::size_t byte_lanes = hn::MaxLanes(db);
+using bytes = hn::Vec<decltype(db)>;
+using byte_mask = hn::Mask<decltype(db)>;
+using group = point_mapper::group;
+using sorted_points = point_mapper::sorted_points;
+
+HWY_INLINE bytes all(unsigned value) { return hn::Set(db, static_cast<std::uint8_t>(value)); }
+
+HWY_INLINE std::uint64_t read_bits(const std::uint8_t* stream, std::size_t first_bit)
+{
+    std::uint64_t word = 0;
+    std::memcpy(&word, stream + first_bit / 8, sizeof word);
+    return word >> first_bit % 8;
+}
+
+//! Keeps the bits before `first_bit`, and spoils some after the mask's.
+HWY_INLINE void write_bits(byte_mask mask, std::uint8_t* stream, std::size_t first_bit)
+{
+    std::uint64_t word = 0;
+    hn::StoreMaskBits(db, mask, reinterpret_cast<std::uint8_t*>(&word));
+    word = word << first_bit % 8 | (stream[first_bit / 8] & ((1U << first_bit % 8) - 1));
+    std::memcpy(stream + first_bit / 8, &word, sizeof word);
+}
+
+HWY_INLINE byte_mask to_mask(std::uint64_t word)
+{
+    return hn::LoadMaskBits(db, reinterpret_cast<const std::uint8_t*>(&word));
+}
+
+//! Appends a lowest bit.
+HWY_INLINE bytes shift_in(bytes levels, std::uint64_t plane)
+{
+    return levels + levels - hn::VecFromMask(db, to_mask(plane));
+}
+
+//! Appends the coded bits of an axis, undoing their Gray code. Planes run from the highest bit.
+HWY_INLINE bytes shift_in_coded(
+    bytes levels, int planes, const std::uint8_t* coded, std::size_t at, std::size_t count)
+{
+    std::uint64_t binary = 0;
+    for (int plane = 0; plane < planes; ++plane) {
+        binary ^= read_bits(coded, at + plane * count);
+        levels = shift_in(levels, binary);
+    }
+    return levels;
+}
+
+bool diagonal(const point_layout& layout) { return layout.axes[0].bits != layout.axes[1].bits; }
+
+//! Levels to the shaper's coordinates.
+HWY_INLINE std::array<bytes, 2>
+coordinates(const sorted_points& sorted, bool turn, std::size_t slot)
+{
+    const bytes x = hn::Load(db, sorted.levels[0].data() + slot);
+    const bytes y = hn::Load(db, sorted.levels[1].data() + slot);
+    return { turn ? x + y + all(1) : x, turn ? x - y : y };
+}
+
+void read_group(sorted_points& sorted,
+                const group each,
+                const std::uint8_t* coded,
+                const std::uint8_t* uncoded)
+{
+    std::size_t coded_at = each.first_coded_bit;
+    std::size_t uncoded_at = each.first_uncoded_bit;
+    for (const int index : { 0, 1 }) {
+        const axis_layout axis = each.layout.axes[index];
+        const bytes sign = all(each.layout.shaped ? 0 : (1U << axis.bits) / 2);
+        std::uint8_t* const out = sorted.levels[index].data() + each.first_slot;
+        for (std::size_t i = 0; i < each.count; i += byte_lanes) {
+            bytes levels = hn::Zero(db);
+            for (int plane = 0; plane < axis.bits - axis.coded; ++plane) {
+                levels = shift_in(levels, read_bits(uncoded, uncoded_at + plane * each.count + i));
+            }
+            levels = shift_in_coded(levels, axis.coded, coded, coded_at + i, each.count);
+            hn::Store((levels ^ sign) - sign, db, out + i);
+        }
+        coded_at += axis.coded * each.count;
+        uncoded_at += (axis.bits - axis.coded) * each.count;
+    }
+    if (!each.layout.shaped) {
+        return;
+    }
+    const bool turn = diagonal(each.layout);
+    const int unused_bits = 8 - each.layout.axes[0].bits;
+    const bytes half_level = all(turn ? 0 : 1U << (unused_bits - 1));
+    for (std::size_t i = 0; i < each.count; i += byte_lanes) {
+        const std::size_t point = each.first_shaped_point + i;
+        const auto both = coordinates(sorted, turn, each.first_slot + i);
+        for (const int index : { 0, 1 }) {
+            const bytes fraction = hn::ShiftLeftSame(both[index], unused_bits) + half_level;
+            hn::StoreU(fraction, db, sorted.shaper.fractions(index) + point);
+        }
+        const bytes data = shift_in(hn::Zero(db), read_bits(uncoded, uncoded_at + i));
+        hn::StoreU(data, db, sorted.shaper.data() + point);
+    }
+}
+
+HWY_INLINE bytes halve(bytes value)
+{
+    return hn::BitCast(db, hn::ShiftRight<1>(hn::BitCast(dsb, value)));
+}
+
+void apply_signs(sorted_points& sorted, const group each)
+{
+    const bool turn = diagonal(each.layout);
+    const bytes period = all(1U << each.layout.axes[0].bits);
+    for (std::size_t i = 0; i < each.count; i += byte_lanes) {
+        auto both = coordinates(sorted, turn, each.first_slot + i);
+        for (const int index : { 0, 1 }) {
+            const bytes sign =
+                hn::LoadU(db, sorted.shaper.signs(index) + each.first_shaped_point + i);
+            both[index] = (both[index] & (period - all(1))) - (period & (hn::Zero(db) - sign));
+        }
+        // One diagonal is odd and the other even, so rounding down takes off the 1.
+        const bytes x = turn ? halve(both[0]) + halve(both[1]) : both[0];
+        hn::Store(x, db, sorted.levels[0].data() + each.first_slot + i);
+        hn::Store(turn ? x - both[1] : both[1], db, sorted.levels[1].data() + each.first_slot + i);
+    }
+}
+
+HWY_INLINE floats load_levels(const std::uint8_t* levels)
+{
+    return hn::ConvertTo(
+        df, hn::PromoteTo(di, hn::LoadU(d8, reinterpret_cast<const std::int8_t*>(levels))));
+}
+
+HWY_INLINE void store_rounded(floats value, std::int8_t* out)
+{
+    hn::StoreU(hn::DemoteTo(d8, hn::NearestInt(value)), d8, out);
+}
+
+//! The soft bit at a signed distance from the nearest change of that bit. `further` levels follow
+//! the first beyond the change.
+HWY_INLINE floats max_log(floats distance, float further, floats weight)
+{
+    if (further > 0) {
+        const floats passed = hn::Min(hn::Floor(hn::Abs(distance)), real(further));
+        distance =
+            (distance - hn::CopySignToAbs(passed * real(0.5F), distance)) * (passed + real(1));
+    }
+    return hn::Clamp(distance * weight, real(-127), real(127));
+}
+
+//! Writes the planes of one axis. The highest coded bit changes at multiples of its run, and each
+//! lower one half way between the changes of those above.
+template <typename Store>
+HWY_INLINE void demap_axis(floats value, floats weight, axis_layout axis, bool shaped, Store store)
+{
+    float run = static_cast<float>(1 << (axis.coded - 1));
+    const float last =
+        shaped ? largest_coordinate : static_cast<float>((1 << (axis.bits - axis.coded)) - 1);
+    const auto change = hn::NearestInt(hn::Clamp(value * real(1 / run), real(-last), real(last)));
+    const floats odd = hn::BitCast(df, hn::ShiftLeft<31>(change));
+    floats distance = hn::NegMulAdd(hn::ConvertTo(df, change), real(run), value);
+    store(max_log(hn::Xor(distance, odd), run - 1, weight));
+    for (int plane = 1; plane < axis.coded; ++plane) {
+        run /= 2;
+        distance = hn::Abs(distance) - real(run);
+        store(max_log(plane == 1 ? hn::Xor(hn::Neg(distance), odd) : distance, run - 1, weight));
+    }
+}
+
+//! `Coded` is the bits of both axes, or 0 if only the layout knows them.
+template <int Coded>
+void demap_group(sorted_points& sorted, group each, float steps_per_unit, std::int8_t* llrs)
+{
+    if (Coded > 0) {
+        each.layout.axes[0].coded = each.layout.axes[1].coded = Coded;
+    }
+    const point_layout layout = each.layout;
+    const floats scale = real(std::sqrt(layout.energy));
+    const floats weight_per_snr = real(2 * steps_per_unit / layout.energy);
+    cfloat* const points = sorted.points.data() + each.first_slot;
+    const float* const snr = sorted.snr.data() + each.first_slot;
+    const auto demap_vector = [&](std::size_t i, auto store) HWY_ATTR {
+        received point = load_received(points + i, snr + i);
+        if (layout.shaped) {
+            point = with_gaussian_prior(point);
+        }
+        const floats x = point.x * scale;
+        const floats y = point.y * scale;
+        // From here on a vector's place holds all its x, then all its y.
+        hn::Store(x, df, reinterpret_cast<float*>(points + i));
+        hn::Store(y, df, reinterpret_cast<float*>(points + i) + lanes);
+        std::int8_t* out = llrs + each.first_coded_bit + i;
+        const auto next_plane = [&](floats llr) HWY_ATTR {
+            store(llr, out);
+            out += each.count;
+        };
+        demap_axis(x, point.snr * weight_per_snr, layout.axes[0], layout.shaped, next_plane);
+        if (layout.axes[1].coded > 0) {
+            demap_axis(y, point.snr * weight_per_snr, layout.axes[1], layout.shaped, next_plane);
+        }
+    };
+    const std::size_t whole = each.count / lanes * lanes;
+    for (std::size_t i = 0; i < whole; i += lanes) {
+        demap_vector(i, [](floats llr, std::int8_t* out) HWY_ATTR { store_rounded(llr, out); });
+    }
+    if (whole < each.count) {
+        // A whole vector would overwrite the start of the next plane.
+        demap_vector(whole, [&](floats llr, std::int8_t* out) HWY_ATTR {
+            std::array<std::int8_t, lanes> tail;
+            store_rounded(llr, tail.data());
+            std::copy_n(tail.data(), each.count - whole, out);
+        });
+    }
+}
+
+void slice_group(sorted_points& sorted, const group each, const std::uint8_t* coded)
+{
+    std::size_t coded_at = each.first_coded_bit;
+    for (const int index : { 0, 1 }) {
+        const axis_layout axis = each.layout.axes[index];
+        std::uint8_t* const levels = sorted.levels[index].data() + each.first_slot;
+        const bool all_coded = !each.layout.shaped && axis.coded == axis.bits;
+        const bytes sign = all(all_coded ? (1U << axis.bits) / 2 : 0);
+        for (std::size_t i = 0; i < each.count; i += byte_lanes) {
+            const bytes low =
+                shift_in_coded(hn::Zero(db), axis.coded, coded, coded_at + i, each.count);
+            hn::Store((low ^ sign) - sign, db, levels + i);
+        }
+        coded_at += axis.coded * each.count;
+        if (all_coded) {
+            continue;
+        }
+        // Held this far inside, a value is nearest to a level that exists.
+        const int bits = each.layout.shaped ? each.layout.axes[0].bits + 1 : axis.bits;
+        const auto step = static_cast<float>(1 << axis.coded);
+        const float limit = (static_cast<float>(1 << bits) - step) / 2;
+        const float* const values =
+            reinterpret_cast<const float*>(sorted.points.data() + each.first_slot) + index * lanes;
+        for (std::size_t i = 0; i < each.count; i += lanes) {
+            const floats value = hn::Clamp(hn::Load(df, values + 2 * i), real(-limit), real(limit));
+            const floats low = load_levels(levels + i);
+            const floats high = hn::Round((value - real(0.5F) - low) * real(1 / step));
+            store_rounded(hn::MulAdd(high, real(step), low),
+                          reinterpret_cast<std::int8_t*>(levels + i));
+        }
+    }
+    if (each.layout.shaped) {
+        const bytes period = all(1U << each.layout.axes[0].bits);
+        for (std::size_t i = 0; i < each.count; i += byte_lanes) {
+            const auto both = coordinates(sorted, diagonal(each.layout), each.first_slot + i);
+            for (const int index : { 0, 1 }) {
+                hn::StoreU(hn::Min(both[index] & period, all(1)),
+                           db,
+                           sorted.shaper.signs(index) + each.first_shaped_point + i);
+            }
+        }
+    }
+}
+
+void write_group(sorted_points& sorted, const group each, std::uint8_t* uncoded)
+{
+    std::size_t at = each.first_uncoded_bit;
+    const auto write_plane =
+        [&](const std::uint8_t* values, const std::uint8_t* flips, int bit) HWY_ATTR {
+            for (std::size_t i = 0; i < each.count; i += byte_lanes) {
+                const bytes flip = flips != nullptr ? hn::LoadU(db, flips + i) : hn::Zero(db);
+                write_bits(
+                    hn::TestBit(hn::LoadU(db, values + i) ^ flip, all(1U << bit)), uncoded, at + i);
+            }
+            at += each.count;
+        };
+    const std::uint8_t* const y = sorted.levels[1].data() + each.first_slot;
+    for (const int index : { 0, 1 }) {
+        const axis_layout axis = each.layout.axes[index];
+        for (int bit = axis.bits - 1; bit >= axis.coded; --bit) {
+            // A move along a diagonal changes the rectangle's extra bit in both x and y.
+            const bool moved = each.layout.shaped && bit == each.layout.axes[1].bits;
+            write_plane(sorted.levels[index].data() + each.first_slot, moved ? y : nullptr, bit);
+        }
+    }
+    if (each.layout.shaped) {
+        write_plane(sorted.shaper.data() + each.first_shaped_point, nullptr, 0);
+    }
+}
+
+} // namespace
+
+void read_levels(sorted_points& sorted, const std::uint8_t* coded, const std::uint8_t* uncoded)
+{
+    for (const group& each : sorted.groups) {
+        read_group(sorted, each, coded, uncoded);
+    }
+    sorted.shaper.shape();
+    for (const group& each : sorted.groups) {
+        if (each.layout.shaped) {
+            apply_signs(sorted, each);
+        }
+    }
+}
+
+void place_points(sorted_points& sorted)
+{
+    const std::uint8_t* const x = sorted.levels[0].data();
+    const std::uint8_t* const y = sorted.levels[1].data();
+    cfloat* const points = sorted.points.data();
+    for (const group& each : sorted.groups) {
+        const floats scale = real(1 / std::sqrt(each.layout.energy));
+        const floats y_offset = real(each.layout.axes[1].bits > 0 ? 0.5F : 0);
+        const std::size_t end = each.first_slot + each.count;
+        for (std::size_t slot = each.first_slot; slot < end; slot += lanes) {
+            hn::StoreInterleaved2((load_levels(x + slot) + real(0.5F)) * scale,
+                                  (load_levels(y + slot) + y_offset) * scale,
+                                  df,
+                                  reinterpret_cast<float*>(points + slot));
+        }
+    }
+}
+
+void demap_points(sorted_points& sorted, float steps_per_unit, std::int8_t* llrs)
+{
+    for (const group& each : sorted.groups) {
+        if (each.layout.coded_bits() == 4) {
+            demap_group<2>(sorted, each, steps_per_unit, llrs);
+        } else {
+            demap_group<0>(sorted, each, steps_per_unit, llrs);
+        }
+    }
+}
+
+void slice_levels(sorted_points& sorted, const std::uint8_t* coded, std::uint8_t* uncoded)
+{
+    for (const group& each : sorted.groups) {
+        slice_group(sorted, each, coded);
+    }
+    sorted.shaper.unshape();
+    for (const group& each : sorted.groups) {
+        write_group(sorted, each, uncoded);
+    }
+}
+
+void decide_and_flip(std::int8_t* llrs,
+                     std::size_t count,
+                     const std::uint8_t* flips,
+                     std::uint8_t* decisions)
+{
+    for (std::size_t i = 0; i < count; i += byte_lanes) {
+        const auto llr = hn::LoadU(dsb, llrs + i);
+        write_bits(hn::RebindMask(db, llr < hn::Zero(dsb)), decisions, i);
+        const auto flip = hn::RebindMask(dsb, to_mask(read_bits(flips, i)));
+        hn::StoreU(hn::IfThenElse(flip, hn::Neg(llr), llr), dsb, llrs + i);
+    }
+}
+
+} // namespace gr::dmtfft::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace gr::dmtfft {
+
+HWY_EXPORT(read_levels);
+HWY_EXPORT(place_points);
+HWY_EXPORT(demap_points);
+HWY_EXPORT(slice_levels);
+HWY_EXPORT(decide_and_flip);
+
+void read_levels(point_mapper::sorted_points& sorted,
+                 const std::uint8_t* coded,
+                 const std::uint8_t* uncoded)
+{
+    HWY_DYNAMIC_DISPATCH(read_levels)(sorted, coded, uncoded);
+}
+
+void place_points(point_mapper::sorted_points& sorted)
+{
+    HWY_DYNAMIC_DISPATCH(place_points)(sorted);
+}
+
+void demap_points(point_mapper::sorted_points& sorted, float steps_per_unit, std::int8_t* llrs)
+{
+    HWY_DYNAMIC_DISPATCH(demap_points)(sorted, steps_per_unit, llrs);
+}
+
+void slice_levels(point_mapper::sorted_points& sorted,
+                  const std::uint8_t* coded,
+                  std::uint8_t* uncoded)
+{
+    HWY_DYNAMIC_DISPATCH(slice_levels)(sorted, coded, uncoded);
+}
+
+void decide_and_flip(std::int8_t* llrs,
+                     std::size_t count,
+                     const std::uint8_t* flips,
+                     std::uint8_t* decisions)
+{
+    HWY_DYNAMIC_DISPATCH(decide_and_flip)(llrs, count, flips, decisions);
+}
+
+} // namespace gr::dmtfft
+#endif

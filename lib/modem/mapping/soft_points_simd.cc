@@ -1,0 +1,167 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// One point in each lane, each with its own size. A mean weighs the five nearest levels of an axis.
+#include "common/simd_targets.h"
+
+#include "common/checks.h"
+#include "modem/mapping/point_statistics.h"
+#include "modem/mapping/soft_points.h"
+
+#include <cmath>
+#include <numbers>
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "modem/mapping/soft_points_simd.cc"
+#include <hwy/foreach_target.h>
+
+#include <hwy/highway.h>
+
+#include "modem/mapping/received_points-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::dmtfft::HWY_NAMESPACE {
+namespace {
+
+using ints = hn::Vec<decltype(di)>;
+
+HWY_INLINE floats power_of_two(ints exponent)
+{
+    return hn::BitCast(df, hn::ShiftLeft<23>(exponent + hn::Set(di, 127)));
+}
+
+//! 2^x to 0.4 %, with x held to [-30, 0] so that no cube is denormal.
+HWY_INLINE floats likelihood(floats x)
+{
+    x = hn::Clamp(x, real(-30), real(0));
+    const floats whole = hn::Floor(x);
+    const floats part = x - whole;
+    const floats rest = hn::MulAdd(hn::MulAdd(part, real(0.34F), real(0.66F)), part, real(1));
+    return rest * power_of_two(hn::NearestInt(whole));
+}
+
+//! `weight` is log2(e) over the noise's variance, and `curvature` is 2^-weight.
+HWY_INLINE floats axis_mean(floats value, floats outermost, floats weight, floats curvature)
+{
+    const floats nearest = hn::Clamp(hn::Floor(value) + real(0.5F), hn::Neg(outermost), outermost);
+    const floats offset = value - nearest;
+    const floats above = outermost - nearest;
+    const floats below = outermost + nearest;
+    const floats up =
+        hn::IfThenElseZero(above > real(0.5F), likelihood((offset - real(0.5F)) * weight));
+    const floats down =
+        hn::IfThenElseZero(below > real(0.5F), likelihood((real(-0.5F) - offset) * weight));
+    const floats up2 = hn::IfThenElseZero(above > real(1.5F), up * up * curvature);
+    const floats down2 = hn::IfThenElseZero(below > real(1.5F), down * down * curvature);
+    return nearest +
+           hn::MulAdd(up2 - down2, real(2), up - down) / (real(1) + up + down + up2 + down2);
+}
+
+HWY_INLINE void mean_vector(const float* scales,
+                            int most_unshaped,
+                            const std::uint8_t* sizes,
+                            const cfloat* points,
+                            const float* snr,
+                            cfloat* means)
+{
+    const ints bits =
+        hn::PromoteTo(di, hn::LoadU(d8, reinterpret_cast<const std::int8_t*>(sizes))) &
+        hn::Set(di, max_constellation_bits);
+    const auto shaped = hn::RebindMask(df, bits > hn::Set(di, most_unshaped));
+    const received plain = load_received(points, snr);
+    const received shrunk = with_gaussian_prior(plain);
+    const floats scale = hn::GatherIndex(df, scales, bits);
+    const floats inverse_scale = real(1) / scale;
+    const floats precision =
+        hn::IfThenElse(shaped, shrunk.snr, plain.snr) * real(2) * inverse_scale * inverse_scale;
+    const floats weight = precision * real(std::numbers::log2e_v<float>);
+    const floats curvature = likelihood(hn::Neg(weight));
+    const auto blurred = hn::And(hn::RebindMask(df, bits > hn::Set(di, most_bits_at_any_precision)),
+                                 precision < real(least_precision));
+    const auto usable = hn::AndNot(blurred, plain.snr > hn::Zero(df));
+    const auto mean = [&](floats as_received, floats as_shaped, ints axis_bits) HWY_ATTR {
+        const floats outermost = hn::MulSub(power_of_two(axis_bits), real(0.5F), real(0.5F));
+        return hn::IfThenElseZero(
+            usable,
+            axis_mean(hn::IfThenElse(shaped, as_shaped, as_received) * scale,
+                      hn::IfThenElse(shaped, real(largest_coordinate), outermost),
+                      weight,
+                      curvature) *
+                inverse_scale);
+    };
+    hn::StoreInterleaved2(mean(plain.x, shrunk.x, hn::ShiftRight<1>(bits + hn::Set(di, 1))),
+                          mean(plain.y, shrunk.y, hn::ShiftRight<1>(bits)),
+                          df,
+                          reinterpret_cast<float*>(means));
+}
+
+} // namespace
+
+void posterior_means(std::span<const std::uint8_t> bits,
+                     code_choice code,
+                     const cfloat* points,
+                     const float* snr,
+                     cfloat* means)
+{
+    std::array<float, max_constellation_bits + 1> scales{ 1 };
+    int most_unshaped = 0;
+    for (int size = 1; size <= max_constellation_bits; ++size) {
+        const point_layout layout(size, code);
+        scales[size] = std::sqrt(layout.energy);
+        most_unshaped = layout.shaped ? most_unshaped : size;
+    }
+    const std::size_t whole = bits.size() / lanes * lanes;
+    for (std::size_t i = 0; i < whole; i += lanes) {
+        mean_vector(scales.data(), most_unshaped, bits.data() + i, points + i, snr + i, means + i);
+    }
+    std::array<std::uint8_t, lanes> tail_bits{};
+    std::array<cfloat, lanes> tail{};
+    std::array<float, lanes> tail_snr{};
+    const std::size_t left = bits.size() - whole;
+    std::copy_n(bits.data() + whole, left, tail_bits.data());
+    std::copy_n(points + whole, left, tail.data());
+    std::copy_n(snr + whole, left, tail_snr.data());
+    mean_vector(
+        scales.data(), most_unshaped, tail_bits.data(), tail.data(), tail_snr.data(), tail.data());
+    std::copy_n(tail.data(), left, means + whole);
+}
+
+} // namespace gr::dmtfft::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace gr::dmtfft {
+
+HWY_EXPORT(posterior_means);
+
+void soft_points(std::span<const std::uint8_t> bits,
+                 code_choice code,
+                 std::span<const cfloat> points,
+                 std::span<const float> snr,
+                 std::span<cfloat> means)
+{
+    code.validate();
+    check_one_per_point("points", points.size(), bits.size());
+    check_one_per_point("SNRs", snr.size(), bits.size());
+    check_one_per_point("means", means.size(), bits.size());
+    HWY_DYNAMIC_DISPATCH(posterior_means)(bits, code, points.data(), snr.data(), means.data());
+}
+
+void phase_information_shares(std::span<const std::uint8_t> bits,
+                              code_choice code,
+                              std::span<const float> snr,
+                              std::span<float> shares)
+{
+    code.validate();
+    check_one_per_point("SNRs", snr.size(), bits.size());
+    check_one_per_point("shares", shares.size(), bits.size());
+    std::array<const snr_curve*, max_constellation_bits + 1> curves{};
+    for (std::size_t i = 0; i < bits.size(); ++i) {
+        const int size = bits[i] & max_constellation_bits;
+        if (size > 0 && curves[size] == nullptr) {
+            curves[size] = &phase_information_share(size, code);
+        }
+        shares[i] = size > 0 ? (*curves[size])(snr[i]) : 0;
+    }
+}
+
+} // namespace gr::dmtfft
+#endif
