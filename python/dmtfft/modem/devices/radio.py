@@ -66,10 +66,10 @@ class Radio:
         radio.set_sample_rate(0, rate_hz)
         rate_hz = radio.get_sample_rate(0)
         if not width_hz <= rate_hz <= MAX_RATIO * link_hz:
-            raise ValueError(
-                f"the signal{' and its offset need' if self.offset_hz else ' needs'} "
-                f"{_text([(width_hz, MAX_RATIO * link_hz)], 'S/s')}, not {si(rate_hz, 'S/s')}; "
-                f"the radio has {_text(allowed, 'S/s')}")
+            limit = (f"{si(width_hz, 'S/s')} or more" if rate_hz < width_hz
+                     else f"{si(MAX_RATIO * link_hz, 'S/s')} or less")
+            raise ValueError(f"the signal{' and its offset need' if self.offset_hz else ' needs'} "
+                             f"{limit}; it has {_text(allowed, 'S/s')}")
         return link_hz if abs(rate_hz / link_hz - 1) < _SAME_RATE else float(rate_hz)
 
     def _set_antenna(self, radio: Any) -> None:
