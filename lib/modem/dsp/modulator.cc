@@ -2,8 +2,10 @@
 #include "modem/dsp/modulator.h"
 
 #include "modem/dsp/cyclic_extension.h"
+#include "modem/dsp/peak_reducer.h"
 #include "modem/dsp/sample_kernels.h"
 #include "modem/dsp/tone_mapper.h"
+#include "modem/dsp/transition_shaper.h"
 
 #include <algorithm>
 #include <cmath>
@@ -22,7 +24,7 @@ template <typename Sample>
 class modulator_of final : public modulator
 {
 public:
-    modulator_of(const profile& link, transform_options options)
+    modulator_of(const profile& link, transform_options options, const spectrum_options& spectrum)
         : d_link(link),
           d_mapper(link),
           d_extender(link),
@@ -42,6 +44,13 @@ public:
         for (const float level_db : link.mask_db) {
             d_mask.push_back(std::pow(10.0F, level_db / 20));
         }
+        if (spectrum.peak_db) {
+            d_peak_reducer.emplace(link, *spectrum.peak_db);
+        }
+        if (const int samples = transition_samples(link); spectrum.shaped && samples > 0) {
+            d_shaper.emplace(link, samples);
+            follow_shaper();
+        }
     }
 
     void modulate(std::span<cfloat> tones, bool cyclic, std::span<float> out) override
@@ -49,10 +58,16 @@ public:
         for (std::size_t i = 0; i < d_mask.size(); ++i) {
             tones[i] *= d_mask[i];
         }
+        if (d_peak_reducer) {
+            d_peak_reducer->reduce(tones);
+        }
         d_mapper.map(tones, d_bins);
         d_transform->execute(d_bins, d_body);
         (cyclic && d_link.zero_padding > 0 ? d_cyclic_extender : d_extender)
             .extend(d_body, as_samples(out));
+        if (d_shaper) {
+            d_shaper->add(tones, out);
+        }
         set_level(out);
     }
 
@@ -60,13 +75,34 @@ public:
     {
         std::ranges::fill(out, 0);
         d_extender.flush(as_samples(out).first(d_link.overlap));
+        if (d_shaper) {
+            std::vector<cfloat> silence(d_link.tones.size());
+            if (d_peak_reducer) {
+                d_peak_reducer->reduce(silence);
+            }
+            d_shaper->add(silence, out);
+        }
         set_level(out);
+    }
+
+    void set_notches(std::span<const std::size_t> rows) override
+    {
+        if (d_shaper && d_shaper->set_notches(rows)) {
+            follow_shaper();
+        }
     }
 
 private:
     static std::span<Sample> as_samples(std::span<float> values)
     {
         return { reinterpret_cast<Sample*>(values.data()), values.size_bytes() / sizeof(Sample) };
+    }
+
+    void follow_shaper()
+    {
+        if (d_peak_reducer) {
+            d_peak_reducer->follow(d_link, *d_shaper);
+        }
     }
 
     void set_level(std::span<float> out)
@@ -84,6 +120,8 @@ private:
     cyclic_extender<Sample> d_extender;
     cyclic_extender<Sample> d_cyclic_extender;
     std::unique_ptr<transform<cfloat, Sample>> d_transform;
+    std::optional<peak_reducer> d_peak_reducer;
+    std::optional<transition_shaper> d_shaper;
     std::vector<float> d_mask;
     std::vector<cfloat> d_bins;
     std::vector<Sample> d_body;
@@ -92,12 +130,13 @@ private:
 
 } // namespace
 
-std::unique_ptr<modulator> modulator::make(const profile& link, transform_options options)
+std::unique_ptr<modulator>
+modulator::make(const profile& link, transform_options options, const spectrum_options& spectrum)
 {
     if (link.real) {
-        return std::make_unique<modulator_of<float>>(link, std::move(options));
+        return std::make_unique<modulator_of<float>>(link, std::move(options), spectrum);
     }
-    return std::make_unique<modulator_of<cfloat>>(link, std::move(options));
+    return std::make_unique<modulator_of<cfloat>>(link, std::move(options), spectrum);
 }
 
 } // namespace gr::dmtfft

@@ -4,16 +4,24 @@
 #include <gnuradio/dmtfft/profile.h>
 #include <gnuradio/dmtfft/transform.h>
 
+#include <optional>
+
 namespace gr::dmtfft {
 
 //! Floats in one sample. The link's classes take complex samples as pairs of floats.
 inline int sample_width(const profile& link) { return link.real ? 1 : 2; }
 
-//! Tones to samples: mask, mapper, inverse transform, extension, level.
+struct spectrum_options {
+    bool shaped = false;             //!< see transition_shaper
+    std::optional<double> peak_db{}; //!< see peak_reducer
+};
+
+//! Tones to samples: mask, peak reduction, mapper, inverse transform, extension, shaping, level.
 class modulator
 {
 public:
-    static std::unique_ptr<modulator> make(const profile& link, transform_options options);
+    static std::unique_ptr<modulator>
+    make(const profile& link, transform_options options, const spectrum_options& spectrum = {});
     virtual ~modulator() = default;
 
     //! Writes one symbol period and may change `tones`. A `cyclic` symbol has a prefix even
@@ -21,6 +29,8 @@ public:
     virtual void modulate(std::span<cfloat> tones, bool cyclic, std::span<float> out) = 0;
     //! Lets the last symbol end, and fills the rest with silence.
     virtual void fall_silent(std::span<float> out) = 0;
+    //! These rows of the profile's tones are silent from now on; shaping deepens their notches.
+    virtual void set_notches(std::span<const std::size_t> rows) = 0;
 
     //! Counts I and Q separately.
     std::int64_t clipped_samples() const { return d_clipped; }

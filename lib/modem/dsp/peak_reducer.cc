@@ -1,0 +1,101 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "modem/dsp/peak_reducer.h"
+
+#include "common/checks.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace gr::dmtfft {
+
+peak_reducer::peak_reducer(const profile& link, double peak_db)
+    : d_real(link.real),
+      // Of a real signal, the waveform here is the real part of the positive tones' sum.
+      d_limit(float(std::pow(10, in_range("peak_db", peak_db, 3, 20) / 20) *
+                    std::sqrt(double(link.tones.size()) / (link.real ? 2 : 1)))),
+      d_mask(link.tones.size(), 1),
+      d_shares(link.tones.size()),
+      d_last(link.tones.size())
+{
+    constexpr int oversampling = 4;
+    const int size = link.fft_size * oversampling;
+    for (const int tone : link.tones) {
+        d_bin_of_row.push_back((tone + size) % size);
+    }
+    std::ranges::transform(link.mask_db, d_mask.begin(), [](float level_db) {
+        return std::pow(10.0F, level_db / 20);
+    });
+    d_inverse = make_complex_transform(size, direction::inverse);
+    d_forward = make_complex_transform(size, direction::forward);
+    d_bins.resize(size);
+    d_waveform.resize(size);
+    d_excess.resize(size);
+}
+
+float peak_reducer::keep_excess()
+{
+    const float aim = d_aim, limit_power = d_limit * d_limit;
+    float energy = 0;
+    bool exceeds = false;
+    for (cfloat& sample : d_waveform) {
+        const cfloat value(sample.real(), d_real ? 0 : sample.imag());
+        const float power = value.real() * value.real() + value.imag() * value.imag();
+        sample = 0;
+        if (power > aim * aim) {
+            const float share = 1 - aim / std::sqrt(power);
+            sample = share * value;
+            energy += share * share * power;
+            exceeds = exceeds || power > limit_power;
+        }
+    }
+    return exceeds ? energy : 0;
+}
+
+void peak_reducer::follow(const profile& link, const transition_shaper& shaper)
+{
+    d_transition.emplace(link, shaper);
+}
+
+bool peak_reducer::reduce_period(std::span<cfloat> tones)
+{
+    for (std::size_t row = 0; row < tones.size(); ++row) {
+        d_bins[d_bin_of_row[row]] = tones[row];
+    }
+    d_inverse->execute(d_bins, d_waveform);
+    const float energy = keep_excess();
+    if (energy == 0) {
+        return false;
+    }
+    d_forward->execute(d_waveform, d_excess);
+    float kept = 0;
+    for (std::size_t row = 0; row < tones.size(); ++row) {
+        kept += d_shares[row] * std::norm(d_excess[d_bin_of_row[row]]);
+    }
+    // Filtering leaves only a part of the excess. This step makes up for that.
+    const float step = kept > 0 ? energy / kept : 0;
+    for (std::size_t row = 0; row < tones.size(); ++row) {
+        tones[row] -= step * d_shares[row] * d_excess[d_bin_of_row[row]];
+    }
+    return true;
+}
+
+void peak_reducer::reduce(std::span<cfloat> tones)
+{
+    constexpr int most_rounds = 5;
+    for (std::size_t row = 0; row < tones.size(); ++row) {
+        d_shares[row] = tones[row] == cfloat{} ? 0 : d_mask[row];
+    }
+    if (d_transition) {
+        d_transition->set_old(d_last);
+    }
+    bool exceeded = true;
+    for (int round = 0; round < most_rounds && exceeded; ++round) {
+        exceeded = reduce_period(tones);
+        if (d_transition && d_transition->reduce(tones, d_shares, d_limit, d_aim)) {
+            exceeded = true;
+        }
+    }
+    std::ranges::copy(tones, d_last.begin());
+}
+
+} // namespace gr::dmtfft

@@ -1,0 +1,177 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "modem/dsp/transition_shaper.h"
+
+#include "common/checks.h"
+
+#include <Eigen/Eigenvalues>
+#include <volk/volk.h>
+
+#include <algorithm>
+#include <numbers>
+
+namespace gr::dmtfft {
+namespace {
+
+std::complex<double> turn_of_tone(const profile& link, int tone, int samples)
+{
+    const auto part = double(std::int64_t{ tone } * samples % link.fft_size);
+    return std::polar(1.0, 2 * std::numbers::pi * part / link.fft_size);
+}
+
+std::size_t wrapped_bin(const profile& link, int tone)
+{
+    return std::size_t((tone + 2 * link.fft_size) % link.fft_size);
+}
+
+//! r(n), the inverse transform of what is 1 on the stop bands and 0 elsewhere.
+std::vector<cfloat>
+stop_band_response(const profile& link, const std::vector<bool>& notched, int samples)
+{
+    // L samples resolve N / L tones. Nearer than an eighth of that to a tone in use, cancelling
+    // takes much energy and gains little.
+    const int gap = std::max(link.fft_size / (8 * samples), 2);
+    std::vector<cfloat> stop(link.fft_size, 1 / float(link.fft_size)), response(link.fft_size);
+    for (std::size_t row = 0; row < link.tones.size(); ++row) {
+        for (int near = 1 - gap; near < gap && !notched[row]; ++near) {
+            stop[wrapped_bin(link, link.tones[row] + near)] = 0;
+            if (link.real) {
+                stop[wrapped_bin(link, -link.tones[row] - near)] = 0;
+            }
+        }
+    }
+    make_complex_transform(stop.size(), direction::inverse)->execute(stop, response);
+    return response;
+}
+
+//! Column k is the stop bands' part of a tone k that starts at sample 0, on its first samples.
+Eigen::MatrixXcd leakage_of_tones(const profile& link,
+                                  const std::vector<bool>& notched,
+                                  const std::vector<cfloat>& response,
+                                  int samples)
+{
+    // For q^N = 1 and q != 1, 1 / (1 - q) is the sum of -n q^n / N: one transform gives row 0.
+    std::vector<cfloat> ramped(response.size()), at_start(response.size());
+    for (std::size_t n = 0; n < ramped.size(); ++n) {
+        ramped[n] = std::conj(response[n]) * (-float(n) / float(ramped.size()));
+    }
+    make_complex_transform(ramped.size(), direction::inverse)->execute(ramped, at_start);
+    Eigen::MatrixXcd leakage = Eigen::MatrixXcd::Zero(samples, long(link.tones.size()));
+    for (long row = 0; row < leakage.cols(); ++row) {
+        const std::complex<double> z = turn_of_tone(link, link.tones[row], 1);
+        std::complex<double> value = at_start[wrapped_bin(link, link.tones[row])];
+        for (int n = 0; n < samples && !notched[row]; ++n) {
+            leakage(n, row) = value;
+            value = z * value + std::complex<double>(response[n + 1]);
+        }
+    }
+    return leakage;
+}
+
+} // namespace
+
+int transition_samples(const profile& link)
+{
+    constexpr int most = 64; // bounds the work for each tone
+    // A cable's response fills the whole prefix, and a profile with overlap has its own window.
+    const bool is_cable = link.real && link.taps > 1;
+    if (is_cable || link.overlap > 0) {
+        return 0;
+    }
+    return std::min(link.prefix / 4, most);
+}
+
+cfloat weighted_sum(std::span<const cfloat> values, std::span<const cfloat> weights)
+{
+    cfloat sum;
+    // The plain name picks its kernel, and so its rounding, by where the buffers happen to lie.
+    volk_32fc_x2_dot_prod_32fc_u(&sum, values.data(), weights.data(), unsigned(values.size()));
+    return sum;
+}
+
+transition_shaper::transition_shaper(const profile& link, int samples)
+    : d_link(link),
+      d_samples(in_range("the length of the transition", samples, 1, link.prefix / 2)),
+      d_notched(link.tones.size()),
+      d_continued(link.tones.size()),
+      d_step(link.tones.size())
+{
+    for (const int tone : link.tones) {
+        d_to_start.emplace_back(turn_of_tone(link, tone, -link.prefix));
+        d_to_end.emplace_back(turn_of_tone(link, tone, link.suffix));
+    }
+    design();
+}
+
+bool transition_shaper::set_notches(std::span<const std::size_t> rows)
+{
+    std::vector<bool> notched(d_notched.size());
+    for (const std::size_t row : rows) {
+        notched[in_range("the row of a notch", row, 0, notched.size() - 1)] = true;
+    }
+    if (notched == d_notched) {
+        return false;
+    }
+    d_notched = std::move(notched);
+    design();
+    return true;
+}
+
+cfloat transition_shaper::correction(std::size_t row, std::size_t sample) const
+{
+    cfloat sum;
+    for (const mode& part : d_modes) {
+        sum += sample < part.shape.size() ? part.shape[sample] * part.weights[row] : 0;
+    }
+    return sum;
+}
+
+void transition_shaper::design()
+{
+    // Keeps the power of the corrected samples within about 1 dB of the others'.
+    constexpr double ridge = 1e-3;
+    // A mode that would remove less than this share of what all remove is left out.
+    constexpr double negligible = 1e-4;
+    const auto response = stop_band_response(d_link, d_notched, d_samples);
+    Eigen::MatrixXcd gram(d_samples, d_samples);
+    for (int m = 0; m < d_samples; ++m) {
+        for (int n = 0; n < d_samples; ++n) {
+            gram(m, n) = m >= n ? response[m - n] : std::conj(response[n - m]);
+        }
+    }
+    const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXcd> solver(gram);
+    const Eigen::MatrixXcd weights =
+        solver.eigenvectors().adjoint() * leakage_of_tones(d_link, d_notched, response, d_samples);
+    const Eigen::ArrayXd gains = (solver.eigenvalues().array() + ridge).inverse();
+    const Eigen::ArrayXd removed = weights.rowwise().squaredNorm().array() * gains;
+    d_modes.clear();
+    for (int i = 0; i < d_samples; ++i) {
+        if (removed[i] > negligible * removed.sum()) {
+            const Eigen::VectorXcd shape = -gains[i] * solver.eigenvectors().col(i);
+            d_modes.push_back({ { weights.row(i).begin(), weights.row(i).end() },
+                                { shape.begin(), shape.end() } });
+        }
+    }
+}
+
+void transition_shaper::add(std::span<const cfloat> tones, std::span<float> symbol)
+{
+    const auto count = unsigned(d_step.size());
+    const auto floats = [](volk::vector<cfloat>& v) { return reinterpret_cast<float*>(v.data()); };
+    volk_32fc_x2_multiply_32fc_u(d_step.data(), tones.data(), d_to_start.data(), count);
+    volk_32f_x2_subtract_32f(floats(d_step), floats(d_step), floats(d_continued), 2 * count);
+    volk_32fc_x2_multiply_32fc_u(d_continued.data(), tones.data(), d_to_end.data(), count);
+    for (const mode& part : d_modes) {
+        const cfloat amount = weighted_sum(d_step, part.weights);
+        for (std::size_t n = 0; n < part.shape.size(); ++n) {
+            const cfloat value = amount * part.shape[n];
+            if (d_link.real) {
+                symbol[n] += 2 * value.real(); // with the mirrored tones' share
+            } else {
+                symbol[2 * n] += value.real();
+                symbol[2 * n + 1] += value.imag();
+            }
+        }
+    }
+}
+
+} // namespace gr::dmtfft
