@@ -2,6 +2,9 @@
 // What each stage costs for one symbol, beside the figures of Lakhzouri and Renfors.
 #include "harness.h"
 #include "link/qa_harness.h"
+#include "modem/channel/equalizer.h"
+#include "modem/channel/lms_estimator.h"
+#include "modem/channel/training_fit.h"
 #include "modem/coding/interleaver.h"
 #include "modem/coding/reed_solomon.h"
 #include "modem/coding/scrambler.h"
@@ -40,7 +43,8 @@ void add_byte_stages(costs& all, const profile& link)
 {
     const loading_table table = uniform_loading(link, link.max_bits);
     const frame_budget budget = plan_frames(link, table);
-    const code_layout layout = plan_code(budget.payload_bytes, link.parity_bytes, budget.depth);
+    const code_layout layout =
+        plan_code(budget.payload_bytes, link.parity_bytes, budget.header.depth);
     const double symbols = 8.0 * layout.coded_bytes() / table.bits_per_symbol();
     byte_vector words = harness::random_bytes(layout.coded_bytes());
     byte_vector other(words.size());
@@ -121,22 +125,24 @@ void add_equalizer(costs& all, const profile& link, std::size_t taps)
     training_set set(64, link.tones.size(), taps - 1);
     for (std::size_t m = 0; m < set.symbols(); ++m) {
         training_symbol(m, set.sent(m));
-        std::ranges::generate(set.differences(m), [&] { return normal(random); });
-        std::ranges::transform(set.sent(m), set.received(m).begin(), [&](cfloat sent) {
+        std::ranges::generate(set.received(m).differences, [&] { return normal(random); });
+        std::ranges::transform(set.sent(m), set.received(m).bins.begin(), [&](cfloat sent) {
             return sent + 1e-3F * cfloat{ normal(random), normal(random) };
         });
     }
-    tone_equalizer equalizer(link.tones, taps - 1, true);
-    equalizer.train(set, false);
-    std::ranges::copy(set.received(0), equalizer.received().begin());
-    std::ranges::copy(set.differences(0), equalizer.differences().begin());
-    std::ranges::copy(set.sent(0), equalizer.sent().begin());
-    const auto equalize = [&] { equalizer.equalize({ 0, 1e-7F }); };
+    channel_estimate estimate = fit_training(set, link.tones, true, false).estimate;
+    equalized_symbol symbol(link.tones.size(), taps - 1);
+    const point_spacing spacing(link.tones.size());
+    const auto equalize = [&] {
+        dmtfft::equalize(estimate, set.received(0), { 0, 1e-7F }, symbol);
+    };
     add_costs(all,
               { { fmt::format("Equaliser and rotor, T = {}", taps), equalize },
                 { fmt::format("The same with tracking, T = {}", taps), [&] {
                      equalize();
-                     equalizer.adapt(equalizer.measure().drift);
+                     const symbol_error error =
+                         measure_error(estimate, symbol.points, set.sent(0), spacing);
+                     adapt(estimate, symbol, set.sent(0), error.drift);
                  } } });
 }
 

@@ -47,10 +47,10 @@ void receive_frame(byte_view input)
         const std::size_t count = std::min(message.size(), input.size());
         std::copy_n(input.begin(), count, message.begin());
         input = input.subspan(count);
-        control_block block(tones, table_parity, profile_fingerprint(link));
-        block.reset(message.size(), header->copies);
-        block.encode(message);
-        for (std::size_t m = 0; m < std::min<std::size_t>(block.symbols(), 100); ++m) {
+        const control_shape shape{ message.size(), table_parity, header->copies };
+        control_block block(tones, profile_fingerprint(link));
+        block.encode(shape, message);
+        for (std::size_t m = 0; m < std::min<std::size_t>(shape.symbols(tones), 100); ++m) {
             block.write_symbol(m, points);
             send();
         }

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/ports.h"
 #include "blocks/stream_end.h"
+#include "link/receiver.h"
 #include "modem/dsp/modulator.h"
-#include "modem/phy/receiver.h"
 
 #include <gnuradio/dmtfft/dmt_receiver.h>
 #include <gnuradio/dmtfft/loading_message.h>

@@ -2,7 +2,7 @@
 #include "blocks/ports.h"
 #include "blocks/stream_end.h"
 #include "common/checks.h"
-#include "modem/phy/transmitter.h"
+#include "link/transmitter.h"
 
 #include <gnuradio/block_detail.h>
 #include <gnuradio/dmtfft/dmt_transmitter.h>
@@ -158,12 +158,6 @@ private:
 dmt_transmitter::sptr dmt_transmitter::make(const profile& link, const transmitter_options& options)
 {
     return gnuradio::make_block_sptr<dmt_transmitter_impl>(link, options);
-}
-
-double payload_rate_bps(const profile& link, const loading_table& table)
-{
-    const loading_table fitted = fit_loading(validated(link), table);
-    return fitted.bits_per_symbol() > 0 ? frame_rate_bps(link, fitted) : 0;
 }
 
 } // namespace gr::dmtfft

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "link/records.h"
+#include "modem/phy/phy_listener.h"
 
 #include <gnuradio/dmtfft/link_status.h>
 #include <gnuradio/dmtfft/loading.h>
@@ -15,13 +16,6 @@ struct stream_position {
     std::int64_t stream_bytes = -1;
     std::uint32_t stream_id = 0;
     bool continues = false; //!< follows the bytes delivered last
-};
-
-//! The frame that completed a PDU.
-struct reception {
-    double snr_db = 0;
-    double carrier_offset_hz = 0;
-    std::int64_t sample_index = 0; //!< of its preamble
 };
 
 //! The records of a frame of version 1, or of a cell of version 2.

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "link/receiver.h"
+#include "link/transmitter.h"
 #include "modem/mapping/training.h"
-#include "modem/phy/receiver.h"
-#include "modem/phy/transmitter.h"
 
 #include <gnuradio/dmtfft/line_model.h>
 
@@ -63,23 +63,18 @@ inline samples probe(const profile& link, int frames = 1)
 //! A preamble, these bytes as a header with a valid CRC, and training.
 inline samples forged_frame(const profile& link, byte_view header, std::size_t training_symbols)
 {
-    control_block block(link.tones.size(), header_parity, profile_fingerprint(link));
-    block.reset(header.size(), link.header_copies);
-    block.encode(header);
+    known_symbols known(link);
+    const frame_header layout{ .training_symbols = training_symbols };
+    const frame_plan plan(link, layout);
+    known.block(section::header).encode(shape_of(link, layout, section::header), header);
     const auto sender = modulator::make(link, {});
-    const std::size_t preamble = link.preamble_symbols;
     const std::size_t period = link.symbol_samples() * sample_width(link);
-    samples signal((preamble + block.symbols() + training_symbols) * period);
+    samples signal(plan.end(section::training) * period);
     std::vector<cfloat> tones(link.tones.size());
     for (std::size_t m = 0; m < signal.size() / period; ++m) {
-        if (m < preamble) {
-            preamble_symbol(link, m, tones);
-        } else if (m < preamble + block.symbols()) {
-            block.write_symbol(m - preamble, tones);
-        } else {
-            training_symbol(m - preamble - block.symbols(), tones);
-        }
-        sender->modulate(tones, m < preamble, std::span(signal).subspan(m * period, period));
+        known.write(layout, plan, m, tones);
+        sender->modulate(
+            tones, m < plan.end(section::preamble), std::span(signal).subspan(m * period, period));
     }
     return signal;
 }

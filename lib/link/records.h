@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "modem/coding/bytes.h"
+#include "modem/format/frame_format.h"
 
 #include <optional>
 
@@ -11,12 +11,8 @@
 
 namespace gr::dmtfft {
 
-//! Sizes of cells include their CRC.
-constexpr std::size_t version_1_cell_bytes = 2048;
 //! The longest header of version 2, four bytes of data and the CRC.
 constexpr std::size_t min_cell_bytes = 27;
-//! The CRC and the header of a cell of a file. In version 2 it is 15 up to 2 MiB, 17 to 256 MiB.
-constexpr std::size_t cell_overhead_bytes = 16;
 constexpr std::size_t max_pdu_bytes = std::size_t{ 16 } << 20;
 constexpr std::uint32_t record_numbers = 1U << 24;
 constexpr std::uint64_t record_offsets = std::uint64_t{ 1 } << 48;

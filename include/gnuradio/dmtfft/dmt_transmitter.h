@@ -25,7 +25,4 @@ public:
     virtual std::int64_t clipped_samples() const = 0;
 };
 
-//! User bits per second in full frames of this table, after all overhead.
-DMTFFT_API double payload_rate_bps(const profile& link, const loading_table& table);
-
 } // namespace gr::dmtfft

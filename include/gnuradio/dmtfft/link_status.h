@@ -26,6 +26,7 @@ struct link_status {
     double clock_offset_ppm = 0; //!< positive: the transmitter's clock is the faster one
     double carrier_offset_hz = 0;
     bool resampling = false;
+    bool iq_swapped = false; //!< the spectrum arrives mirrored, which the receiver undoes
 
     std::int64_t samples = 0;
     std::int64_t invalid_samples = 0; //!< NaN or infinite, taken as zero
@@ -64,6 +65,7 @@ struct link_status {
         visit("clock_offset_ppm", clock_offset_ppm);
         visit("carrier_offset_hz", carrier_offset_hz);
         visit("resampling", resampling);
+        visit("iq_swapped", iq_swapped);
         visit("samples", samples);
         visit("invalid_samples", invalid_samples);
         visit("bad_headers", bad_headers);

@@ -52,4 +52,7 @@ DMTFFT_API double loading_margin_db(const profile& link,
                                     const std::vector<float>& snr_db,
                                     const loading_options& options = {});
 
+//! User bits per second in full frames of this table, after all overhead.
+DMTFFT_API double payload_rate_bps(const profile& link, const loading_table& table);
+
 } // namespace gr::dmtfft

@@ -132,8 +132,8 @@ private:
     void measure()
     {
         const std::lock_guard lock(d_mutex);
-        d_snr_db = d_equalizer.taps().snr_db();
-        d_channel = d_equalizer.taps().channel();
+        d_snr_db = d_equalizer.estimate().snr_db();
+        d_channel = d_equalizer.estimate().channel();
     }
 
     void report()

@@ -48,27 +48,30 @@ HWY_INLINE vec power(pair a) { return hn::MulAdd(a.re, a.re, a.im * a.im); }
 
 HWY_INLINE float total(vec v) { return hn::GetLane(hn::SumOfLanes(d, v)); }
 
-void set_rotor(equalizer_state& s, rotation turn)
+void set_rotor(const channel_estimate& s, rotation turn, equalized_symbol& symbol)
 {
     for (std::size_t i = 0; i < s.size; i += hn::Lanes(d)) {
         const vec angle =
             hn::MulAdd(load(s.tone, i), hn::Set(d, turn.slope_rad), hn::Set(d, turn.phase_rad));
-        hn::StoreU(hn::Cos(d, angle), d, &s.rotor_re[i]);
-        hn::StoreU(hn::Sin(d, angle), d, &s.rotor_im[i]);
+        hn::StoreU(hn::Cos(d, angle), d, &symbol.rotor_re[i]);
+        hn::StoreU(hn::Sin(d, angle), d, &symbol.rotor_im[i]);
     }
 }
 
-void equalize(const equalizer_state& s, const cfloat* y, const float* u, cfloat* z)
+void equalize(const channel_estimate& s, const cfloat* y, equalized_symbol& symbol)
 {
+    const float* u = symbol.whitened.data();
+    cfloat* z = symbol.points.data();
+    const bool rotated = !symbol.rotor.is_zero();
     const vec limit = hn::Set(d, 1e4F); // keeps the square of any output finite
     for (std::size_t i = 0; i < s.size; i += hn::Lanes(d)) {
         pair r = load(y + i);
         for (std::size_t t = 0; t < s.terms; ++t) {
-            r.re = hn::MulAdd(load(s.taps_re, t * s.size + i), hn::Set(d, u[t]), r.re);
-            r.im = hn::MulAdd(load(s.taps_im, t * s.size + i), hn::Set(d, u[t]), r.im);
+            r.re = hn::MulAdd(load(s.weights_re, t * s.size + i), hn::Set(d, u[t]), r.re);
+            r.im = hn::MulAdd(load(s.weights_im, t * s.size + i), hn::Set(d, u[t]), r.im);
         }
-        if (s.rotated) {
-            r = times(r, { load(s.rotor_re, i), load(s.rotor_im, i) });
+        if (rotated) {
+            r = times(r, { load(symbol.rotor_re, i), load(symbol.rotor_im, i) });
         }
         const pair h{ load(s.channel_re, i), load(s.channel_im, i) };
         const vec scale = hn::Set(d, 1) / (power(h) + hn::Set(d, tiny_power));
@@ -80,9 +83,10 @@ void equalize(const equalizer_state& s, const cfloat* y, const float* u, cfloat*
     }
 }
 
-error_sums measure(const equalizer_state& s, const cfloat* z, const cfloat* x)
+error_sums
+measure(const channel_estimate& s, const cfloat* z, const cfloat* x, const float* guess_weights)
 {
-    vec w0 = hn::Zero(d), w1 = w0, w2 = w0, p0 = w0, p1 = w0, surprise = w0, damage = w0;
+    vec w0 = hn::Zero(d), w1 = w0, w2 = w0, p0 = w0, p1 = w0, over_noise = w0, over_guess = w0;
     for (std::size_t i = 0; i < s.size; i += hn::Lanes(d)) {
         const pair got = load(z + i);
         const pair sent = load(x + i);
@@ -96,22 +100,24 @@ error_sums measure(const equalizer_state& s, const cfloat* z, const cfloat* x)
         w2 = hn::MulAdd(weight * k, k, w2);
         p0 += phase;
         p1 = hn::MulAdd(phase, k, p1);
-        surprise += hn::Min(snr * power(error), hn::Set(d, 20));
-        damage += hn::Min(load(s.tolerance, i) * power(error), hn::Set(d, 2));
+        over_noise += hn::Min(snr * power(error), hn::Set(d, 20));
+        over_guess += hn::Min(hn::LoadU(d, guess_weights + i) * power(error), hn::Set(d, 2));
     }
     return { { total(w0), total(w1), total(w2) },
              { total(p0), total(p1) },
-             total(surprise),
-             total(damage) };
+             total(over_noise),
+             total(over_guess) };
 }
 
-void adapt(equalizer_state& s,
-           const cfloat* z,
+void adapt(channel_estimate& s,
+           const equalized_symbol& symbol,
            const cfloat* x,
-           const float* u,
            rotation drift,
            adaptation_steps steps)
 {
+    const float* u = symbol.whitened.data();
+    const cfloat* z = symbol.points.data();
+    const bool rotated = !symbol.rotor.is_zero();
     for (std::size_t i = 0; i < s.size; i += hn::Lanes(d)) {
         const pair got = load(z + i);
         const pair sent = load(x + i);
@@ -135,14 +141,16 @@ void adapt(equalizer_state& s,
         hn::StoreU(hn::MulAdd(change.re, hn::Set(d, steps.channel), h.re), d, &s.channel_re[i]);
         hn::StoreU(hn::MulAdd(change.im, hn::Set(d, steps.channel), h.im), d, &s.channel_im[i]);
 
-        if (s.rotated && s.terms > 0) {
-            residual = times_conj(residual, { load(s.rotor_re, i), load(s.rotor_im, i) });
+        if (rotated && s.terms > 0) {
+            residual = times_conj(residual, { load(symbol.rotor_re, i), load(symbol.rotor_im, i) });
         }
         for (std::size_t t = 0; t < s.terms; ++t) {
             const std::size_t at = t * s.size + i;
-            const vec step = hn::Set(d, steps.taps * u[t]);
-            hn::StoreU(hn::NegMulAdd(residual.re, step, load(s.taps_re, at)), d, &s.taps_re[at]);
-            hn::StoreU(hn::NegMulAdd(residual.im, step, load(s.taps_im, at)), d, &s.taps_im[at]);
+            const vec step = hn::Set(d, steps.weights * u[t]);
+            hn::StoreU(
+                hn::NegMulAdd(residual.re, step, load(s.weights_re, at)), d, &s.weights_re[at]);
+            hn::StoreU(
+                hn::NegMulAdd(residual.im, step, load(s.weights_im, at)), d, &s.weights_im[at]);
         }
     }
 }
@@ -158,32 +166,34 @@ HWY_EXPORT(equalize);
 HWY_EXPORT(measure);
 HWY_EXPORT(adapt);
 
-void set_rotor(equalizer_state& state, rotation turn)
+void set_rotor(const channel_estimate& estimate, rotation turn, equalized_symbol& symbol)
 {
-    state.rotated = turn.phase_rad != 0 || turn.slope_rad != 0;
-    if (state.rotated) {
-        HWY_DYNAMIC_DISPATCH(set_rotor)(state, turn);
+    symbol.rotor = turn;
+    if (!turn.is_zero()) {
+        HWY_DYNAMIC_DISPATCH(set_rotor)(estimate, turn, symbol);
     }
 }
 
-void equalize(const equalizer_state& state, const cfloat* y, const float* u, cfloat* z)
+void equalize(const channel_estimate& estimate, const cfloat* y, equalized_symbol& symbol)
 {
-    HWY_DYNAMIC_DISPATCH(equalize)(state, y, u, z);
+    HWY_DYNAMIC_DISPATCH(equalize)(estimate, y, symbol);
 }
 
-error_sums measure(const equalizer_state& state, const cfloat* z, const cfloat* x)
+error_sums measure(const channel_estimate& estimate,
+                   const cfloat* z,
+                   const cfloat* x,
+                   const float* guess_weights)
 {
-    return HWY_DYNAMIC_DISPATCH(measure)(state, z, x);
+    return HWY_DYNAMIC_DISPATCH(measure)(estimate, z, x, guess_weights);
 }
 
-void adapt(equalizer_state& state,
-           const cfloat* z,
+void adapt(channel_estimate& estimate,
+           const equalized_symbol& symbol,
            const cfloat* x,
-           const float* u,
            rotation drift,
            adaptation_steps steps)
 {
-    HWY_DYNAMIC_DISPATCH(adapt)(state, z, x, u, drift, steps);
+    HWY_DYNAMIC_DISPATCH(adapt)(estimate, symbol, x, drift, steps);
 }
 
 } // namespace gr::dmtfft::equalizer_kernels

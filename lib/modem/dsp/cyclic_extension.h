@@ -36,19 +36,25 @@ private:
     std::vector<Sample> d_held;
 };
 
+//! Copies a window, and adds what follows it to its start: with zero padding, that makes the
+//! channel's convolution circular.
+template <typename Sample>
+void fold_padding(std::span<const Sample> padded, std::span<Sample> body)
+{
+    std::copy_n(padded.begin(), body.size(), body.begin());
+    for (std::size_t i = body.size(); i < padded.size(); ++i) {
+        body[i - body.size()] += padded[i];
+    }
+}
+
 //! Takes fft_size samples out of symbol_samples(), starting `backoff` before the prefix ends.
-//! Zero padding is added to the start, which makes the channel's convolution circular.
 template <typename Sample>
 void remove_extension(const profile& link,
                       int backoff,
                       std::span<const Sample> symbol,
                       std::span<Sample> body)
 {
-    const auto window = symbol.subspan(link.prefix - backoff);
-    std::copy_n(window.begin(), body.size(), body.begin());
-    for (int i = 0; i < link.zero_padding; ++i) {
-        body[i] += window[body.size() + i];
-    }
+    fold_padding(symbol.subspan(link.prefix - backoff, body.size() + link.zero_padding), body);
 }
 
 } // namespace gr::dmtfft

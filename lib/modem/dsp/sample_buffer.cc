@@ -42,7 +42,10 @@ void sample_buffer::append(std::span<const float> values)
     if (samples == 0) {
         return;
     }
-    const auto sums = sample_kernels::admit(values, extend(samples));
+    const auto sums = sample_kernels::sanitize(values, extend(samples));
+    if (d_conjugating) {
+        conjugate_from(d_end - static_cast<std::int64_t>(samples));
+    }
     const auto count = static_cast<double>(values.size());
     const double share = std::min(
         1.0, static_cast<double>(samples) / std::min(d_level_samples, static_cast<double>(d_end)));
@@ -50,6 +53,19 @@ void sample_buffer::append(std::span<const float> values)
     d_power += share * (sums.energy / count - d_power);
     d_clipped += share * (static_cast<double>(sums.clipped) / count - d_clipped);
     d_invalid += static_cast<std::int64_t>(sums.invalid);
+}
+
+void sample_buffer::conjugate()
+{
+    d_conjugating = !d_conjugating;
+    conjugate_from(d_begin);
+}
+
+void sample_buffer::conjugate_from(std::int64_t index)
+{
+    for (std::int64_t i = 2 * (index - d_begin) + 1; i < 2 * (d_end - d_begin); i += 2) {
+        d_values[i] = -d_values[i];
+    }
 }
 
 void sample_buffer::append_silence(std::size_t samples)

@@ -20,6 +20,9 @@ public:
     void append_silence(std::size_t samples);
     //! Where to write that many more, with room for a vector beyond them.
     float* extend(std::size_t samples);
+    //! Conjugates the complex samples at hand and those that come, or stops doing so.
+    void conjugate();
+    bool conjugating() const { return d_conjugating; }
     //! Nothing before this sample will be read again.
     void release(std::int64_t before) { d_needed = before; }
 
@@ -37,7 +40,10 @@ public:
     std::int64_t invalid_samples() const { return d_invalid; }
 
 private:
+    void conjugate_from(std::int64_t index);
+
     int d_width;
+    bool d_conjugating = false;
     std::vector<float> d_values;
     std::int64_t d_begin;
     std::int64_t d_needed;

@@ -20,7 +20,7 @@ struct level_sums {
 };
 
 //! Copies, replacing by zero whatever would overflow a sum of squares or make one denormal.
-level_sums admit(std::span<const float> in, float* out);
+level_sums sanitize(std::span<const float> in, float* out);
 
 //! values = clamp(scale * values + bias). Returns how many were clipped.
 std::size_t set_level(std::span<float> values, float scale, float bias, float low, float high);

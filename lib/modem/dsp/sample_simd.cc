@@ -49,7 +49,7 @@ HWY_INLINE void admit_run(Tag t, const float* in, std::size_t n, float* out, lev
     sums.clipped += clipped;
 }
 
-level_sums admit(std::span<const float> in, float* out)
+level_sums sanitize(std::span<const float> in, float* out)
 {
     level_sums sums;
     const std::size_t whole = in.size() / lanes * lanes;
@@ -200,15 +200,15 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace gr::dmtfft::sample_kernels {
 
-HWY_EXPORT(admit);
+HWY_EXPORT(sanitize);
 HWY_EXPORT(set_level);
 HWY_EXPORT(add_past);
 HWY_EXPORT(derotate);
 HWY_EXPORT(interpolate);
 
-level_sums admit(std::span<const float> in, float* out)
+level_sums sanitize(std::span<const float> in, float* out)
 {
-    return HWY_DYNAMIC_DISPATCH(admit)(in, out);
+    return HWY_DYNAMIC_DISPATCH(sanitize)(in, out);
 }
 
 std::size_t set_level(std::span<float> values, float scale, float bias, float low, float high)

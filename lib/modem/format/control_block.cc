@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "modem/format/control_block.h"
 
-#include "modem/format/frame_format.h"
 #include "modem/mapping/training.h"
 
 #include <algorithm>
@@ -12,31 +11,20 @@ namespace {
 // The signs of these training symbols cover the message. Bare repeats would add up to peaks.
 constexpr std::size_t cover_sequence = 500;
 
-code_layout control_layout(std::size_t bytes, std::size_t parity)
-{
-    return plan_code(bytes == 0 ? 0 : bytes + crc_bytes, parity);
-}
-
 } // namespace
 
-control_block::control_block(std::size_t tones, std::size_t parity, std::uint32_t crc_seed)
-    : d_tones(tones), d_parity(parity), d_crc_seed(crc_seed), d_cover(tones)
+control_block::control_block(std::size_t tones, std::uint32_t crc_seed)
+    : d_tones(tones), d_crc_seed(crc_seed), d_cover(tones)
 {
 }
 
-void control_block::reset(std::size_t bytes, std::size_t copies)
+void control_block::reset(const control_shape& shape)
 {
-    d_bytes = bytes;
-    d_copies = copies;
-    d_layout = control_layout(bytes, d_parity);
+    d_shape = shape;
+    d_layout = shape.layout();
     d_coded.resize(d_layout.coded_bytes());
     d_sums.assign(4 * d_coded.size(), 0);
-    d_rows = rows(d_tones, bytes, d_parity);
-}
-
-std::size_t control_block::rows(std::size_t tones, std::size_t bytes, std::size_t parity)
-{
-    return (4 * control_layout(bytes, parity).coded_bytes() + tones - 1) / tones;
+    d_rows = shape.rows(d_tones);
 }
 
 //! Calls visit(tone's position, the pair of bits that it carries).
@@ -44,7 +32,7 @@ template <typename Visitor>
 void control_block::for_each_tone(std::size_t index, Visitor visit) const
 {
     training_symbol(cover_sequence + index, d_cover);
-    const std::size_t rotation = index / d_rows * d_tones / d_copies;
+    const std::size_t rotation = index / d_rows * d_tones / d_shape.copies;
     std::size_t tone = rotation;
     std::size_t pair = index % d_rows * d_tones % d_sums.size();
     for (std::size_t i = 0; i < d_tones; ++i) {
@@ -54,8 +42,9 @@ void control_block::for_each_tone(std::size_t index, Visitor visit) const
     }
 }
 
-void control_block::encode(byte_view message)
+void control_block::encode(const control_shape& shape, byte_view message)
 {
+    reset(shape);
     d_message.assign(message.begin(), message.end());
     put_field(d_message, crc_of(message, d_crc_seed), crc_bytes);
     d_code.encode(d_layout, 0, d_message, d_coded);
@@ -91,7 +80,7 @@ void control_block::read_symbol(std::size_t index,
     });
 }
 
-std::optional<byte_view> control_block::decode()
+byte_view control_block::decode()
 {
     std::ranges::fill(d_coded, 0);
     for (std::size_t pair = 0; pair < d_sums.size(); ++pair) {
@@ -100,11 +89,12 @@ std::optional<byte_view> control_block::decode()
     }
     d_message.resize(d_layout.data_bytes());
     d_code.decode(d_layout, 0, d_coded, d_coded.size(), d_message);
-    if (d_bytes == 0 || !crc_matches(byte_view(d_message).first(d_bytes + crc_bytes), d_crc_seed)) {
-        return std::nullopt;
+    if (d_shape.bytes == 0 ||
+        !crc_matches(byte_view(d_message).first(d_shape.bytes + crc_bytes), d_crc_seed)) {
+        return {};
     }
     d_code.encode(d_layout, 0, d_message, d_coded);
-    return byte_view(d_message).first(d_bytes);
+    return byte_view(d_message).first(d_shape.bytes);
 }
 
 std::size_t control_block::copies_for(std::span<const int> bits)

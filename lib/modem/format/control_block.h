@@ -10,6 +10,22 @@
 
 namespace gr::dmtfft {
 
+constexpr std::size_t max_copies = 32;
+
+struct control_shape {
+    std::size_t bytes = 0; //!< of the message; none take no symbols
+    std::size_t parity = 0;
+    std::size_t copies = 1;
+
+    code_layout layout() const { return plan_code(bytes == 0 ? 0 : bytes + crc_bytes, parity); }
+    //! The symbols in one copy.
+    std::size_t rows(std::size_t tones) const
+    {
+        return (4 * layout().coded_bytes() + tones - 1) / tones;
+    }
+    std::size_t symbols(std::size_t tones) const { return rows(tones) * copies; }
+};
+
 /*!
  * A short message that must arrive without any knowledge of the line: CRC, Reed-Solomon, then
  * QPSK on all tones, several times. Each copy is rotated in frequency, so that every bit meets
@@ -18,23 +34,19 @@ namespace gr::dmtfft {
 class control_block
 {
 public:
-    control_block(std::size_t tones, std::size_t parity, std::uint32_t crc_seed);
+    control_block(std::size_t tones, std::uint32_t crc_seed);
 
-    //! Sets the shape, and forgets what was received. No bytes take no symbols.
-    void reset(std::size_t bytes, std::size_t copies);
-    std::size_t symbols() const { return d_rows * d_copies; }
-
-    void encode(byte_view message);
+    void encode(const control_shape& shape, byte_view message);
     //! One symbol of the message last encoded or decoded.
     void write_symbol(std::size_t index, std::span<cfloat> tones) const;
 
+    //! Sets the shape, and forgets what was received.
+    void reset(const control_shape& shape);
     //! Adds one equalised symbol, weighting each tone by its SNR.
     void read_symbol(std::size_t index, std::span<const cfloat> tones, std::span<const float> snr);
-    //! The message, valid until the next call, or nothing if its CRC fails.
-    std::optional<byte_view> decode();
+    //! The message, valid until the next call, or no bytes if its CRC fails.
+    byte_view decode();
 
-    //! The symbols in one copy of a message.
-    static std::size_t rows(std::size_t tones, std::size_t bytes, std::size_t parity);
     //! The fewest copies, from 3, that put nearly every bit on two tones that carry data.
     static std::size_t copies_for(std::span<const int> bits);
 
@@ -43,10 +55,8 @@ private:
     void for_each_tone(std::size_t index, Visitor visit) const;
 
     std::size_t d_tones;
-    std::size_t d_parity;
     std::uint32_t d_crc_seed;
-    std::size_t d_bytes = 0;
-    std::size_t d_copies = 1;
+    control_shape d_shape;
     std::size_t d_rows = 0;
     code_layout d_layout;
     block_code d_code;

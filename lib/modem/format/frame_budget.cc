@@ -2,27 +2,19 @@
 #include "modem/format/frame_budget.h"
 
 #include "common/checks.h"
-#include "link/records.h"
-#include "modem/format/control_block.h"
-#include "modem/format/frame_format.h"
+#include "modem/format/frame_plan.h"
 
 #include <algorithm>
 
 namespace gr::dmtfft {
 namespace {
 
-//! The symbols before the payload.
-std::size_t overhead_symbols(const profile& link, std::size_t table_copies)
-{
-    const std::size_t tones = link.tones.size();
-    return link.preamble_symbols + link.training_symbols +
-           link.header_copies * control_block::rows(tones, header_bytes, header_parity) +
-           table_copies * control_block::rows(tones, table_bytes(tones), table_parity);
-}
-
+//! With the fewest copies of a table.
 double full_frame_s(const profile& link)
 {
-    return static_cast<double>(overhead_symbols(link, 3) + link.payload_symbols) /
+    const frame_header header{ .training_symbols = static_cast<std::size_t>(link.training_symbols),
+                               .copies = 3 };
+    return static_cast<double>(frame_plan(link, header, link.payload_symbols).symbols()) /
            link.symbol_rate_hz();
 }
 
@@ -35,10 +27,13 @@ frame_budget plan_frames(const profile& link, const loading_table& table)
         refuse("the loading table has 0 bits per symbol; it must have at least 1");
     }
     frame_budget budget;
+    frame_header& header = budget.header;
+    header.training_symbols = link.training_symbols;
+    header.parity = link.parity_bytes;
     const int most = std::min(std::ranges::max(table.bits), link.max_bits);
     const loading_table uniform = uniform_loading(link, most);
-    budget.uniform_bits = uniform.bits == table.bits && uniform.gains == table.gains ? most : 0;
-    budget.copies = control_block::copies_for(table.bits);
+    header.uniform_bits = uniform.bits == table.bits && uniform.gains == table.gains ? most : 0;
+    header.copies = control_block::copies_for(table.bits);
 
     const std::size_t parity = link.parity_bytes;
     const std::size_t room = std::min(bits * link.payload_symbols / 8, max_coded_bytes * 3 / 4);
@@ -46,9 +41,9 @@ frame_budget plan_frames(const profile& link, const loading_table& table)
         const std::size_t burst_bytes = bits * link.protected_symbols / 8 + 2;
         // Past this depth, codewords would be more parity than data.
         const std::size_t deepest = std::clamp<std::size_t>(room / (2 * parity), 1, max_depth);
-        budget.depth = std::min((burst_bytes + parity / 2 - 1) / (parity / 2), deepest);
+        header.depth = std::min((burst_bytes + parity / 2 - 1) / (parity / 2), deepest);
     }
-    const std::size_t codewords = std::max((room + 254) / 255, budget.depth);
+    const std::size_t codewords = std::max((room + 254) / 255, header.depth);
     const std::size_t length = std::max(room / codewords, parity + 1);
     budget.payload_bytes = std::max<std::size_t>(codewords * (length - parity), 64);
     return budget;
@@ -57,17 +52,21 @@ frame_budget plan_frames(const profile& link, const loading_table& table)
 double frame_rate_bps(const profile& link, const loading_table& table)
 {
     const frame_budget budget = plan_frames(link, table);
-    const std::size_t bits_per_symbol = table.bits_per_symbol();
-    const std::size_t coded =
-        plan_code(budget.payload_bytes, link.parity_bytes, budget.depth).coded_bytes();
+    frame_header header = budget.header;
+    header.length = budget.payload_bytes;
     const std::size_t symbols =
-        overhead_symbols(link, budget.uniform_bits > 0 ? 0 : budget.copies) +
-        (8 * coded + bits_per_symbol - 1) / bits_per_symbol;
+        frame_plan(link, header, header.payload_symbols(table.bits_per_symbol())).symbols();
     const std::size_t cells =
         (budget.payload_bytes + version_1_cell_bytes - 1) / version_1_cell_bytes;
     const double user_bytes = static_cast<double>(budget.payload_bytes) -
                               static_cast<double>(cells * cell_overhead_bytes);
     return 8 * std::max(user_bytes, 0.0) * link.symbol_rate_hz() / static_cast<double>(symbols);
+}
+
+double payload_rate_bps(const profile& link, const loading_table& table)
+{
+    const loading_table fitted = fit_loading(validated(link), table);
+    return fitted.bits_per_symbol() > 0 ? frame_rate_bps(link, fitted) : 0;
 }
 
 // A disturbance can hide the next frame's start as well as spoil the rest of its own.

@@ -2,22 +2,16 @@
 #include "modem/format/frame_format.h"
 
 #include "common/checks.h"
-#include "modem/mapping/training.h"
 
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <numbers>
 
 namespace gr::dmtfft {
 namespace {
 
 constexpr std::size_t table_entry_bits = 11;
 constexpr int unit_gain_code = 103; // codes step by 0.25 dB, and 0 is off
-
-// Far into the training sequence, so that the preamble and pilots repeat no training symbol.
-constexpr std::size_t preamble_sequence = 1000;
-constexpr std::size_t pilot_sequence = 2000;
 
 unsigned code_of_gain(float gain)
 {
@@ -184,17 +178,6 @@ std::optional<loading_table> parse_request(byte_view bytes)
     return table;
 }
 
-void preamble_symbol(const profile& link, std::size_t index, std::span<cfloat> tones)
-{
-    training_symbol(preamble_sequence, tones);
-    const double sign = static_cast<int>(index) == link.preamble_symbols - 1 ? -1 : 1;
-    const auto advance = static_cast<std::int64_t>(index) * link.symbol_samples();
-    for (std::size_t i = 0; i < tones.size(); ++i) {
-        const auto turn = static_cast<double>(link.tones[i] * advance % link.fft_size);
-        tones[i] *= cfloat(sign * std::polar(1.0, 2 * std::numbers::pi * turn / link.fft_size));
-    }
-}
-
 std::vector<std::size_t> pilot_positions(const profile& link)
 {
     std::vector<std::size_t> positions;
@@ -203,13 +186,6 @@ std::vector<std::size_t> pilot_positions(const profile& link)
         positions.push_back(std::ranges::lower_bound(link.tones, pilot) - link.tones.begin());
     }
     return positions;
-}
-
-void pilot_values(std::size_t symbol, std::span<cfloat> pilots)
-{
-    if (!pilots.empty()) {
-        training_symbol(pilot_sequence + symbol, pilots);
-    }
 }
 
 } // namespace gr::dmtfft

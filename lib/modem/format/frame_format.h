@@ -1,8 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "modem/coding/block_code.h"
-#include "modem/coding/bytes.h"
+#include "modem/format/control_block.h"
 
 #include <gnuradio/dmtfft/loading.h>
 #include <gnuradio/dmtfft/transform.h>
@@ -19,7 +18,10 @@ constexpr int signal_version = 1;
 constexpr std::size_t header_bytes = 14; // coded, it just fits two symbols of 52 tones
 constexpr std::size_t header_parity = 8;
 constexpr std::size_t table_parity = 24;
-constexpr std::size_t max_copies = 32;
+//! A payload is a row of cells. These sizes include a cell's CRC.
+constexpr std::size_t version_1_cell_bytes = 2048;
+//! The CRC and the header of a cell of a file. In version 2 it is 15 up to 2 MiB, 17 to 256 MiB.
+constexpr std::size_t cell_overhead_bytes = 16;
 constexpr std::size_t max_depth = 16383;
 constexpr std::size_t max_payload_symbols = 16384;
 constexpr std::size_t max_coded_bytes = std::size_t{ 12 } << 20;
@@ -74,13 +76,7 @@ void unpack_table(byte_view bytes, loading_table& table);
 byte_vector pack_request(const loading_table& table);
 std::optional<loading_table> parse_request(byte_view bytes);
 
-//! The tones of one symbol of the preamble. Together the symbols repeat every fft_size samples,
-//! and the last is negated.
-void preamble_symbol(const profile& link, std::size_t index, std::span<cfloat> tones);
-
 //! Where each pilot stands among the tones.
 std::vector<std::size_t> pilot_positions(const profile& link);
-//! Writes the pilots of one payload symbol, one value for each.
-void pilot_values(std::size_t symbol, std::span<cfloat> pilots);
 
 } // namespace gr::dmtfft

@@ -2,6 +2,9 @@
 #include "modem/phy/stream_equalizer.h"
 
 #include "common/checks.h"
+#include "modem/channel/equalizer.h"
+#include "modem/channel/lms_estimator.h"
+#include "modem/channel/training_fit.h"
 
 #include <algorithm>
 #include <cmath>
@@ -19,8 +22,6 @@ rotation advanced(rotation from, rotation by, float weight = 1)
         static_cast<float>(std::remainder(from.slope_rad + weight * by.slope_rad, full_turn_rad))
     };
 }
-
-rotation reversed(rotation turn) { return { -turn.phase_rad, -turn.slope_rad }; }
 
 //! Values whose powers would overflow are as useless as NaN.
 template <typename T>
@@ -40,6 +41,10 @@ stream_equalizer::stream_equalizer(const profile& link,
       d_training_symbols(in_range("training_symbols", training_symbols, 2, 4096)),
       d_codec(link, table, false),
       d_finder(d_codec, d_training_symbols),
+      d_estimate(link.tones, d_terms, link.real),
+      d_received(tones(), d_terms),
+      d_output(tones(), d_terms),
+      d_decided(tones()),
       d_recent(in_range<std::size_t>(
                    "training_symbols", d_training_symbols, 2, (1 << 24) / link.tones.size()),
                tones(),
@@ -58,7 +63,7 @@ stream_equalizer::stream_equalizer(const profile& link,
 
 void stream_equalizer::reset()
 {
-    d_equalizer.emplace(d_link.tones, d_terms, d_link.real);
+    d_estimate = { d_link.tones, d_terms, d_link.real };
     d_codec.reset();
     set_loading(d_codec.loading());
     d_finder.reset();
@@ -70,12 +75,7 @@ void stream_equalizer::reset()
 void stream_equalizer::set_loading(const loading_table& fitted)
 {
     d_codec.set_loading(fitted);
-    for (std::size_t row = 0; row < tones(); ++row) {
-        const int bits = fitted.bits[row];
-        const float power = fitted.gains[row] * fitted.gains[row];
-        d_spacing[row] = bits == 0 ? 0 : (bits == 1 ? 8 : 4) * power / constellation_energy(bits);
-    }
-    d_equalizer->set_spacing(d_spacing);
+    d_spacing.set_loading(fitted.bits, fitted.gains);
 }
 
 double stream_equalizer::slope_rad(std::int64_t samples) const
@@ -88,17 +88,17 @@ void stream_equalizer::push(std::span<const cfloat> tones,
                             std::int64_t moved)
 {
     if (d_symbols > 0) {
-        copy_usable(tones, d_equalizer->received());
-        copy_usable(differences, d_equalizer->differences());
+        copy_usable<cfloat>(tones, d_received.bins);
+        copy_usable<float>(differences, d_received.differences);
         track(moved);
         return;
     }
     const std::size_t slot = d_searched++ % d_training_symbols;
-    copy_usable(tones, d_recent.received(slot));
-    copy_usable(differences, d_recent.differences(slot));
+    copy_usable<cfloat>(tones, d_recent.received(slot).bins);
+    copy_usable<float>(differences, d_recent.received(slot).differences);
     d_late += moved;
     d_lateness[slot] = d_late;
-    if (d_finder.ends_training(d_recent.received(slot))) {
+    if (d_finder.ends_training(d_recent.received(slot).bins)) {
         train();
     }
 }
@@ -116,27 +116,28 @@ void stream_equalizer::train()
     }
     training_set set(total - first, tones(), d_terms);
     for (std::size_t m = 0; m < set.symbols(); ++m) {
-        std::ranges::copy(d_recent.received(slot(first + m)), set.received(m).begin());
-        std::ranges::copy(d_recent.differences(slot(first + m)), set.differences(m).begin());
+        set.received(m) = d_recent.received(slot(first + m));
         d_codec.training(first + m, set.sent(m));
         const double slope = slope_rad(late(first + m));
         for (std::size_t row = 0; slope != 0 && row < tones(); ++row) {
             set.sent(m)[row] *= cfloat(std::polar(1.0, slope * d_link.tones[row]));
         }
     }
-    const std::vector<rotation> drift = d_equalizer->train(set).drift;
+    training_result fit = fit_training(set, d_link.tones, d_link.real);
+    d_estimate = std::move(fit.estimate);
+    const std::vector<rotation>& drift = fit.drift;
     d_turned = drift.back();
     d_turn_rate = advanced({}, advanced(drift.back(), drift.front(), -1), 1.0F / drift.size());
 
     for (std::size_t index = 0; index < total; ++index) {
         std::ranges::fill(d_recent.sent(index), 0);
         if (index >= first) {
-            std::ranges::copy(set.received(index - first), d_equalizer->received().begin());
-            std::ranges::copy(set.differences(index - first), d_equalizer->differences().begin());
             const rotation moved{ 0, static_cast<float>(slope_rad(late(index))) };
-            std::ranges::copy(
-                d_equalizer->equalize(reversed(advanced(drift[index - first], moved))),
-                d_recent.sent(index).begin());
+            equalize(d_estimate,
+                     set.received(index - first),
+                     -advanced(drift[index - first], moved),
+                     d_output);
+            d_recent.sent(index) = d_output.points;
         }
     }
     d_symbols = total;
@@ -146,13 +147,14 @@ void stream_equalizer::track(std::int64_t moved)
 {
     d_turned =
         advanced(advanced(d_turned, d_turn_rate), { 0, static_cast<float>(slope_rad(moved)) });
-    d_output = d_equalizer->equalize(reversed(d_turned));
-    d_codec.decode(d_output, d_equalizer->sent());
-    if (const symbol_error error = d_equalizer->measure(); !error.ruined()) {
+    equalize(d_estimate, d_received, -d_turned, d_output);
+    d_codec.decode(d_output.points, d_decided);
+    const symbol_error error = measure_error(d_estimate, d_output.points, d_decided, d_spacing);
+    if (!error.erased()) {
         // A second-order loop, critically damped, that settles in about twenty symbols.
         d_turned = advanced(d_turned, error.drift, 0.3F);
         d_turn_rate = advanced(d_turn_rate, error.drift, 0.025F);
-        d_equalizer->adapt(error.drift);
+        adapt(d_estimate, d_output, d_decided, error.drift);
     }
     ++d_symbols;
 }
@@ -160,7 +162,7 @@ void stream_equalizer::track(std::int64_t moved)
 std::span<const cfloat> stream_equalizer::pop()
 {
     const std::uint64_t index = d_popped++;
-    return index < d_training_symbols ? d_recent.sent(index) : d_output;
+    return index < d_training_symbols ? d_recent.sent(index) : d_output.points;
 }
 
 } // namespace gr::dmtfft

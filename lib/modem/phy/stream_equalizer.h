@@ -1,16 +1,14 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "modem/channel/equalizer.h"
+#include "modem/channel/symbol_error.h"
 #include "modem/mapping/symbol_codec.h"
 #include "modem/sync/training_finder.h"
-
-#include <optional>
 
 namespace gr::dmtfft {
 
 /*!
- * A tone_equalizer that runs by itself on the symbols of a symbol_codec: it waits for their
+ * An equaliser that runs by itself on the symbols of a symbol_codec: it waits for their
  * training, fits itself to that, and then follows its own decisions.
  *
  * The training comes out too, once it has ended, with zeros for any symbol that was missed.
@@ -38,7 +36,7 @@ public:
 
     //! Since the training began; 0 until it has been found.
     std::uint64_t symbols() const { return d_symbols; }
-    const tone_equalizer& taps() const { return *d_equalizer; }
+    const channel_estimate& estimate() const { return d_estimate; }
 
 private:
     //! The phase per tone of a window that is this late.
@@ -51,11 +49,13 @@ private:
     std::size_t d_training_symbols;
     symbol_codec d_codec;
     training_finder d_finder;
-    std::optional<tone_equalizer> d_equalizer;
+    channel_estimate d_estimate;
+    received_symbol d_received;
+    equalized_symbol d_output;
+    tone_row d_decided;
     training_set d_recent; //!< a ring, until the training is found; then sent() holds the output
     std::vector<std::int64_t> d_lateness; //!< of each of its windows
-    std::vector<float> d_spacing;
-    std::span<const cfloat> d_output;
+    point_spacing d_spacing;
 
     std::uint64_t d_searched = 0;
     std::uint64_t d_symbols = 0;

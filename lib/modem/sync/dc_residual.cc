@@ -4,11 +4,12 @@
 namespace gr::dmtfft {
 
 void dc_residual::add(const symbol_clock& clock,
-                      rotation rotor,
-                      std::span<const cfloat> equalized,
+                      const equalized_symbol& symbol,
                       std::span<const cfloat> sent,
-                      const tone_equalizer& equalizer)
+                      const channel_estimate& estimate)
 {
+    // Where less of the offset arrives, any other error would pass for a huge one.
+    constexpr double least_leakage = 0.05;
     const double size = d_link.fft_size;
     const double place = -clock.carrier_rad * (1 + clock.stretch) * size / two_pi;
     const auto first =
@@ -17,25 +18,24 @@ void dc_residual::add(const symbol_clock& clock,
         // What a constant 1 becomes on this tone, after derotation about the window's middle.
         const double away = std::numbers::pi * (place - *tone) + 1e-9;
         const double gain = std::sin(away) / std::sin(away / size);
-        if (std::abs(gain) < 0.05 * size) {
-            continue; // any other error on this tone would pass for a huge offset
+        if (std::abs(gain) < least_leakage * size) {
+            continue;
         }
-        const double angle = rotor.phase_rad + rotor.slope_rad * *tone - clock.phase_rad -
-                             std::numbers::pi * *tone - away / size;
+        const double angle = symbol.rotor.phase_rad + symbol.rotor.slope_rad * *tone -
+                             clock.phase_rad - std::numbers::pi * *tone - away / size;
         const std::size_t k = tone - d_link.tones.begin();
-        const std::complex<double> channel = equalizer.channel(k);
-        const double weight = equalizer.snr()[k] / (std::norm(channel) + 1e-60);
-        d_sum += std::complex<double>(equalized[k] - sent[k]) * channel * std::polar(1.0, -angle) *
-                 (gain * weight);
+        const std::complex<double> channel = estimate.channel(k);
+        const double weight = estimate.snr[k] / (std::norm(channel) + 1e-60);
+        d_sum += std::complex<double>(symbol.points[k] - sent[k]) * channel *
+                 std::polar(1.0, -angle) * (gain * weight);
         d_information += gain * gain * weight;
     }
 }
 
-void dc_residual::report(radio_errors& radio, bool may_jump) const
+void dc_residual::report(radio_errors& radio, cfloat removed, bool may_jump) const
 {
     if (d_information > 0) {
-        radio.observe_dc(
-            radio.current().dc + cfloat(d_sum / d_information), 1 / d_information, may_jump);
+        radio.observe_dc(removed + cfloat(d_sum / d_information), 1 / d_information, may_jump);
     }
 }
 

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "modem/channel/equalizer.h"
+#include "modem/channel/channel_estimate.h"
 #include "modem/dsp/symbol_clock.h"
 #include "modem/sync/radio_errors.h"
 
@@ -19,15 +19,14 @@ public:
     explicit dc_residual(const profile& link) : d_link(link) {}
 
     void add(const symbol_clock& clock,
-             rotation rotor,
-             std::span<const cfloat> equalized,
+             const equalized_symbol& symbol,
              std::span<const cfloat> sent,
-             const tone_equalizer& equalizer);
+             const channel_estimate& estimate);
 
     //! One over the variance of the measurement.
     double information() const { return d_information; }
-    //! The symbols must have been read with the correction that `radio` now holds.
-    void report(radio_errors& radio, bool may_jump) const;
+    //! `removed` is the offset that was taken off when the symbols were read.
+    void report(radio_errors& radio, cfloat removed, bool may_jump) const;
 
 private:
     const profile& d_link;

@@ -1,12 +1,16 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "modem/sync/front_end.h"
 
+#include "modem/dsp/cyclic_extension.h"
 #include "modem/dsp/modulator.h"
 
 #include <algorithm>
 
 namespace gr::dmtfft {
 namespace {
+
+constexpr double fine_accuracy_db = 80;   //!< 20 dB beyond what 15 bits need
+constexpr double coarse_accuracy_db = 44; //!< half as many taps
 
 double band_edge(const profile& link)
 {
@@ -28,8 +32,8 @@ receiver_front_end::receiver_front_end(const profile& link, transform_options op
       d_samples(d_width,
                 (link.preamble_symbols + 16) * link.symbol_samples() + 8 * resampler::max_taps,
                 std::max(64 * link.symbol_samples(), 16384)),
-      d_resampler(band_edge(link), 80),
-      d_short(band_edge(link), 44),
+      d_resampler(band_edge(link), fine_accuracy_db),
+      d_short(band_edge(link), coarse_accuracy_db),
       d_mapper(link),
       d_folded(link.fft_size * d_width),
       d_bins(d_mapper.bins())
@@ -40,6 +44,12 @@ receiver_front_end::receiver_front_end(const profile& link, transform_options op
     } else {
         d_complex_transform = make_complex_transform(link.fft_size, direction::forward, options);
     }
+}
+
+void receiver_front_end::swap_iq()
+{
+    d_samples.conjugate();
+    d_radio.conjugate();
 }
 
 const float*
@@ -97,10 +107,7 @@ void receiver_front_end::analyse(const float* window, bool cyclic, std::span<cfl
     if (cyclic) {
         window += padding;
     } else if (padding > 0) {
-        std::copy_n(window, d_folded.size(), d_folded.begin());
-        for (std::size_t i = 0; i < padding; ++i) {
-            d_folded[i] += window[d_folded.size() + i];
-        }
+        fold_padding(std::span(window, d_folded.size() + padding), std::span(d_folded));
         window = d_folded.data();
     }
     if (d_link.real) {

@@ -20,6 +20,10 @@ public:
     radio_errors& radio() { return d_radio; }
     const resampler& interpolator() const { return d_resampler; }
 
+    //! Swapping I and Q mirrors the spectrum. This mirrors it again, in the samples at hand and
+    //! in all that come.
+    void swap_iq();
+
     //! How many samples read() needs either side of those that it is asked for.
     int margin() const
     {
@@ -34,7 +38,7 @@ public:
     const float* read(const symbol_clock& clock, int first, std::size_t count, bool resample);
     //! Allows a filter half as long, for a line whose noise hides its error.
     void set_coarse(bool coarse) { d_coarse = coarse && d_short.taps() < d_resampler.taps(); }
-    static constexpr double coarse_snr = 2e3;
+    static constexpr double coarse_snr = 2e3; //!< 11 dB below that filter's accuracy
     //! Of the complex samples last read.
     sample_kernels::moments moments() const { return d_moments; }
 

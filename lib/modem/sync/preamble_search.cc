@@ -25,7 +25,7 @@ void preamble_search::restart(std::int64_t from)
 std::int64_t preamble_search::horizon() const
 {
     std::int64_t flip = d_position - d_link.fft_size;
-    for (const flip_detector* detector : { &d_plain, &d_whitened }) {
+    for (const preamble_detector* detector : { &d_plain, &d_whitened }) {
         if (const auto& pending = detector->pending()) {
             flip = std::min(flip, pending->flip);
         }
@@ -37,7 +37,7 @@ std::optional<preamble_candidate> preamble_search::next()
 {
     const sample_buffer& samples = d_front.samples();
     while (true) {
-        for (flip_detector* detector : { &d_plain, &d_whitened }) {
+        for (preamble_detector* detector : { &d_plain, &d_whitened }) {
             if (const auto candidate = detector->take(d_position)) {
                 return candidate;
             }

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "modem/sync/flip_detector.h"
 #include "modem/sync/front_end.h"
+#include "modem/sync/preamble_detector.h"
 #include "modem/sync/whitener.h"
 
 namespace gr::dmtfft {
@@ -24,8 +24,8 @@ private:
     const profile& d_link;
     receiver_front_end& d_front;
     whitener d_whitener;
-    flip_detector d_plain;
-    flip_detector d_whitened;
+    preamble_detector d_plain;
+    preamble_detector d_whitened;
     std::int64_t d_position = 0;
 };
 

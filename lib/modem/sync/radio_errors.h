@@ -13,6 +13,8 @@ class radio_errors
 {
 public:
     sample_kernels::radio_error current() const;
+    //! The samples are conjugated from now on.
+    void conjugate();
 
     //! One measurement of the whole offset, for a scalar Kalman filter. One that `may_jump`
     //! is believed even if it contradicts all before it.

@@ -4,14 +4,17 @@
 namespace gr::dmtfft {
 namespace {
 
+//! The prior's deviation: two crystals of 100 ppm each.
+constexpr double usual_stretch = 150e-6;
+
 //! Received over sent, for each symbol and tone. A symbol far above the others is scaled down.
-std::vector<cfloat> channel_samples(training_set& set, std::size_t tones)
+std::vector<cfloat> channel_samples(const training_set& set, std::size_t tones)
 {
     std::vector<cfloat> samples(set.symbols() * tones);
     std::vector<float> energies(set.symbols());
     for (std::size_t m = 0; m < set.symbols(); ++m) {
         for (std::size_t k = 0; k < tones; ++k) {
-            samples[m * tones + k] = set.received(m)[k] * std::conj(set.sent(m)[k]);
+            samples[m * tones + k] = set.received(m).bins[k] * std::conj(set.sent(m)[k]);
             energies[m] += std::norm(samples[m * tones + k]);
         }
     }
@@ -53,12 +56,12 @@ std::vector<cfloat> turns_over(std::span<const cfloat> samples, std::size_t tone
 
 } // namespace
 
-double fit_rates(const profile& link, training_set& set, symbol_clock& clock)
+double fit_rates(const profile& link, const training_set& set, symbol_clock& clock)
 {
     const std::size_t tones = link.tones.size();
     const auto samples = channel_samples(set, tones);
     const double slope_per_stretch = -two_pi * link.symbol_samples() / link.fft_size;
-    const double prior = 1 / std::pow(150e-6 * slope_per_stretch, 2);
+    const double prior = 1 / std::pow(usual_stretch * slope_per_stretch, 2);
     const double slope_at_zero = -clock.stretch * slope_per_stretch;
 
     // Each lag leaves too little error for the next to wrap; at first, so does each band.

@@ -2,7 +2,7 @@
 #include "modem/sync/whitener.h"
 
 #include "modem/dsp/sample_kernels.h"
-#include "modem/sync/flip_detector.h"
+#include "modem/sync/preamble_detector.h"
 
 namespace gr::dmtfft {
 

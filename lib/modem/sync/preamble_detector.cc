@@ -1,10 +1,25 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "modem/sync/flip_detector.h"
+#include "modem/sync/preamble_detector.h"
 
 #include <algorithm>
 #include <utility>
 
 namespace gr::dmtfft {
+namespace {
+
+//! In white noise, the metric's share of the power has a deviation of 1 / sqrt(2 fft_size).
+constexpr double white_sigmas = 7;
+//! Below this share, at -10 dB, the rest of the receiver could not follow.
+constexpr double least_threshold = 0.1;
+constexpr double largest_stretch = 200e-6;
+//! A long prefix makes a second peak, as high as the true one, a period after it.
+constexpr double later_peak_handicap = 1.3;
+//! A preamble this far below a carrier, 17 dB, is left to the whitened copy.
+constexpr double least_share_with_carrier = 0.02;
+//! A carrier beats with the noise. The metric must exceed that by this many variances.
+constexpr double beat_variances = 20;
+
+} // namespace
 
 lag_sums correlate(const sample_buffer& samples, std::int64_t late, int lag, std::size_t count)
 {
@@ -14,26 +29,27 @@ lag_sums correlate(const sample_buffer& samples, std::int64_t late, int lag, std
     return correlate(samples.complex_at(late - lag), samples.complex_at(late), count);
 }
 
-flip_detector::flip_detector(const profile& link)
+preamble_detector::preamble_detector(const profile& link)
     : d_link(link),
-      d_white_threshold(std::clamp(7 / std::sqrt(2.0 * link.fft_size), 0.1, 0.4)),
+      d_white_threshold(std::clamp(
+          white_sigmas / std::sqrt(2.0 * link.fft_size), least_threshold, coloured_threshold)),
       d_hops_per_window(link.fft_size <= 512 ? 4 : 8),
       d_hop(link.fft_size / d_hops_per_window),
-      d_lag_reach(static_cast<int>(link.fft_size * 200e-6 + 0.7)),
+      d_lag_reach(static_cast<int>(link.fft_size * largest_stretch + 0.7)),
       d_history(3 * d_hops_per_window)
 {
 }
 
-void flip_detector::reset()
+void preamble_detector::reset()
 {
     d_hops = 0;
     d_best_metric = 0;
     d_best.reset();
 }
 
-void flip_detector::add_hop(const sample_buffer& samples,
-                            std::int64_t position,
-                            std::int64_t offset)
+void preamble_detector::add_hop(const sample_buffer& samples,
+                                std::int64_t position,
+                                std::int64_t offset)
 {
     hop_sums& hop = d_history[d_hops++ % d_history.size()];
     for (int i = 0; i <= 2 * d_lag_reach; ++i) {
@@ -44,11 +60,11 @@ void flip_detector::add_hop(const sample_buffer& samples,
         hop.sum = sums.sum;
     }
     if (d_hops >= d_history.size()) {
-        judge(position + d_hop);
+        evaluate(position + d_hop);
     }
 }
 
-std::optional<preamble_candidate> flip_detector::take(std::int64_t position)
+std::optional<preamble_candidate> preamble_detector::take(std::int64_t position)
 {
     // The preamble's own start makes a peak of half the height, this long before the true one.
     const int wait = (d_link.preamble_symbols - 1) * d_link.symbol_samples() + d_link.fft_size / 2;
@@ -59,13 +75,13 @@ std::optional<preamble_candidate> flip_detector::take(std::int64_t position)
     return std::exchange(d_best, std::nullopt);
 }
 
-std::optional<flip_detector::mean_estimate> flip_detector::fresh_mean() const
+std::optional<preamble_detector::mean_estimate> preamble_detector::fresh_mean() const
 {
     const bool fresh = d_hops > 0 && d_hops % d_history.size() == 0 && d_mean.variance > 0;
     return fresh ? std::optional(d_mean) : std::nullopt;
 }
 
-void flip_detector::judge(std::int64_t end)
+void preamble_detector::evaluate(std::int64_t end)
 {
     using complex = std::complex<double>;
     const std::size_t oldest = d_hops % d_history.size();
@@ -92,25 +108,29 @@ void flip_detector::judge(std::int64_t end)
     };
     const double energy =
         raw_energy + ((centring(0, 0) + centring(2, 2)) / 2.0 + centring(1, 1)).real();
-    d_mean = { cfloat(mean), (std::max(energy, 0.0) + 1e-6 * raw_energy) / (3 * length * length) };
+    d_mean = { cfloat(mean),
+               (std::max(energy, 0.0) + float_sum_error * raw_energy) / (3 * length * length) };
 
-    // A long prefix makes a second peak, as high as the true one, a period after it.
     const std::int64_t flip = end - static_cast<std::int64_t>(length);
     double to_beat =
-        d_best_metric * (d_best && flip > d_best->flip + d_link.fft_size / 2 ? 1.3 : 1);
+        d_best_metric *
+        (d_best && flip > d_best->flip + d_link.fft_size / 2 ? later_peak_handicap : 1);
     for (int i = 0; i <= 2 * d_lag_reach; ++i) {
         const auto product = [i](const hop_sums& hop) { return hop.products[i]; };
         const complex before = complex(total(1, product)) + centring(1, 0);
         const complex after = complex(total(2, product)) + centring(2, 1);
         const complex change = before - after;
         const double metric = d_link.real ? change.real() : std::sqrt(std::norm(change));
-        if (metric <= std::max({ to_beat, 0.02 * energy, 1e-6 * raw_energy })) {
+        if (metric <=
+            std::max(
+                { to_beat, least_share_with_carrier * energy, float_sum_error * raw_energy })) {
             continue;
         }
-        // A carrier is no part of the signal's power, but beats with the noise.
+        // A carrier is no part of the signal's power.
         const double steady = std::sqrt(std::norm(before + after));
         const double rest = std::max(energy - steady, 0.0);
-        if (metric > d_threshold * rest && metric * metric * length > 20 * steady * rest) {
+        if (metric > d_threshold * rest &&
+            metric * metric * length > beat_variances * steady * rest) {
             d_best_metric = to_beat = metric;
             d_best = { flip,
                        d_link.fft_size - d_lag_reach + i,

@@ -17,6 +17,9 @@ struct preamble_candidate {
     double turn_rad = 0;   //!< of the carrier in one period
 };
 
+//! The relative error of a long sum of floats.
+constexpr double float_sum_error = 1e-6;
+
 //! Of `count` samples from `late` on, with those `lag` earlier.
 lag_sums correlate(const sample_buffer& samples, std::int64_t late, int lag, std::size_t count);
 
@@ -25,13 +28,13 @@ lag_sums correlate(const sample_buffer& samples, std::int64_t late, int lag, std
  * lag before and after a point, the metric is |C1 - C2|: a carrier gives both the same value
  * and so cancels. It is compared with the signal's own power, so the level does not matter.
  */
-class flip_detector
+class preamble_detector
 {
 public:
-    explicit flip_detector(const profile& link);
+    explicit preamble_detector(const profile& link);
 
     //! On a white signal, chance stays at a known level, so a weaker preamble can be trusted.
-    void set_white(bool white) { d_threshold = white ? d_white_threshold : 0.4; }
+    void set_white(bool white) { d_threshold = white ? d_white_threshold : coloured_threshold; }
 
     int hop() const { return d_hop; }
     void reset();
@@ -51,6 +54,8 @@ public:
     std::optional<mean_estimate> fresh_mean() const;
 
 private:
+    //! Chance has no known level in a coloured signal. This share is an SNR of -2 dB.
+    static constexpr double coloured_threshold = 0.4;
     static constexpr int max_lags = 29; // 200 ppm of the largest size, either way
 
     struct hop_sums {
@@ -59,11 +64,11 @@ private:
         cfloat sum;
     };
 
-    void judge(std::int64_t end);
+    void evaluate(std::int64_t end);
 
     const profile& d_link;
     double d_white_threshold;
-    double d_threshold = 0.4; //!< the share of the power that must belong to the preamble
+    double d_threshold = coloured_threshold; //!< the preamble's least share of the power
     int d_hops_per_window;
     int d_hop;
     int d_lag_reach;

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "common/qa_simd_targets.h"
 #include "link/qa_harness.h"
+#include "modem/channel/equalizer_kernels.h"
 
 #include <boost/test/unit_test.hpp>
 
@@ -96,7 +97,7 @@ BOOST_AUTO_TEST_CASE(sample_kernels_equal_plain_loops)
             in[at] = value;
             expected[at] = 0;
         }
-        const auto level = sample_kernels::admit({ in.data(), 1001 }, levelled.data());
+        const auto level = sample_kernels::sanitize({ in.data(), 1001 }, levelled.data());
         BOOST_TEST(levelled == expected);
         BOOST_TEST(level.invalid == 3U);
         BOOST_TEST(std::abs(level.energy -
@@ -110,34 +111,33 @@ BOOST_AUTO_TEST_CASE(equaliser_kernels_equal_plain_loops)
     for_each_instruction_set([](const char* name) {
         BOOST_TEST_INFO_SCOPE(name);
         constexpr std::size_t size = 48;
-        equalizer_state s{ size,
-                           2,
-                           gaussian(size, 1),
-                           gaussian(size, 2),
-                           gaussian(size, 3),
-                           gaussian(2 * size, 4),
-                           gaussian(2 * size, 5),
-                           std::vector(size, 50.0F),
-                           std::vector(size, 0.5F),
-                           std::vector(size, 0.1F),
-                           std::vector(size, 0.0F),
-                           std::vector(size, 0.0F) };
-        const equalizer_state before = s;
+        channel_estimate s(std::vector<int>(size), 2, false);
+        s.terms = 2;
+        s.tone = gaussian(size, 1);
+        s.channel_re = gaussian(size, 2);
+        s.channel_im = gaussian(size, 3);
+        s.weights_re = gaussian(2 * size, 4);
+        s.weights_im = gaussian(2 * size, 5);
+        s.noise.assign(size, 50);
+        s.snr.assign(size, 0.5F);
+        const channel_estimate before = s;
         const auto values = gaussian(4 * size, 6);
         const auto* y = reinterpret_cast<const cfloat*>(values.data());
         const cfloat* x = y + size;
-        const float u[] = { 0.7F, -1.2F };
-        std::vector<cfloat> z(size);
-        equalizer_kernels::set_rotor(s, { 0.3F, 2 });
-        equalizer_kernels::equalize(s, y, u, z.data());
-        const error_sums sums = equalizer_kernels::measure(s, z.data(), x);
-        equalizer_kernels::adapt(s, z.data(), x, u, { 0.01F, 0.02F }, { 0.1F, 0.2F, 0.3F });
+        equalized_symbol symbol(size, 2);
+        symbol.whitened = { 0.7F, -1.2F };
+        const tone_row& z = symbol.points;
+        equalizer_kernels::set_rotor(s, { 0.3F, 2 }, symbol);
+        equalizer_kernels::equalize(s, y, symbol);
+        const error_sums sums =
+            equalizer_kernels::measure(s, z.data(), x, std::vector(size, 0.1F).data());
+        equalizer_kernels::adapt(s, symbol, x, { 0.01F, 0.02F }, { 0.1F, 0.2F, 0.3F });
 
         double slope = 0;
-        double surprise = 0;
+        double over_noise = 0;
         for (std::size_t k = 0; k < size; ++k) {
-            const auto tap = [k](const equalizer_state& e, std::size_t t) {
-                return cdouble(e.taps_re[t * size + k], e.taps_im[t * size + k]);
+            const auto tap = [k](const channel_estimate& e, std::size_t t) {
+                return cdouble(e.weights_re[t * size + k], e.weights_im[t * size + k]);
             };
             const cdouble h(before.channel_re[k], before.channel_im[k]);
             const cdouble rotor = std::polar(1.0, 0.3 + 2 * s.tone[k]);
@@ -151,10 +151,10 @@ BOOST_AUTO_TEST_CASE(equaliser_kernels_equal_plain_loops)
             BOOST_TEST(std::abs(tap(s, 0) - tap(before, 0) + 0.2 * 0.7 * left / rotor) < 1e-4);
             BOOST_TEST(std::abs(s.noise[k] - 35 - 0.3 * std::norm(h * error)) < 1e-3);
             slope += 0.5 * s.tone[k] * (out * cdouble(std::conj(x[k]))).imag();
-            surprise += std::min(0.5 * std::norm(error), 20.0);
+            over_noise += std::min(0.5 * std::norm(error), 20.0);
         }
         BOOST_TEST(std::abs(sums.phase[1] - slope) < 1e-3);
-        BOOST_TEST(std::abs(sums.surprise - surprise) < 1e-3);
+        BOOST_TEST(std::abs(sums.over_noise - over_noise) < 1e-3);
     });
 }
 

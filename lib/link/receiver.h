@@ -1,0 +1,40 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "link/inbox.h"
+#include "modem/loading/loading_advisor.h"
+#include "modem/phy/phy_receiver.h"
+
+namespace gr::dmtfft {
+
+//! Samples to bytes and PDUs, with the status and live loading.
+class receiver : private phy_listener
+{
+public:
+    receiver(const profile& link, const receiver_options& options, receiver_listener& listener);
+
+    //! I and Q in turn if complex.
+    void process(std::span<const float> samples);
+    //! Samples were lost here, or the stream has ended: delivers what can be had, then searches.
+    void interrupt(bool stream_ended);
+
+    link_status status() const;
+
+private:
+    void on_header(const frame_header& header) override;
+    bool on_cells(int version, byte_view cells, const reception& how) override;
+    void on_request(const loading_table& table) override { d_listener.on_request(table); }
+    void on_frame_end(bool whole) override;
+    void publish(double least_interval_s);
+
+    profile d_link;
+    receiver_listener& d_listener;
+    bool d_live_loading;
+    phy_receiver d_phy;
+    loading_advisor d_advisor;
+    link_status d_delivered; //!< the inbox's counts, and that of the samples
+    inbox d_inbox;
+    std::int64_t d_published_at = 0;
+};
+
+} // namespace gr::dmtfft

@@ -1,0 +1,87 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "link/transmitter.h"
+
+#include "common/checks.h"
+
+#include <algorithm>
+
+namespace gr::dmtfft {
+
+transmitter::transmitter(const profile& link, const transmitter_options& options)
+    : d_phy(link, options),
+      d_mode(options.mode),
+      d_probes_left(in_range("probe_frames", options.probe_frames, 0, 1'000'000)),
+      d_waiting_for_table(options.wait_for_loading),
+      d_outbox(options, 1)
+{
+}
+
+void transmitter::set_loading(const loading_table& table)
+{
+    d_phy.set_loading(table);
+    d_waiting_for_table = false;
+}
+
+transmitter::next_frame transmitter::choose_frame() const
+{
+    if (d_probes_left > 0) {
+        return next_frame::probe;
+    }
+    const std::size_t enough_bytes = d_mode == pacing::on_demand ? d_phy.budget().payload_bytes : 1;
+    const bool has_data =
+        d_outbox.has_pdus() || d_outbox.closing() || d_outbox.waiting_bytes() >= enough_bytes;
+    if (has_data && !d_waiting_for_table) {
+        // A receiver that has settled on the lead-in can ride out an impulse in the first frame.
+        return d_phy.started() || d_mode == pacing::bursts ? next_frame::data : next_frame::lead_in;
+    }
+    const bool fills = (d_mode == pacing::continuous || d_waiting_for_table) && !d_finishing;
+    return fills || has_data || d_phy.has_request() ? next_frame::idle : next_frame::none;
+}
+
+void transmitter::start_frame(next_frame kind)
+{
+    const profile& link = d_phy.link();
+    // A stream that waits for its input is not pausing: its signal has no gaps.
+    d_pause_due = !d_outbox.stream_open() || d_outbox.has_pdus() || d_mode != pacing::on_demand;
+    if (kind == next_frame::data) {
+        d_outbox.fill(d_payload, d_phy.budget().payload_bytes, d_mode == pacing::bursts);
+        d_phy.start_data(d_payload);
+    } else if (kind == next_frame::probe) {
+        d_phy.start_probe(link.payload_symbols);
+        --d_probes_left;
+    } else {
+        const int idle_symbols = std::min(link.payload_symbols, 2 * link.training_symbols);
+        d_phy.start_probe(kind == next_frame::idle ? idle_symbols : 0);
+    }
+    if (d_mode == pacing::bursts) {
+        d_burst_left = d_burst_samples = d_phy.frame_samples() + d_phy.pause_samples();
+    }
+}
+
+void transmitter::start_next()
+{
+    const next_frame kind = choose_frame();
+    if (d_pause_due && (kind == next_frame::none || d_mode == pacing::bursts)) {
+        d_phy.start_pause();
+        d_pause_due = false;
+    } else if (kind != next_frame::none) {
+        start_frame(kind);
+    }
+}
+
+bool transmitter::busy() const
+{
+    return d_phy.busy() || d_pause_due || choose_frame() != next_frame::none;
+}
+
+std::size_t transmitter::generate(std::span<float> out)
+{
+    if (!out.empty() && !d_phy.busy()) {
+        start_next();
+    }
+    const std::size_t floats = d_phy.generate(out);
+    d_burst_left -= std::min(d_burst_left, floats / sample_width(d_phy.link()));
+    return floats;
+}
+
+} // namespace gr::dmtfft

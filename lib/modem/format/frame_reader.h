@@ -1,0 +1,82 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "modem/format/known_symbols.h"
+#include "modem/format/reed_solomon_payload.h"
+#include "modem/format/table_store.h"
+
+namespace gr::dmtfft {
+
+enum class frame_event {
+    none, //!< the next symbol is wanted
+    header_read,
+    header_failed,
+    header_too_new, //!< of a later signal version
+    table_read,
+    tones_added, //!< the table turns on a tone that was off
+    table_lost,
+    request_read,
+    payload_ended,
+};
+
+/*!
+ * Walks through one frame. It takes equalised symbols, and hands back what they were.
+ *
+ * Ask for events until there is none; then decide() and take() one symbol.
+ */
+class frame_reader
+{
+public:
+    explicit frame_reader(const profile& link);
+
+    //! The next symbol is the header's first.
+    void start_frame();
+    //! The training has been read by other means.
+    void skip_training();
+    //! Lays the frame out as our own transmitter would, for a training without a header.
+    void assume_own_layout();
+
+    frame_event next_event();
+    pilot_set pilots();
+    reference_symbol decide(const equalized_symbol& symbol);
+    void take(const equalized_symbol& symbol);
+    //! Delivers what has arrived of the payload.
+    payload_result finish(payload_sink& sink);
+
+    //! Any symbol of the frame that is known by now.
+    void write_known(std::size_t index, std::span<cfloat> tones);
+
+    section current() const { return d_section; }
+    const frame_header& header() const { return d_header; }
+    const frame_plan& plan() const { return d_plan; }
+    const loading_table& table() const { return d_tables.table(); }
+    const loading_table& request() const { return d_request; }
+    int newer_version() const { return d_newer_version; }
+    bool whole() const { return d_section == section::payload && d_symbol == d_plan.symbols(); }
+    std::size_t repairable_symbols() const;
+
+private:
+    frame_event try_header();
+    frame_event end_table();
+    bool end_request();
+    void enter(section next);
+    bool in_data() const { return d_section == section::payload && !d_header.probe; }
+    std::size_t index() const { return d_symbol - d_plan.begin(d_section); }
+
+    const profile& d_link;
+    known_symbols d_known;
+    table_store d_tables;
+    reed_solomon_payload_decoder d_payload;
+    tone_row d_reference;
+    point_spacing d_qpsk_spacing;
+    bool d_spacing_stale = true;
+
+    frame_header d_header;
+    frame_plan d_plan;
+    section d_section = section::header;
+    std::size_t d_symbol = 0; //!< within the frame
+    loading_table d_request;
+    int d_newer_version = 0;
+};
+
+} // namespace gr::dmtfft

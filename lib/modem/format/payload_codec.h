@@ -1,0 +1,89 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// What turns a frame's payload into points and back. The frame's header chooses one.
+#pragma once
+
+#include "modem/channel/symbol_error.h"
+#include "modem/format/frame_format.h"
+
+namespace gr::dmtfft {
+
+class payload_encoder
+{
+public:
+    virtual ~payload_encoder() = default;
+
+    //! For the frames that start from now on. The table is fitted and carries bits.
+    virtual void set_loading(const loading_table& table) = 0;
+    //! Returns the payload's length in symbols. The bytes must last until those are written.
+    virtual std::size_t start(const frame_header& header, byte_view payload) = 0;
+    //! In order.
+    virtual void write_symbol(std::size_t index, std::span<cfloat> tones) = 0;
+};
+
+//! What a symbol is taken to have been, for tracking.
+struct reference_symbol {
+    enum class trust {
+        tentative, //!< decisions that are uncertain on weak tones: good for timing only
+        training,  //!< known, but the same in every frame
+        random,    //!< known or safely decided, and as good as random
+    };
+
+    const tone_row& points;
+    const point_spacing& spacing;
+    trust kind;
+    bool decided; //!< from the points, so that it may change when those are turned
+};
+
+//! Known values among the data of one symbol.
+struct pilot_set {
+    std::span<const std::size_t> positions;
+    std::span<const cfloat> values;
+};
+
+class payload_sink
+{
+public:
+    virtual ~payload_sink() = default;
+    //! Returns whether every cell passed its CRC.
+    virtual bool on_cells(byte_view cells) = 0;
+};
+
+struct payload_result {
+    bool intact = true;
+    decode_counts counts{};
+};
+
+class payload_decoder
+{
+public:
+    virtual ~payload_decoder() = default;
+
+    virtual void set_loading(const loading_table& table) = 0;
+    //! Returns the payload's length in symbols. Beyond max_payload_symbols it cannot be read.
+    virtual std::size_t start(const frame_header& header) = 0;
+
+    virtual pilot_set pilots(std::size_t /*index*/) { return {}; }
+    //! May be asked again for the same symbol.
+    virtual reference_symbol decide(std::size_t index, const equalized_symbol& symbol) = 0;
+    //! Delivers what came of the first `symbols`.
+    virtual payload_result finish(std::size_t symbols, payload_sink& sink) = 0;
+
+    //! How many erased symbols in a row the code can repair.
+    virtual std::size_t repairable_symbols() const { return 0; }
+};
+
+//! The profile's pilots in the symbols of a payload.
+class fixed_pilots
+{
+public:
+    explicit fixed_pilots(const profile& link);
+
+    pilot_set of_symbol(std::size_t index);
+    void write(std::size_t index, std::span<cfloat> tones);
+
+private:
+    std::vector<std::size_t> d_positions;
+    std::vector<cfloat> d_values;
+};
+
+} // namespace gr::dmtfft

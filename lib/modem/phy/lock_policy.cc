@@ -1,0 +1,69 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "modem/phy/lock_policy.h"
+
+#include <algorithm>
+
+namespace gr::dmtfft {
+namespace {
+
+using enum lock_state;
+using enum lock_event;
+using enum lock_action;
+
+constexpr lock_rule table[] = {
+    { searching, preamble_found, candidate, read_header },
+
+    { candidate, header_read, trained, train },
+    { candidate, header_missed, searching, resume_search },
+    { candidate, header_lost, retrying, train_without_header },
+    { candidate, header_too_new, searching, resume_search },
+
+    { retrying, header_read, trained, train },
+    { retrying, header_lost, searching, resume_search },
+    { retrying, header_too_new, searching, resume_search },
+
+    { trained, table_lost, searching, search_from_here },
+    { trained, frame_intact, tracking, read_header },
+    { trained, frame_damaged, suspect, read_header },
+    { trained, signal_lost, searching, search_from_last_good },
+
+    { tracking, header_lost, searching, search_from_frame },
+    { tracking, header_too_new, searching, search_from_frame },
+    { tracking, estimate_stale, trained, train },
+    { tracking, table_lost, searching, search_from_here },
+    { tracking, frame_intact, tracking, read_header },
+    { tracking, frame_damaged, suspect, read_header },
+    { tracking, signal_lost, searching, search_from_last_good },
+
+    { suspect, header_read, trained, train },
+    { suspect, header_lost, searching, search_from_frame },
+    { suspect, header_too_new, searching, search_from_frame },
+};
+
+//! On a line that damages every frame, training afresh each time would only lose the benefit of
+//! tracking. One frame in four costs little of it.
+constexpr int frames_between_retraining = 4;
+
+} // namespace
+
+std::span<const lock_rule> lock_policy::rules() { return table; }
+
+lock_action lock_policy::on(lock_event event)
+{
+    if (event == frame_intact || event == frame_damaged) {
+        d_holdoff_frames = std::max(d_holdoff_frames - 1, 0);
+        event = d_holdoff_frames > 0 ? frame_intact : event;
+    }
+    const auto* rule = std::ranges::find_if(
+        table, [&](const lock_rule& row) { return row.state == d_state && row.event == event; });
+    if (rule == std::end(table)) {
+        return proceed;
+    }
+    if (rule->action == train && d_state != tracking) {
+        d_holdoff_frames = d_state == suspect ? frames_between_retraining : 0;
+    }
+    d_state = rule->next;
+    return rule->action;
+}
+
+} // namespace gr::dmtfft

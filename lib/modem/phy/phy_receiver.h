@@ -1,0 +1,71 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "modem/phy/link_monitor.h"
+#include "modem/phy/lock_policy.h"
+#include "modem/phy/phy_listener.h"
+#include "modem/sync/frame_finder.h"
+
+#include <limits>
+
+namespace gr::dmtfft {
+
+/*!
+ * Samples to cells. It passes what its parts report to the lock policy, and does what that says,
+ * going back in its buffer if need be. Every step depends only on the place in the stream, not on
+ * how the samples were handed in.
+ */
+class phy_receiver : private payload_sink
+{
+public:
+    phy_receiver(const profile& link, const receiver_options& options, phy_listener& listener);
+    phy_receiver(const phy_receiver&) = delete;
+    phy_receiver& operator=(const phy_receiver&) = delete;
+
+    //! I and Q in turn if complex.
+    void process(std::span<const float> samples);
+    //! Samples were lost here, or the stream has ended: delivers what can be had, then searches.
+    void interrupt(bool stream_ended);
+
+    const link_monitor& monitor() const { return d_monitor; }
+    const loading_table& table() const { return d_reader.table(); }
+    //! That the SNRs rest on.
+    std::size_t measured_symbols() const { return d_tracker.estimate().symbols; }
+
+private:
+    static constexpr std::int64_t never = std::numeric_limits<std::int64_t>::max();
+
+    void run();
+    bool step();
+    bool available(const symbol_clock& clock, std::size_t symbols, int reach) const;
+    std::int64_t oldest_needed() const;
+
+    void raise(lock_event event);
+    void handle(frame_event event);
+    void expect_frame();
+    void search_from(std::int64_t sample);
+    bool train();
+    void read_symbol();
+    void end_frame();
+    bool on_cells(byte_view cells) override;
+
+    profile d_link;
+    phy_listener& d_listener;
+    bool d_averages_probes;
+    receiver_front_end d_front;
+    frame_finder d_finder;
+    tracker d_tracker;
+    frame_reader d_reader;
+    link_monitor d_monitor;
+    lock_policy d_policy;
+
+    frame_timing d_frame;
+    bool d_preamble_certain = false;
+    bool d_training_due = false;
+    std::size_t d_poor_symbols = 0;  //!< in the training; or in a row, in the payload
+    std::int64_t d_last_good = 0;    //!< the middle of that payload symbol's window
+    std::int64_t d_silence = 0;      //!< added at interruptions
+    std::int64_t d_real_end = never; //!< where that silence starts, while it is read
+};
+
+} // namespace gr::dmtfft

@@ -1,0 +1,30 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "modem/sync/acquisition.h"
+#include "modem/sync/preamble_search.h"
+
+namespace gr::dmtfft {
+
+//! Search and acquisition together: from samples to preambles that are worth a header.
+class frame_finder
+{
+public:
+    frame_finder(const profile& link, receiver_front_end& front);
+
+    //! Looks for a preamble that starts at this sample or later.
+    void restart(std::int64_t from);
+    //! Goes on through the samples at hand, and stops after the first preamble.
+    std::optional<preamble_lock> next();
+    //! No later preamble starts before this.
+    std::int64_t horizon() const;
+
+private:
+    const profile& d_link;
+    const receiver_front_end& d_front;
+    preamble_search d_search;
+    acquisition d_acquisition;
+    std::optional<preamble_candidate> d_candidate; //!< that waits for its samples
+};
+
+} // namespace gr::dmtfft

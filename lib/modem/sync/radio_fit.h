@@ -1,0 +1,19 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "modem/channel/training_fit.h"
+#include "modem/sync/training_reader.h"
+
+namespace gr::dmtfft {
+
+//! Tells `radio` what fitted symbols say of its DC offset and IQ imbalance. Returns whether a
+//! correction changed by enough to be worth another fit.
+bool refine_radio(const profile& link,
+                  radio_errors& radio,
+                  training_reader& reader,
+                  const symbol_clock& start,
+                  bool resample,
+                  const training_set& set,
+                  const training_result& fit);
+
+} // namespace gr::dmtfft

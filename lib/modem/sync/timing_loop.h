@@ -1,0 +1,48 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "modem/channel/symbol_error.h"
+#include "modem/dsp/symbol_clock.h"
+
+namespace gr::dmtfft {
+
+/*!
+ * Two second-order loops that keep a symbol_clock on the signal: one for the window's place and
+ * the sample clock, one for the carrier's phase and frequency.
+ *
+ * They can be wide: every tone measures the same two numbers, so the noise that they add is about
+ * the first gain over the number of tones.
+ */
+class timing_loop
+{
+public:
+    timing_loop(int fft_size, int symbol_samples);
+
+    void start(const symbol_clock& clock);
+    //! Takes the error of the symbol at clock(). `turned_rad` is by how much that symbol was
+    //! turned back, beyond the clock's phase, before it was measured.
+    void steer(const symbol_error& error, float turned_rad = 0);
+    //! On to the next symbol.
+    void advance() { d_clock.advance(d_period); }
+    //! Over symbols that are not measured.
+    void skip(std::size_t symbols);
+
+    const symbol_clock& clock() const { return d_clock; }
+    double mean_stretch() const { return d_mean_stretch; }
+    double mean_carrier_rad() const { return d_mean_carrier_rad; }
+    //! Of the distance from a whole sample.
+    double mean_fraction() const { return d_mean_fraction; }
+    //! How far the carrier's phase usually strays from the prediction.
+    double phase_variance() const { return d_phase_variance; }
+
+private:
+    double d_fft_size;
+    double d_period;
+    symbol_clock d_clock;
+    double d_phase_variance = 0;
+    double d_mean_fraction = 0;
+    double d_mean_stretch = 0;
+    double d_mean_carrier_rad = 0;
+};
+
+} // namespace gr::dmtfft

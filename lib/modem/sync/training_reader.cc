@@ -1,0 +1,65 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "modem/sync/training_reader.h"
+
+#include "modem/sync/preamble_detector.h"
+
+namespace gr::dmtfft {
+
+training_reader::training_reader(const profile& link,
+                                 receiver_front_end& front,
+                                 std::size_t symbols,
+                                 std::size_t cyclic_symbols)
+    : d_link(link), d_front(front), d_symbols(symbols), d_cyclic_symbols(cyclic_symbols)
+{
+}
+
+void training_reader::calibrate(const symbol_clock& start)
+{
+    if (!d_link.real) {
+        observe_dc(start);
+    }
+    read(start, true);
+    d_front.set_level_from(d_samples + d_link.symbol_samples() * sample_width(d_link));
+}
+
+void training_reader::observe_dc(const symbol_clock& start)
+{
+    const std::size_t count = (d_symbols - 1) * d_link.symbol_samples() + d_link.fft_size;
+    const lag_sums sums = correlate(d_front.samples(), start.whole - d_link.fft_size / 2, 0, count);
+    const auto length = static_cast<double>(count);
+    const cfloat mean = sums.sum / static_cast<float>(count);
+    const double power =
+        std::max(sums.energy / length - std::norm(mean), float_sum_error * std::norm(mean));
+    // The preamble repeats, so it counts as one symbol.
+    const auto fresh =
+        static_cast<double>((d_symbols + 1 - d_cyclic_symbols) * d_link.tones.size());
+    d_front.radio().observe_dc(mean, 2 * power / fresh);
+}
+
+void training_reader::read(const symbol_clock& start, bool resample)
+{
+    const int reach = window_reach(d_link);
+    d_front.set_coarse(false);
+    d_samples =
+        d_front.read(start,
+                     -reach,
+                     (d_symbols - 1) * d_link.symbol_samples() + d_link.fft_size + 2 * reach,
+                     resample);
+}
+
+void training_reader::fill(training_set& set, int delay, std::size_t tone_step)
+{
+    const int width = sample_width(d_link);
+    std::vector<cfloat> tones(d_link.tones.size());
+    for (std::size_t m = 0; m < d_symbols; ++m) {
+        const float* window = d_samples + delay * width + m * d_link.symbol_samples() * width;
+        d_front.analyse(window, m < d_cyclic_symbols, tones);
+        received_symbol& symbol = set.received(m);
+        for (std::size_t k = 0; k < symbol.bins.size(); ++k) {
+            symbol.bins[k] = tones[k * tone_step];
+        }
+        difference_terms(window, d_link.fft_size, width, symbol.differences);
+    }
+}
+
+} // namespace gr::dmtfft

@@ -1,0 +1,40 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "modem/channel/symbols.h"
+#include "modem/sync/frame_timing.h"
+#include "modem/sync/front_end.h"
+
+namespace gr::dmtfft {
+
+//! Reads a run of symbols on one clock, as often as a fit needs it.
+class training_reader
+{
+public:
+    //! The first `cyclic_symbols` belong to the preamble.
+    training_reader(const profile& link,
+                    receiver_front_end& front,
+                    std::size_t symbols,
+                    std::size_t cyclic_symbols);
+
+    std::size_t cyclic_symbols() const { return d_cyclic_symbols; }
+
+    //! Before the first read: a radio's DC offset and a fixed-point transform's scale.
+    void calibrate(const symbol_clock& start);
+    //! The samples are valid until the front end reads others.
+    void read(const symbol_clock& start, bool resample);
+    //! Transforms what was last read, with windows `delay` samples late, on every `tone_step`th
+    //! tone.
+    void fill(training_set& set, int delay = 0, std::size_t tone_step = 1);
+
+private:
+    void observe_dc(const symbol_clock& start);
+
+    const profile& d_link;
+    receiver_front_end& d_front;
+    std::size_t d_symbols;
+    std::size_t d_cyclic_symbols;
+    const float* d_samples = nullptr;
+};
+
+} // namespace gr::dmtfft
