@@ -97,20 +97,21 @@ def radio_script(example, name, arguments="air=air", frequency="433.92e6", **var
     return subprocess.Popen(
         ["timeout", "--foreground", "60", sys.executable, ROOT / f"examples/{example}.py", soapy,
          frequency, "0"],
-        env=environment | variables, text=True, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
+        env=environment | variables, text=True, stdin=subprocess.PIPE, stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT)
 
 
 @pytest.mark.parametrize("sender, listener", [
     ("hackrf", "rtlsdr"), ("pluto", "lime"), ("lime", "airspy"), ("bursts", "pluto")])
 def test_typed_lines_cross_the_radio_scripts(sender, listener):
-    # A dirty heap makes the Soapy sink's uninitialised burst counter negative, which stalls it.
+    # A dirty heap spoils the Soapy sink's uninitialised burst counter; it then drops samples (tG).
     with radio_script("radio_transmit", sender, MALLOC_PERTURB_="1") as transmitter:
         print("one", file=transmitter.stdin, flush=True)
         while not (Path("air").exists() and Path("air").stat().st_size > 16 and on_air()[2].any()):
             assert transmitter.poll() is None, "the line did not leave until the next one came"
             time.sleep(0.1)
-        transmitter.communicate("two\n")
-    assert transmitter.returncode == 0
+        printed, _ = transmitter.communicate("two\n")
+    assert transmitter.returncode == 0 and "tG" not in printed
     assert ("burst_end" in told()) == (sender == "bursts")
     with radio_script("radio_receive", listener, "air=air,carrier=9000") as receiver:
         heard = [next(line for line in receiver.stdout if "Hz:" in line) for _ in range(2)]
