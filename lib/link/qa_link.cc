@@ -155,7 +155,7 @@ BOOST_AUTO_TEST_CASE(csa_loops_load_near_their_bound,
         const int one_tap = whole_bits(receive(link, signal, { .taps = 1 }).status.snr_db);
         BOOST_TEST_MESSAGE("loop " << loop << ": " << bits << ", one tap " << one_tap << ", bound "
                                    << bound);
-        BOOST_TEST(bits >= 0.95 * bound);
+        BOOST_TEST(bits > 0.99 * bound);
         BOOST_TEST(bits <= 1.01 * bound);
         BOOST_TEST(one_tap < 0.8 * bound);
     }

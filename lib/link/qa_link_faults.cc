@@ -164,7 +164,8 @@ BOOST_AUTO_TEST_CASE(a_radios_faults_cost_little)
         const loading_table table = measure(link, line);
         BOOST_TEST_MESSAGE(what << ": " << table.bits_per_symbol() << " of " << reference);
         // Clipping at 9 dB adds noise at -32 dB, which by itself takes 12 % of these bits.
-        BOOST_TEST(table.bits_per_symbol() > (line.headroom_db ? 0.85 : 0.95) * reference);
+        const double cost = line.headroom_db ? 0.145 : line.linewidth_hz > 0 ? 0.04 : 0.01;
+        BOOST_TEST(table.bits_per_symbol() > (1 - cost) * reference);
         const byte_vector data = frames_of_data(link, table, 1.2);
         BOOST_TEST(send(link, line, table, data).missing(data) == 0);
     }
