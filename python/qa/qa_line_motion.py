@@ -1,9 +1,14 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Fading, motion and the radios' own faults, against theory."""
 
+import runpy
+import subprocess
+
 import numpy as np
 import pytest
+from command_tools import ROOT
 from gnuradio import blocks, dmtfft, gr
+from grc_tools import add_as_dropped, add_block, grcc, library, new_graph
 from scipy import signal, special, stats
 from scipy.io import wavfile
 
@@ -129,6 +134,39 @@ def test_doppler_changes_while_running_without_a_jump():
     assert autocorrelation(moving, [40]) == pytest.approx(special.j0(0.4 * np.pi), abs=0.03)
     with pytest.raises(ValueError, match="nothing fades"):
         dmtfft.line_cc().set_doppler_hz(5)
+
+
+def test_a_grc_variable_sets_the_doppler_while_running(scratch):
+    graph = new_graph("moving", generate_options="no_gui")
+    add_block(graph, "variable", "doppler", value=0)
+    ends = (add_block(graph, "analog_const_source_x", "carrier", type="complex", const=1),
+            add_block(graph, "dmtfft_line", "air", profile='"sdr"', cable="none", noise="none",
+                      fading="eva", doppler_hz="doppler"),
+            add_block(graph, "blocks_head", "head", num_items=20000),
+            add_block(graph, "blocks_vector_sink_x", "sink"))
+    for before, after in zip(ends, ends[1:]):
+        graph.connect(before.sources[0], after.sinks[0])
+    library().save_flow_graph("moving.grc", graph)
+    grcc(".", "moving.grc")
+    for doppler_hz in 0, 1000:
+        running = runpy.run_path("moving.py")["moving"]()
+        running.set_doppler(doppler_hz)
+        running.run()
+        expected = dmtfft.through_line(np.ones(20000, complex), f"eva:{doppler_hz},rate=2M")
+        assert np.array_equal(running.sink.data(), expected[:20000])
+
+
+def test_grc_writes_moving_lines_as_cpp(scratch):
+    graph = new_graph("moving", generate_options="no_gui", output_language="cpp")
+    add_as_dropped(graph, "dmtfft_line", "chosen").params["fading"].set_value("hf-poor")
+    described = add_as_dropped(graph, "dmtfft_line", "described")
+    described.params["mode"].set_value("description")
+    described.params["description"].set_value(EVERYTHING)
+    library().save_flow_graph("moving.grc", graph)
+    grcc(".", "moving.grc")
+    assert "value.paths = { { 0.0, 0.0 }, { 0.00031, -2.0 } }" in open("moving/moving.cpp").read()
+    subprocess.run(["c++", "-std=c++17", "-fsyntax-only", f"-I{ROOT}/include", "moving/moving.cpp"],
+                   check=True)
 
 
 def test_fading_leaves_the_noise_as_it_was():

@@ -56,6 +56,15 @@ def signal_text(link: Any, sent: dict[str, Any]) -> str:
             f"{sent['clipped_samples']} clipped")
 
 
+def emission_rows(sent: dict[str, Any]) -> dict[str, str]:
+    if "papr_db" not in sent:
+        return {}
+    low, high = (si(sent[key], "Hz") for key in ("occupied_from_hz", "occupied_to_hz"))
+    return {"band": f"{si(sent['occupied_bandwidth_hz'], 'Hz')} holds 99 % of the power, "
+                    f"from {low} to {high}",
+            "peak": f"{sent['papr_db']:.1f} dB above the average power"}
+
+
 def missing_text(missing: Sequence[tuple[int, int | None]]) -> str:
     ranges = [f"{start}-{'end' if stop is None else stop - 1}" for start, stop in missing]
     if len(ranges) > _RANGES_SHOWN:

@@ -16,7 +16,7 @@ from .common import OUTPUT, Number, aligned, progress, report, subcommand
 from .modem_options import (
     Options, chosen_table, chosen_transform, profile_options, table_options, transform_options)
 from .signal_ends import Destination, destination_options, refuse_overwriting, take_back_file
-from .summaries import profile_text, signal_text
+from .summaries import emission_rows, profile_text, signal_text
 
 _DEFAULT_BITS = 2
 
@@ -71,4 +71,4 @@ def command(file: str | None, output: str | None, repeat: int, table: Options, w
         "profile": profile_text(link),
         "file": f"{result['bytes']} bytes" + (f", {repeat} times" if repeat > 1 else ""),
         "rate": f"{si(rate, 'bit/s')}, {loading.bits_per_symbol} bits per symbol",
-        "signal": signal_text(link, sent)}))
+        "signal": signal_text(link, sent), **emission_rows(sent)}))

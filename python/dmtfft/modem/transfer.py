@@ -12,6 +12,7 @@ import numpy as np
 
 from ..dmtfft_python import dmt_receiver, dmt_transmitter
 from ..files.streams import read_available
+from .emission import EmissionMeter
 from .flowgraph import Flowgraph, Items, sample_type
 from .reassembly import MAX_FILE_BYTES, Reassembly
 
@@ -44,13 +45,19 @@ def transmit(link: Any, data: Iterable[Items] | None, write: Callable[[Items], o
     live_rate_hz = link.sample_rate_hz if options.get("mode") == "continuous" else math.inf
     graph, transmitter = Flowgraph(live_rate_hz=live_rate_hz), dmt_transmitter(link, **options)
     source = [] if data is None else [graph.source(np.uint8)]
-    sink = graph.sink(sample_type(link), lambda samples, _: write(samples))
+    meter = EmissionMeter(link)
+
+    def measure_and_write(samples: Items, _: object) -> None:
+        meter.add(samples)
+        write(samples)
+
+    sink = graph.sink(sample_type(link), measure_and_write)
     with graph.running(*source, transmitter, sink):
         for chunk in data or ():
             graph.feed(chunk)
         graph.finish()
     return {"samples": sink.count, "clipped_samples": transmitter.clipped_samples(),
-            "loading": transmitter.loading()}
+            "loading": transmitter.loading(), **meter.result()}
 
 
 def note_announcement(file: Reassembly, status: Status) -> None:
