@@ -37,6 +37,8 @@ struct transmitter_options {
     std::uint32_t stream_label = 0;
     //! Signal version 2: offsets do not wrap, and what is fed after the file is its erasure parity.
     bool stream_parity = false;
+    //! In place of `bits`. Signal version 2 takes fractions, from 0.1.
+    std::optional<double> data_bits{};
 };
 
 enum class clock_correction { automatic, rotor, resampler };

@@ -46,6 +46,15 @@ struct link_status {
     bool truncated = false;         //!< the input ended inside a frame
     std::int64_t newer_version = 0; //!< a signal format that was seen but cannot be read
 
+    std::int64_t signal_version = 0; //!< of the last frame
+    double code_rate = 0;            //!< in version 2, `bits` include the code's parity
+    double raw_error_rate = 0;       //!< of the coded bits in recent LDPC words that were decoded
+    double decoder_iterations = 0;   //!< for each recent LDPC word
+    double doppler_hz = 0;           //!< RMS spread, measured on scattered pilots
+    double delay_spread_s = 0;       //!< likewise
+    //! The most `bits` that version 2 could have carried when the channel was at its worst.
+    double usable_bits = 0;
+
     //! Calls visit(name, value) for each field: the keys of the status message.
     template <typename Visitor>
     void for_each(Visitor&& visit) const
@@ -82,6 +91,13 @@ struct link_status {
         visit("stream_id", stream_id);
         visit("truncated", truncated);
         visit("newer_version", newer_version);
+        visit("signal_version", signal_version);
+        visit("code_rate", code_rate);
+        visit("raw_error_rate", raw_error_rate);
+        visit("decoder_iterations", decoder_iterations);
+        visit("doppler_hz", doppler_hz);
+        visit("delay_spread_s", delay_spread_s);
+        visit("usable_bits", usable_bits);
     }
 };
 

@@ -9,6 +9,24 @@
 
 namespace gr::dmtfft {
 
+//! What signal version 2 sends in place of a table's own bits and gains.
+struct coded_loading {
+    std::vector<int> bits{}; //!< of each constellation, parity included; empty if there is none
+    std::vector<float> gains{};
+    int rate = 192;      //!< of the code, in 256ths: 13 to 240, or 256 for none
+    bool shaped = false; //!< the constellations are
+    int coded_bits = 4;  //!< at most so many low bits of a point are coded
+    //! For a channel that may move. All tones but the profile's pilots then have the same bits.
+    bool scattered_pilots = false;
+
+    bool operator==(const coded_loading& other) const
+    {
+        return bits == other.bits && gains == other.gains && rate == other.rate &&
+               shaped == other.shaped && coded_bits == other.coded_bits &&
+               scattered_pilots == other.scattered_pilots;
+    }
+};
+
 /*!
  * What each tone carries. A tone with no bits is silent in the payload but is still trained and
  * measured; a tone with gain 0 is never sent.
@@ -18,6 +36,8 @@ struct DMTFFT_API loading_table {
     std::vector<int> bits;
     std::vector<float> gains;  //!< amplitude: 0, or -25.5 to +6 dB
     std::vector<float> snr_db; //!< at gain 1, as measured; may be empty
+    //! Without it, version 2 carries `bits` as data bits, with more margin than version 1.
+    coded_loading coded{};
 
     int bits_per_symbol() const;
 };
@@ -34,7 +54,8 @@ struct loading_options {
     std::vector<int> notches{}; //!< tones to turn off
 };
 
-//! Levin-Campello loading from one SNR per tone of the profile. Pilots get no bits.
+//! Levin-Campello loading from one SNR per tone of the profile. Pilots get no bits. For
+//! signal version 2 it also fills `coded`, by mutual information.
 DMTFFT_API loading_table load_bits(const profile& link,
                                    const std::vector<float>& snr_db,
                                    const loading_options& options = {});
@@ -46,7 +67,8 @@ DMTFFT_API loading_table uniform_loading(const profile& link, int bits);
 //! 0.25 dB grid. Tones that it lacks get no bits and gain 1.
 DMTFFT_API loading_table fit_loading(const profile& link, const loading_table& table);
 
-//! By how much the noise may rise before a fitted table reaches the error rate of the gap.
+//! By how much the noise may rise before a fitted table reaches the error rate of the gap; or, for
+//! its `coded` part in signal version 2, before one codeword in 10,000 is lost.
 DMTFFT_API double loading_margin_db(const profile& link,
                                     const loading_table& table,
                                     const std::vector<float>& snr_db,

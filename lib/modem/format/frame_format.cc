@@ -55,7 +55,7 @@ std::optional<frame_header> parse_header(byte_view bytes, std::size_t tones)
 {
     frame_header header;
     header.version = static_cast<int>(take_field(bytes, 1));
-    if (header.version != signal_version) {
+    if (header.version != 1) {
         return header;
     }
     const auto shape = take_field(bytes, 4);

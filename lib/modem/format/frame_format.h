@@ -13,8 +13,6 @@
 
 namespace gr::dmtfft {
 
-constexpr int signal_version = 1;
-
 constexpr std::size_t header_bytes = 14; // coded, it just fits two symbols of 52 tones
 constexpr std::size_t header_parity = 8;
 constexpr std::size_t table_parity = 24;
@@ -27,7 +25,7 @@ constexpr std::size_t max_payload_symbols = 16384;
 constexpr std::size_t max_coded_bytes = std::size_t{ 12 } << 20;
 
 struct frame_header {
-    int version = signal_version;
+    int version = 1;
     bool probe = false;   //!< the payload is more training
     bool first = false;   //!< since the transmitter started
     bool single = false;  //!< the header is sent only once

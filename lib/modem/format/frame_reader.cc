@@ -79,7 +79,7 @@ frame_event frame_reader::try_header()
     if (!header) {
         return frame_event::header_failed;
     }
-    if (header->version != signal_version) {
+    if (header->version != 1) {
         d_newer_version = header->version;
         return frame_event::header_too_new;
     }

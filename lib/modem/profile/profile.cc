@@ -87,6 +87,8 @@ void profile::validate() const
         refuse("parity_bytes is {}; it must be even", parity_bytes);
     }
     in_range("protected_symbols", protected_symbols, 0, 32);
+    in_range("signal_version", signal_version, 1, 2);
+    in_range("max_shift_hz", max_shift_hz, 0, real ? sample_rate_hz / 10 : 0);
     in_range("max_bits", max_bits, 1, 15);
     in_range("taps", taps, 1, zero_padding > 0 ? 1 : std::min(32, fft_size / 2));
 }
@@ -111,6 +113,7 @@ profile profile::baseband() const
     moved.sample_rate_hz /= 2;
     moved.taps = (taps + 1) / 2;
     moved.dc_bias = 0;
+    moved.max_shift_hz = 0;
     moved.clip_high = std::max(clip_high, -clip_low);
     moved.clip_low = -moved.clip_high;
     moved.tones.clear();
