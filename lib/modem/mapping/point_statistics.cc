@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "modem/mapping/point_statistics.h"
 
+#include "modem/mapping/gray_axis.h"
+
 #include <cmath>
 #include <mutex>
 #include <numbers>
@@ -52,27 +54,13 @@ struct noisy_axis {
     //! What the demapper's soft bits leave unknown of level n, in bits.
     double equivocation(int n, double noise) const
     {
-        const double value = n + 0.5 + noise;
-        int run = 1 << (layout.coded - 1);
-        const double last = endless ? 1e9 : (1 << (layout.bits - layout.coded)) - 1;
-        const auto change =
-            static_cast<int>(std::floor(std::clamp(value / run, -last, last) + 0.5));
-        const double sign = change % 2 == 0 ? 1 : -1;
-        const int low = n & (2 * run - 1);
-        const int label = low ^ low >> 1;
-        double distance = value - change * run;
+        const unsigned label = gray_label(n, layout);
+        int bit = layout.coded;
         double likelihoods = 1;
-        for (int plane = 0; run > 0; ++plane) {
-            const double towards_zero = distance * (plane == 0 ? sign : plane == 1 ? -sign : 1);
-            const double passed = std::min<int>(static_cast<int>(std::abs(distance)), run - 1);
-            const double size = (passed + 1) * (std::abs(distance) - passed / 2) * precision;
-            const bool right = ((label & run) == 0) == (towards_zero > 0);
-            if (!right || size < 16) {
-                likelihoods *= 1 + std::exp(static_cast<float>(right ? -size : size));
-            }
-            run /= 2;
-            distance = std::abs(distance) - run;
-        }
+        for_each_soft_bit(n + 0.5 + noise, layout, endless, [&](double ratio) {
+            const double against = ((label >> --bit & 1) == 0 ? -ratio : ratio) * precision;
+            likelihoods *= against > -16 ? 1 + std::exp(static_cast<float>(against)) : 1;
+        });
         return std::log2(likelihoods);
     }
 
