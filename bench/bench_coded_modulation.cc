@@ -3,9 +3,12 @@
 // to Shannon's limit, its losses at the loading's margin of 0 dB, and its speed.
 //
 //     bench_coded_modulation [WORDS for each loss count]
+#include "common/simd_targets.h"
 #include "harness.h"
 #include "modem/mapping/qa_words.h"
 #include "modem/mapping/soft_points.h"
+
+#include <hwy/targets.h>
 
 #include <numeric>
 
@@ -101,7 +104,7 @@ void speeds()
 {
     const profile link = band(4096);
     const auto snr_db = slope_db(link.tones.size(), 48, 22);
-    table results("Million points a second, 6 dB above the threshold, with the LDPC code",
+    table results("Million points a second, 6 dB above the threshold",
                   { "Table",
                     "Encode",
                     "Decode",
@@ -113,6 +116,12 @@ void speeds()
     const std::pair<const char*, std::function<coded_table()>> cases[] = {
         { "Loaded, shaped", [&] { return load_coded_bits(link, snr_db, {}, word_bits); } },
         { "Loaded", [&] { return load_coded_bits(link, snr_db, {}, word_bits, false); } },
+        { "Shaped, no code",
+          [&] {
+              coded_table loaded = load_coded_bits(link, snr_db, {}, word_bits);
+              loaded.code.rate = uncoded_rate;
+              return loaded;
+          } },
         { "Uniform, 2 bits", [&] { return uniform_coded_loading(link, 2); } },
         { "Uniform, 6 bits", [&] { return uniform_coded_loading(link, 6); } },
     };
@@ -146,4 +155,8 @@ int main(int count, char** arguments)
 {
     gr::dmtfft::bench::gaps(count > 1 ? std::stoi(arguments[1]) : 200);
     gr::dmtfft::bench::speeds();
+    if (gr::dmtfft::instruction_set() == "AVX-512") {
+        hwy::DisableTargets(HWY_AVX3);
+        gr::dmtfft::bench::speeds();
+    }
 }

@@ -12,12 +12,13 @@ namespace {
 constexpr double highest_share = static_cast<double>(highest_code_rate) / uncoded_rate;
 
 /*!
- * In Rayleigh fading a square constellation does best up to a rate of about 0.6, or with 2 bits
- * of parity if that is less. Beyond that the next one takes over. Odd sizes never lead.
+ * By their information, in Rayleigh fading the next square overtakes QPSK at 1 data bit, 16-QAM at
+ * 2.5, and larger ones at 1.5 bits of parity. On a flat line QPSK leads up to 1.5, so it keeps a
+ * little more. Odd sizes never lead.
  */
 double most_data_bits(int size, int max_bits)
 {
-    return size == max_bits ? highest_share * size : std::max(0.625 * size, size - 2.0);
+    return size == max_bits ? highest_share * size : std::max(0.625 * size, size - 1.5);
 }
 
 int next_uniform_size(int size, int max_bits) { return std::min(size + 2, max_bits); }

@@ -152,9 +152,16 @@ HWY_INLINE floats load_levels(const std::uint8_t* levels)
         df, hn::PromoteTo(di, hn::LoadU(d8, reinterpret_cast<const std::int8_t*>(levels))));
 }
 
+//! For values below 2^22. It is quicker than NearestInt(), which also guards against overflow.
+HWY_INLINE auto nearest_integer(floats value)
+{
+    const floats shift = real(0x1.8p23F);
+    return hn::BitCast(di, value + shift) - hn::BitCast(di, shift);
+}
+
 HWY_INLINE void store_rounded(floats value, std::int8_t* out)
 {
-    hn::StoreU(hn::DemoteTo(d8, hn::NearestInt(value)), d8, out);
+    hn::StoreU(hn::DemoteTo(d8, nearest_integer(value)), d8, out);
 }
 
 //! The soft bit at a signed distance from the nearest change of that bit. `further` levels follow
@@ -169,68 +176,57 @@ HWY_INLINE floats max_log(floats distance, float further, floats weight)
     return hn::Clamp(distance * weight, real(-127), real(127));
 }
 
-//! Writes the planes of one axis. The highest coded bit changes at multiples of its run, and each
-//! lower one half way between the changes of those above.
-template <typename Store>
-HWY_INLINE void demap_axis(floats value, floats weight, axis_layout axis, bool shaped, Store store)
+//! Turns points into levels and SNRs into weights. A vector's place then holds all its x, and then
+//! all its y.
+void scale_group(sorted_points& sorted, const group each, float steps_per_unit)
 {
-    float run = static_cast<float>(1 << (axis.coded - 1));
-    const float last =
-        shaped ? largest_coordinate : static_cast<float>((1 << (axis.bits - axis.coded)) - 1);
-    const auto change = hn::NearestInt(hn::Clamp(value * real(1 / run), real(-last), real(last)));
-    const floats odd = hn::BitCast(df, hn::ShiftLeft<31>(change));
-    floats distance = hn::NegMulAdd(hn::ConvertTo(df, change), real(run), value);
-    store(max_log(hn::Xor(distance, odd), run - 1, weight));
-    for (int plane = 1; plane < axis.coded; ++plane) {
-        run /= 2;
-        distance = hn::Abs(distance) - real(run);
-        store(max_log(plane == 1 ? hn::Xor(hn::Neg(distance), odd) : distance, run - 1, weight));
+    const floats scale = real(std::sqrt(each.layout.energy));
+    const floats weight_per_snr = real(2 * steps_per_unit / each.layout.energy);
+    cfloat* const points = sorted.points.data() + each.first_slot;
+    float* const snr = sorted.snr.data() + each.first_slot;
+    for (std::size_t i = 0; i < each.count; i += lanes) {
+        received point = load_received(points + i, snr + i);
+        if (each.layout.shaped) {
+            point = with_gaussian_prior(point);
+        }
+        hn::Store(point.x * scale, df, reinterpret_cast<float*>(points + i));
+        hn::Store(point.y * scale, df, reinterpret_cast<float*>(points + i) + lanes);
+        hn::Store(point.snr * weight_per_snr, df, snr + i);
     }
 }
 
-//! `Coded` is the bits of both axes, or 0 if only the layout knows them.
-template <int Coded>
-void demap_group(sorted_points& sorted, group each, float steps_per_unit, std::int8_t* llrs)
+const float* axis_values(const sorted_points& sorted, const group& each, int index)
 {
-    if (Coded > 0) {
-        each.layout.axes[0].coded = each.layout.axes[1].coded = Coded;
-    }
-    const point_layout layout = each.layout;
-    const floats scale = real(std::sqrt(layout.energy));
-    const floats weight_per_snr = real(2 * steps_per_unit / layout.energy);
-    cfloat* const points = sorted.points.data() + each.first_slot;
-    const float* const snr = sorted.snr.data() + each.first_slot;
-    const auto demap_vector = [&](std::size_t i, auto store) HWY_ATTR {
-        received point = load_received(points + i, snr + i);
-        if (layout.shaped) {
-            point = with_gaussian_prior(point);
+    return reinterpret_cast<const float*>(sorted.points.data() + each.first_slot) + index * lanes;
+}
+
+//! Writes one plane, and spoils some soft bits after it. The steps are for_each_soft_bit()'s.
+HWY_INLINE void demap_plane(const sorted_points& sorted,
+                            const group each,
+                            int index,
+                            int coded,
+                            int plane,
+                            std::int8_t* llrs)
+{
+    const float* const values = axis_values(sorted, each, index);
+    const float* const weights = sorted.snr.data() + each.first_slot;
+    const auto first_run = static_cast<float>(1 << (coded - 1));
+    const int uncoded = each.layout.axes[index].bits - coded;
+    const floats last =
+        real(each.layout.shaped ? largest_coordinate : static_cast<float>((1 << uncoded) - 1));
+    for (std::size_t i = 0; i < each.count; i += lanes) {
+        const floats value = hn::Load(df, values + 2 * i);
+        const auto change =
+            nearest_integer(hn::Clamp(value * real(1 / first_run), hn::Neg(last), last));
+        floats distance = hn::NegMulAdd(hn::ConvertTo(df, change), real(first_run), value);
+        float run = first_run;
+        for (int above = 0; above < plane; ++above) {
+            run /= 2;
+            distance = real(run) - hn::Abs(distance);
         }
-        const floats x = point.x * scale;
-        const floats y = point.y * scale;
-        // From here on a vector's place holds all its x, then all its y.
-        hn::Store(x, df, reinterpret_cast<float*>(points + i));
-        hn::Store(y, df, reinterpret_cast<float*>(points + i) + lanes);
-        std::int8_t* out = llrs + each.first_coded_bit + i;
-        const auto next_plane = [&](floats llr) HWY_ATTR {
-            store(llr, out);
-            out += each.count;
-        };
-        demap_axis(x, point.snr * weight_per_snr, layout.axes[0], layout.shaped, next_plane);
-        if (layout.axes[1].coded > 0) {
-            demap_axis(y, point.snr * weight_per_snr, layout.axes[1], layout.shaped, next_plane);
-        }
-    };
-    const std::size_t whole = each.count / lanes * lanes;
-    for (std::size_t i = 0; i < whole; i += lanes) {
-        demap_vector(i, [](floats llr, std::int8_t* out) HWY_ATTR { store_rounded(llr, out); });
-    }
-    if (whole < each.count) {
-        // A whole vector would overwrite the start of the next plane.
-        demap_vector(whole, [&](floats llr, std::int8_t* out) HWY_ATTR {
-            std::array<std::int8_t, lanes> tail;
-            store_rounded(llr, tail.data());
-            std::copy_n(tail.data(), each.count - whole, out);
-        });
+        const floats sign = plane < 2 ? hn::BitCast(df, hn::ShiftLeft<31>(change)) : real(-0.0F);
+        store_rounded(max_log(hn::Xor(distance, sign), run - 1, hn::Load(df, weights + i)),
+                      llrs + i);
     }
 }
 
@@ -255,8 +251,7 @@ void slice_group(sorted_points& sorted, const group each, const std::uint8_t* co
         const int bits = each.layout.shaped ? each.layout.axes[0].bits + 1 : axis.bits;
         const auto step = static_cast<float>(1 << axis.coded);
         const float limit = (static_cast<float>(1 << bits) - step) / 2;
-        const float* const values =
-            reinterpret_cast<const float*>(sorted.points.data() + each.first_slot) + index * lanes;
+        const float* const values = axis_values(sorted, each, index);
         for (std::size_t i = 0; i < each.count; i += lanes) {
             const floats value = hn::Clamp(hn::Load(df, values + 2 * i), real(-limit), real(limit));
             const floats low = load_levels(levels + i);
@@ -340,10 +335,18 @@ void place_points(sorted_points& sorted)
 void demap_points(sorted_points& sorted, float steps_per_unit, std::int8_t* llrs)
 {
     for (const group& each : sorted.groups) {
-        if (each.layout.coded_bits() == 4) {
-            demap_group<2>(sorted, each, steps_per_unit, llrs);
-        } else {
-            demap_group<0>(sorted, each, steps_per_unit, llrs);
+        scale_group(sorted, each, steps_per_unit);
+        for (const int index : { 0, 1 }) {
+            const int coded = each.layout.axes[index].coded;
+            if (coded == 2) { // the usual case, with all constants folded
+                demap_plane(sorted, each, index, 2, 0, llrs);
+                demap_plane(sorted, each, index, 2, 1, llrs + each.count);
+            } else {
+                for (int plane = 0; plane < coded; ++plane) {
+                    demap_plane(sorted, each, index, coded, plane, llrs + plane * each.count);
+                }
+            }
+            llrs += coded * each.count;
         }
     }
 }
