@@ -30,6 +30,13 @@ parameters:
     options: ['False', 'True']
     option_labels: ['No', 'Yes']
     hide: part
+-   id: gray
+    label: Labels
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: [DSL, Gray]
+    hide: ${ 'none' if gray else 'part' }
 
 inputs:
 -   domain: stream
@@ -52,7 +59,7 @@ templates:
     make: |-
         dmtfft.constellation_encoder_bc(
             dmtfft.profile(${profile}), loading=${loading}, bits=${bits},
-            training_symbols=${training_symbols}, scramble=${scramble})
+            training_symbols=${training_symbols}, scramble=${scramble}, gray=${gray})
 
 cpp_templates:
     includes: ['#include <gnuradio/dmtfft/constellation_blocks.h>']
@@ -67,6 +74,7 @@ cpp_templates:
             options.training_symbols = ${training_symbols};
             % endif
             options.scramble = ${'true' if scramble() else 'false'};
+            options.gray = ${'true' if gray() else 'false'};
             this->${id} = gr::dmtfft::constellation_encoder_bc::make(${_cpp.profile(profile)}, options);
         }
     link: ['gnuradio-dmtfft']
@@ -77,6 +85,7 @@ documentation: |-
     Profile: a DMT Profile variable, or a built-in name in quotes.
     Loading Table: a DMT Loading Table variable, or None for the same Bits per Tone everywhere.
     Training Symbols: None for the profile's number.
+    Labels: DSL's squares and crosses, or Gray labels on squares and rectangles, as the DMT Soft Demapper needs.
     Scramble: whitens the bytes, which keeps the signal's peaks low and lets the receiver track.
 
     A table at the "loading" port applies from the symbol that it names, or else from the next. Send it to the encoder, the equaliser and the decoder alike: see Bit Loading.

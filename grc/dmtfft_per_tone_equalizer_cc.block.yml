@@ -32,6 +32,13 @@ parameters:
     dtype: int
     default: '1024'
     hide: part
+-   id: gray
+    label: Labels
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: [DSL, Gray]
+    hide: ${ 'none' if gray else 'part' }
 
 inputs:
 -   domain: stream
@@ -66,7 +73,7 @@ templates:
     make: |-
         dmtfft.per_tone_equalizer_cc(
             dmtfft.profile(${profile}), taps=${taps}, loading=${loading}, bits=${bits},
-            training_symbols=${training_symbols}, report_symbols=${report_symbols})
+            training_symbols=${training_symbols}, report_symbols=${report_symbols}, gray=${gray})
 
 cpp_templates:
     includes: ['#include <gnuradio/dmtfft/per_tone_equalizer.h>']
@@ -80,6 +87,7 @@ cpp_templates:
             % if training_symbols() is not None:
             options.training_symbols = ${training_symbols};
             % endif
+            options.gray = ${'true' if gray() else 'false'};
             this->${id} = gr::dmtfft::per_tone_equalizer_cc::make(${_cpp.profile(profile)}, ${taps}, options, ${report_symbols});
         }
     link: ['gnuradio-dmtfft']
@@ -91,8 +99,9 @@ documentation: |-
     Taps: 1 to 32. Above 1, connect "differences" to a Correlation Sync with the same number. Each further tap needs 4 training symbols, or 8 with complex samples.
     Loading Table: a DMT Loading Table variable, or None for the same Bits per Tone everywhere.
     Training Symbols: None for the profile's number.
+    Labels: DSL's squares and crosses, or Gray labels on squares and rectangles, as the DMT Soft Demapper needs.
     Report Every: how often "measurement" sends a dictionary of tones, snr_db, channel and symbol. The first follows the training.
 
-    Loading and training must be the encoder's. A table at the "loading" port applies from the symbol that it names, or else from the next. Send it to the encoder, the equaliser and the decoder alike: see Bit Loading.
+    Loading, training and labels must be the encoder's. A table at the "loading" port applies from the symbol that it names, or else from the next. Send it to the encoder, the equaliser and the decoder alike: see Bit Loading.
 
 file_format: 1

@@ -107,6 +107,7 @@ BOOST_AUTO_TEST_CASE(stage_loading)
     for (const gr::block_sptr& block :
          std::vector<gr::block_sptr>{ constellation_encoder_bc::make(short_frames()),
                                       constellation_decoder_cb::make(short_frames()),
+                                      soft_demapper_cf::make(short_frames()),
                                       equalizer }) {
         hammer(block, [&](int round) {
             block->_post(pmt::mp("loading"), to_message(table_for(round)));

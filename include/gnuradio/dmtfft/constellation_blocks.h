@@ -18,6 +18,7 @@ struct constellation_options {
     int bits = 2;
     std::optional<int> training_symbols{}; //!< unset: the profile's
     bool scramble = true;
+    bool gray = false; //!< Gray labels on squares and rectangles, in place of DSL's constellations
 };
 
 //! Bytes in; out, one value per tone for each symbol, with the training first. Zero bytes fill

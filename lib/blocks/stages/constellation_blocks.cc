@@ -18,7 +18,7 @@ class constellation_stage : public stateful_stage
 {
 protected:
     constellation_stage(const profile& link, const constellation_options& options)
-        : d_codec(link, first_loading(link, options), options.scramble),
+        : d_codec(link, first_loading(link, options), options.scramble, options.gray),
           d_training_symbols(training_length(link, options)),
           d_schedule(link, d_logger)
     {
@@ -115,10 +115,7 @@ public:
         auto out = item<std::uint8_t>(output_items[0], noutput_items);
         int consumed = 0;
         for (;; ++consumed, ++d_symbol) {
-            const std::size_t count = std::min(out.size(), d_waiting.size());
-            std::copy_n(d_waiting.data(), count, out.data());
-            out = out.subspan(count);
-            d_waiting = d_waiting.subspan(count);
+            drain(d_waiting, out);
             if (out.empty() || consumed == ninput_items[0]) {
                 break;
             }

@@ -176,7 +176,8 @@ per_tone_equalizer_cc::sptr per_tone_equalizer_cc::make(const profile& link,
     link.validate();
     return gnuradio::make_block_sptr<per_tone_equalizer_impl>(
         link,
-        stream_equalizer(link, first_loading(link, options), taps, training_length(link, options)),
+        stream_equalizer(
+            link, first_loading(link, options), taps, training_length(link, options), options.gray),
         report_symbols);
 }
 

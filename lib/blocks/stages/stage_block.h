@@ -7,6 +7,7 @@
 
 #include <gnuradio/block.h>
 
+#include <algorithm>
 #include <numeric>
 #include <span>
 
@@ -23,6 +24,16 @@ template <typename T>
 std::span<T> item(void* port, std::size_t values, std::size_t index = 0)
 {
     return { static_cast<T*>(port) + index * values, values };
+}
+
+//! Copies as much as fits, and takes it off the front of both.
+template <typename T>
+void drain(std::span<const T>& waiting, std::span<T>& out)
+{
+    const std::size_t count = std::min(out.size(), waiting.size());
+    std::copy_n(waiting.data(), count, out.data());
+    out = out.subspan(count);
+    waiting = waiting.subspan(count);
 }
 
 //! A buffer must hold whole pages and whole items. GNU Radio warns when that enlarges it, as it

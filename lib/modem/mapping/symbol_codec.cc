@@ -11,7 +11,10 @@
 
 namespace gr::dmtfft {
 
-symbol_codec::symbol_codec(const profile& link, const loading_table& table, bool scrambled)
+symbol_codec::symbol_codec(const profile& link,
+                           const loading_table& table,
+                           bool scrambled,
+                           bool gray)
     : d_first_table(fit_loading(link, table)),
       d_table(d_first_table),
       d_codec(d_table.bits, d_table.gains),
@@ -24,12 +27,18 @@ symbol_codec::symbol_codec(const profile& link, const loading_table& table, bool
     for (const int pilot : link.pilots) {
         d_pilot_rows.push_back(loading_rules::row_of(link, pilot));
     }
+    if (gray) {
+        d_gray_codec.emplace().set_loading(d_table.bits, d_table.gains);
+    }
 }
 
 void symbol_codec::set_loading(const loading_table& fitted)
 {
     d_table = fitted;
     d_codec.set_loading(d_table.bits, d_table.gains);
+    if (d_gray_codec) {
+        d_gray_codec->set_loading(d_table.bits, d_table.gains);
+    }
 }
 
 void symbol_codec::reset()
@@ -81,7 +90,11 @@ void symbol_codec::encode(std::span<cfloat> points)
         std::fill(&d_bytes[d_filled], &d_bytes[bytes_needed()], 0);
         append(bytes_needed() - d_filled);
     }
-    d_codec.encode(d_bytes.data(), d_first_bit, points);
+    if (d_gray_codec) {
+        d_gray_codec->encode(d_bytes.data(), d_first_bit, points);
+    } else {
+        d_codec.encode(d_bytes.data(), d_first_bit, points);
+    }
     add_pilots(points);
     const std::size_t end = d_first_bit + d_codec.bits_per_symbol();
     std::shift_left(d_bytes.data(), &d_bytes[d_filled], static_cast<std::ptrdiff_t>(end / 8));
@@ -93,7 +106,11 @@ std::span<const std::uint8_t> symbol_codec::decode(std::span<const cfloat> point
                                                    std::span<cfloat> nearest)
 {
     d_bytes[0] = d_bytes[d_filled]; // the last symbol's unfinished byte
-    d_codec.decode(points, nearest, d_bytes.data(), d_first_bit);
+    if (d_gray_codec) {
+        d_gray_codec->decode(points, nearest, d_bytes.data(), d_first_bit);
+    } else {
+        d_codec.decode(points, nearest, d_bytes.data(), d_first_bit);
+    }
     add_pilots(nearest);
     const std::size_t end = d_first_bit + d_codec.bits_per_symbol();
     d_first_bit = end % 8;

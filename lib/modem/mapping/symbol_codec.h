@@ -2,6 +2,7 @@
 #pragma once
 
 #include "modem/mapping/constellation.h"
+#include "modem/mapping/gray_codec.h"
 
 #include <gnuradio/dmtfft/loading.h>
 
@@ -16,7 +17,7 @@ namespace gr::dmtfft {
 class symbol_codec
 {
 public:
-    symbol_codec(const profile& link, const loading_table& table, bool scrambled);
+    symbol_codec(const profile& link, const loading_table& table, bool scrambled, bool gray);
 
     //! Takes a table from fit_loading().
     void set_loading(const loading_table& fitted);
@@ -47,6 +48,7 @@ private:
     loading_table d_first_table;
     loading_table d_table;
     constellation_codec d_codec;
+    std::optional<gray_codec> d_gray_codec; //!< if set, it makes and reads the points
     std::vector<std::size_t> d_pilot_rows;
     bool d_scrambled;
     std::vector<std::uint8_t> d_bytes;

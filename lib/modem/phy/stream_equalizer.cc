@@ -32,14 +32,12 @@ void copy_usable(std::span<const T> from, std::span<T> to)
 
 } // namespace
 
-stream_equalizer::stream_equalizer(const profile& link,
-                                   const loading_table& table,
-                                   int taps,
-                                   int training_symbols)
+stream_equalizer::stream_equalizer(
+    const profile& link, const loading_table& table, int taps, int training_symbols, bool gray)
     : d_link(link),
       d_terms((in_range("taps", taps, 1, 32) - 1) * (link.real ? 1 : 2)),
       d_training_symbols(in_range("training_symbols", training_symbols, 2, 4096)),
-      d_codec(link, table, false),
+      d_codec(link, table, false, gray),
       d_finder(d_codec, d_training_symbols),
       d_estimate(link.tones, d_terms, link.real),
       d_received(tones(), d_terms),

@@ -16,10 +16,8 @@ namespace gr::dmtfft {
 class stream_equalizer
 {
 public:
-    stream_equalizer(const profile& link,
-                     const loading_table& table,
-                     int taps,
-                     int training_symbols);
+    stream_equalizer(
+        const profile& link, const loading_table& table, int taps, int training_symbols, bool gray);
 
     std::size_t tones() const { return d_codec.tones(); }
     std::size_t terms() const { return d_terms; }

@@ -6,6 +6,7 @@
 #include <gnuradio/dmtfft/correlation_sync.h>
 #include <gnuradio/dmtfft/loading_message.h>
 #include <gnuradio/dmtfft/per_tone_equalizer.h>
+#include <gnuradio/dmtfft/soft_demapper.h>
 #include <gnuradio/dmtfft/symbol_blocks.h>
 
 namespace gr::dmtfft::bindings {
@@ -102,15 +103,18 @@ void bind_constellation_block(py::module& m, const char* name, const char* doc)
                          const std::optional<loading_table>& loading,
                          int bits,
                          std::optional<int> training_symbols,
-                         bool scramble) {
+                         bool scramble,
+                         bool gray) {
                  return Block::make(
-                     link, { loading.value_or(loading_table{}), bits, training_symbols, scramble });
+                     link,
+                     { loading.value_or(loading_table{}), bits, training_symbols, scramble, gray });
              }),
              "profile"_a,
              "loading"_a = py::none(),
              "bits"_a = constellation_options{}.bits,
              "training_symbols"_a = py::none(),
-             "scramble"_a = constellation_options{}.scramble);
+             "scramble"_a = constellation_options{}.scramble,
+             "gray"_a = false);
 }
 
 void bind_constellation_blocks(py::module& m)
@@ -120,29 +124,56 @@ void bind_constellation_blocks(py::module& m)
 
 training_symbols (None: the profile's) known symbols come first. Each tone then carries what the
 loading table says, or `bits` without one. Zero bytes fill the last symbol. A table at the message
-input "loading" applies from the symbol that its key "symbol" names, or else from the next.)");
+input "loading" applies from the symbol that its key "symbol" names, or else from the next.
+`gray` chooses Gray labels on squares and rectangles, as soft_demapper_cf needs.)");
     bind_constellation_block<constellation_decoder_cb>(
         m, "constellation_decoder_cb", R"(Equalised tones in; the bytes of the nearest points out.
 
 It skips the training. Give it the same arguments and "loading" messages as the encoder.)");
+
+    block_class<soft_demapper_cf>(
+        m, "soft_demapper_cf", R"(Equalised tones in; a log-likelihood ratio for each bit out.
+
+For an encoder with gray=True: give it the same other arguments and "loading" messages. Ratios are
+positive for 1, as gr-fec expects, and come lowest bit of each byte first. Each tone is weighted by
+its noise, which is measured on the training unless snr_db gives one SNR for all. The "snr_db" of a
+dictionary at "measurement" replaces either from the next symbol.)")
+        .def(py::init([](const profile& link,
+                         const std::optional<loading_table>& loading,
+                         int bits,
+                         std::optional<int> training_symbols,
+                         bool scramble,
+                         std::optional<double> snr_db) {
+                 return soft_demapper_cf::make(
+                     link,
+                     { loading.value_or(loading_table{}), bits, training_symbols, scramble },
+                     snr_db);
+             }),
+             "profile"_a,
+             "loading"_a = py::none(),
+             "bits"_a = constellation_options{}.bits,
+             "training_symbols"_a = py::none(),
+             "scramble"_a = constellation_options{}.scramble,
+             "snr_db"_a = py::none());
 
     block_class<per_tone_equalizer_cc>(
         m, "per_tone_equalizer_cc", R"(Received tones in; equalised tones out.
 
 With taps over 1, the second input takes the difference terms of correlation sync. The block finds
 the encoder's training, fits itself by least squares, and follows its own decisions; give it the
-encoder's loading, bits, training_symbols and "loading" messages. After the training and every
+encoder's loading, bits, training_symbols, gray and "loading" messages. After the training and every
 report_symbols, "measurement" has a dictionary of tones, snr_db, channel and symbol.)")
         .def(py::init([](const profile& link,
                          int taps,
                          const std::optional<loading_table>& loading,
                          int bits,
                          std::optional<int> training_symbols,
-                         int report_symbols) {
+                         int report_symbols,
+                         bool gray) {
                  return per_tone_equalizer_cc::make(
                      link,
                      taps,
-                     { loading.value_or(loading_table{}), bits, training_symbols },
+                     { loading.value_or(loading_table{}), bits, training_symbols, true, gray },
                      report_symbols);
              }),
              "profile"_a,
@@ -150,7 +181,8 @@ report_symbols, "measurement" has a dictionary of tones, snr_db, channel and sym
              "loading"_a = py::none(),
              "bits"_a = constellation_options{}.bits,
              "training_symbols"_a = py::none(),
-             "report_symbols"_a = 1024)
+             "report_symbols"_a = 1024,
+             "gray"_a = false)
         .def("snr_db",
              &per_tone_equalizer_cc::snr_db,
              "Each tone's SNR at gain 1, as last reported or at the end of the run.")

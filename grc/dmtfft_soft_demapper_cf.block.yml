@@ -1,0 +1,95 @@
+id: dmtfft_soft_demapper_cf
+label: DMT Soft Demapper
+category: '[DMT FFT]/Modem Stages'
+flags: [python, cpp]
+
+parameters:
+-   id: profile
+    label: Profile
+    dtype: raw
+    default: '"adsl"'
+-   id: loading
+    label: Loading Table
+    dtype: raw
+    default: None
+    hide: ${ 'part' if loading is None else 'none' }
+-   id: bits
+    label: Bits per Tone
+    dtype: int
+    default: '2'
+    hide: ${ 'none' if loading is None else 'all' }
+-   id: training_symbols
+    label: Training Symbols
+    dtype: raw
+    default: None
+    hide: ${ 'part' if training_symbols is None else 'none' }
+-   id: scramble
+    label: Scramble
+    dtype: bool
+    default: 'True'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: part
+-   id: snr_db
+    label: SNR (dB)
+    dtype: raw
+    default: None
+    hide: ${ 'part' if snr_db is None else 'none' }
+
+inputs:
+-   domain: stream
+    dtype: complex
+    vlen: ${ len(dmtfft.profile(profile).tones) }
+-   domain: message
+    id: loading
+    optional: true
+-   domain: message
+    id: measurement
+    optional: true
+
+outputs:
+-   domain: stream
+    dtype: float
+
+asserts:
+- ${ 1 <= bits <= dmtfft.profile(profile).max_bits }
+- ${ training_symbols is None or 0 <= training_symbols <= 4096 }
+- ${ snr_db is None or -60 <= snr_db <= 150 }
+- ${ snr_db is not None or training_symbols != 0 }
+
+templates:
+    imports: from gnuradio import dmtfft
+    make: |-
+        dmtfft.soft_demapper_cf(
+            dmtfft.profile(${profile}), loading=${loading}, bits=${bits},
+            training_symbols=${training_symbols}, scramble=${scramble}, snr_db=${snr_db})
+
+cpp_templates:
+    includes: ['#include <gnuradio/dmtfft/soft_demapper.h>']
+    declarations: 'gr::dmtfft::soft_demapper_cf::sptr ${id};'
+    make: |-
+        <%! from gnuradio.dmtfft import _cpp %>\
+        {
+            gr::dmtfft::constellation_options options;
+            options.loading = ${_cpp.loading(loading())};
+            options.bits = ${bits};
+            % if training_symbols() is not None:
+            options.training_symbols = ${training_symbols};
+            % endif
+            options.scramble = ${'true' if scramble() else 'false'};
+            this->${id} = gr::dmtfft::soft_demapper_cf::make(${_cpp.profile(profile)}, options, ${'std::nullopt' if snr_db() is None else snr_db});
+        }
+    link: ['gnuradio-dmtfft']
+
+documentation: |-
+    Puts out a log-likelihood ratio for each bit of a DMT Constellation Encoder whose Labels are Gray. A ratio is positive for 1, as the LDPC Decoder and the FEC Extended Decoder expect, and the lowest bit of each byte comes first. It skips the training. Every setting but the SNR must be the encoder's.
+
+    Profile: a DMT Profile variable, or a built-in name in quotes.
+    Loading Table: a DMT Loading Table variable, or None for the same Bits per Tone everywhere.
+    Training Symbols: None for the profile's number.
+    Scramble: whitens the bytes, which keeps the signal's peaks low and lets the receiver track.
+    SNR: None to measure each tone's noise on the training, or one value for all tones. Connect the equaliser's "measurement" to follow a line that changes.
+
+    A table at the "loading" port applies from the symbol that it names, or else from the next. Send it to the encoder, the equaliser and this block alike: see Bit Loading.
+
+file_format: 1
