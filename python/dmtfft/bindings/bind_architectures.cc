@@ -50,7 +50,7 @@ void for_each_figure(Visit visit)
     visit("core_latency", &hardware_cost::core_latency, "Of a pipeline's Verilog core; else 0.");
     visit("float_butterflies",
           &hardware_cost::float_butterflies,
-          "Per transform, outside the structure: neither counted nor bit-true.");
+          "Per transform. They are neither counted nor bit-true.");
 }
 
 py::dict figures_of(const hardware_cost& cost)
