@@ -12,7 +12,6 @@
 #include <cmath>
 #include <limits>
 #include <optional>
-#include <tuple>
 
 namespace gr::dmtfft {
 namespace {
@@ -82,23 +81,21 @@ public:
           d_top_step(highest_allowed_step(options)),
           d_budget(power_for_data(link, d_open, options))
     {
-        std::vector<std::tuple<int, float, std::size_t>> tones;
         for (std::size_t row = 0; row < snr_db.size(); ++row) {
             if (const float db = bounded_snr_db(snr_db[row]);
                 d_open.bits[row] != 0 && db > lowest_snr_db) {
-                tones.emplace_back(
-                    std::floor(db * gain_steps_per_db), power_at_unit_gain(link, row), row);
+                const std::pair kind{ static_cast<int>(std::floor(db * gain_steps_per_db)),
+                                      static_cast<int>(std::floor(mask_db(link, row))) };
+                d_tones.push_back({ kind, row, power_at_unit_gain(link, row) });
             }
         }
-        std::ranges::sort(tones);
-        for (const auto& [snr_step, weight, row] : tones) {
-            if (d_groups.empty() || d_groups.back().snr_step != snr_step ||
-                d_groups.back().weight != weight) {
-                d_groups.push_back(
-                    { .snr_step = snr_step, .weight = weight, .first = d_rows.size() });
+        std::ranges::stable_sort(d_tones, {}, &tone::kind);
+        for (std::size_t i = 0; i < d_tones.size(); ++i) {
+            if (i == 0 || d_tones[i].kind != d_tones[i - 1].kind) {
+                d_groups.push_back({ .snr_step = d_tones[i].kind.first, .first = i });
             }
             ++d_groups.back().count;
-            d_rows.push_back(row);
+            d_groups.back().weight += d_tones[i].weight;
         }
         for (int step = lowest_gain_step; step <= highest_gain_step; ++step) {
             d_powers[step - off] = gain_at(step) * gain_at(step);
@@ -112,8 +109,9 @@ public:
         coded_table table{ std::vector<int>(d_snr.size()), d_open.gains, code };
         for (const group& each : d_groups) {
             // At the last price these tones are torn between two gains. Some can have the higher.
-            const double more = each.weight * (power(each.high) - power(each.low));
-            for (const std::size_t row : std::span(d_rows).subspan(each.first, each.count)) {
+            for (const auto& [kind, row, weight] :
+                 std::span(d_tones).subspan(each.first, each.count)) {
+                const double more = weight * (power(each.high) - power(each.low));
                 const int step = more <= left ? each.high : each.low;
                 left -= step == each.high ? more : 0;
                 if (step != off) {
@@ -131,11 +129,17 @@ public:
 private:
     static constexpr int off = lowest_gain_step - 1;
 
-    //! Tones that are alike. Their best step of gain falls as the price rises.
+    struct tone {
+        std::pair<int, int> kind; //!< its step of SNR, and its mask in whole dB
+        std::size_t row;
+        float weight; //!< its power at gain 1
+    };
+
+    //! Tones of one kind. Their best step of gain falls as the price rises.
     struct group {
         int snr_step;
-        float weight;
         std::size_t first;
+        double weight = 0; //!< of them all
         std::size_t count = 0;
         int low = off;
         int high = off;
@@ -146,11 +150,15 @@ private:
 
     int best_step(const size_ladder& ladder, const group& each, int margin, double price) const
     {
+        if (each.low == each.high) {
+            return each.low;
+        }
+        const double cost = price * each.weight / static_cast<double>(each.count);
         int best = each.low;
         double most = -std::numeric_limits<double>::infinity();
         for (int step = each.low; step <= each.high; ++step) {
             const float worth = step == off ? 0 : ladder.at(each.snr_step - margin + step).worth;
-            if (const double net = worth - price * each.weight * power(step); net > most) {
+            if (const double net = worth - cost * power(step); net > most) {
                 most = net;
                 best = step;
             }
@@ -176,7 +184,7 @@ private:
             double sum = 0;
             for (group& each : d_groups) {
                 each.tried = best_step(ladder, each, margin, price);
-                sum += static_cast<double>(each.count) * each.weight * power(each.tried);
+                sum += each.weight * power(each.tried);
             }
             const bool affordable = sum <= d_budget;
             (affordable ? dear : cheap) = middle;
@@ -195,7 +203,7 @@ private:
     std::vector<float> d_snr;
     int d_top_step;
     double d_budget;
-    std::vector<std::size_t> d_rows;
+    std::vector<tone> d_tones;
     std::vector<group> d_groups;
     std::array<float, highest_gain_step - off + 1> d_powers{};
 };

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // What a point of signal version 2 conveys through Gaussian noise. SNRs are linear.
 //
-// Each curve is integrated numerically when it is first asked for, in a few milliseconds at most
-// and without allocating. Any thread may ask.
+// Each curve is integrated numerically when it is first asked for, without allocating. That takes
+// about 1 ms with 4 coded bits, and up to 60 ms with all. Any thread may ask.
 #pragma once
 
 #include "modem/mapping/point_layout.h"

@@ -30,6 +30,7 @@ struct word_result {
  * One codeword on a row of points: the interleaved LDPC code, Gray labels and trellis shaping.
  *
  * The caller scrambles the bytes, so that points have a mean energy of 1, and adds a CRC.
+ * Shaping gains less on few points: 256 of them have 0.35 dB more energy.
  * Storage only grows: nothing is allocated once a word of each shape has passed.
  */
 class word_codec
