@@ -131,7 +131,8 @@ def test_what_the_radios_are_told():
     assert Path("out").read_bytes() == data
     on_radio("hackrf", f"rx {TUNED} --gain 16 -o again", "loss=20")
     assert told().items() >= {"rate": 2e6, "bandwidth": 2.5e6}.items()
-    on_radio("lime", f"rx {TUNED} --antenna lnaw -o third")
+    _, messages = on_radio("lime", f"rx {TUNED} --antenna lnaw -o third", "swap=1,carrier=9000")
+    assert "I and Q are swapped" in messages and Path("third").read_bytes() == data
     assert told().items() >= {"LNAW": 1, "bandwidth": 2e6}.items()
 
 

@@ -223,3 +223,13 @@ def test_a_recording_too_slow_for_its_profile(scratch):
 def test_an_idle_8_bit_recording_is_too_quiet(scratch, levels, problem):
     (127 + np.random.default_rng(0).integers(0, levels, 400_000)).astype(np.uint8).tofile("r.cu8")
     assert run("rx -p sdr r.cu8 -o out", 1)["problem"] == problem
+
+
+@pytest.mark.parametrize("profile, options", [("sdr", ""), ("adsl", "--recording-rate 2M")])
+def test_swapped_i_and_q_are_received_and_mentioned(scratch, profile, options):
+    data = random_file("in", 30_000)
+    run(f"tx -p {profile} {options} --bits 4 in -o s.cs16")
+    np.fromfile("s.cs16", "<i2").reshape(-1, 2)[:, ::-1].tofile("r.cs16")
+    assert "swapped" not in text(f"rx -p {profile} {options} s.cs16 -o plain")
+    assert "I and Q are swapped" in text(f"rx -p {profile} {options} r.cs16 -o out")
+    assert Path("out").read_bytes() == data
