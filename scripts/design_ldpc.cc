@@ -11,6 +11,7 @@
 #include <cmath>
 #include <cstdint>
 #include <cstdio>
+#include <map>
 #include <random>
 #include <vector>
 
@@ -23,18 +24,20 @@ struct brief {
     int core_rows;
     double highest_rate;
     double lowest_rate;
-    int iterations;      //!< in which density evolution must finish
-    double edge_cost_db; //!< what one more edge for each coded bit must gain
-    int least_lifting;   //!< from which the shifts are tuned
-    int steps;           //!< of annealing
+    int iterations;        //!< in which density evolution must finish
+    double edge_cost_db;   //!< what one more edge for each coded bit must gain
+    double harmless_floor; //!< of error_floor()
+    int least_lifting;     //!< from which the shifts are tuned
+    int steps;             //!< of annealing
     unsigned seed;
 };
 
 constexpr std::array briefs{
-    brief{ "short", 8, 1, 4, 0.70, 0.2, 12, 0.03, 8, 4000, 1 },
-    brief{ "low_rate", 12, 2, 6, 0.60, 0.2, 30, 0.03, 40, 8000, 1 },
-    brief{ "middle_rate", 24, 2, 6, 0.84, 0.6, 22, 0.03, 16, 8000, 1 },
-    brief{ "high_rate", 72, 0, 4, 0.94, 0.84, 18, 0.03, 16, 3000, 1 },
+    brief{ "short_low_rate", 6, 1, 4, 0.64, 0.2, 12, 0.03, 1e-11, 8, 10000, 1 },
+    brief{ "short_high_rate", 20, 0, 4, 0.83, 0.64, 10, 0.03, 1e-13, 6, 8000, 1 },
+    brief{ "low_rate", 12, 2, 6, 0.60, 0.2, 25, 0.015, 1e-19, 32, 80000, 1 },
+    brief{ "middle_rate", 24, 2, 6, 0.84, 0.6, 22, 0.02, 1e-18, 20, 60000, 1 },
+    brief{ "high_rate", 72, 1, 5, 0.94, 0.84, 18, 0.03, 1e-14, 15, 15000, 1 },
 };
 
 // The standard distributions differ between libraries; the generator itself does not.
@@ -252,27 +255,28 @@ int mutate(const brief& wanted, graph& rows, dice& random)
         return random.below(random.below(2) == 0 ? count : std::min(count, 3 * wanted.core_rows));
     };
     const int row = pick_row();
-    const int kind = random.below(5);
-    const int other_row = kind >= 3 ? pick_row() : row;
+    enum change { add, remove, move_in_row, move_in_column, cross, changes };
+    const int kind = random.below(changes);
+    const bool two_rows = kind == move_in_column || kind == cross;
+    const bool gains = kind == add || kind == move_in_row || kind == cross;
+    const int other_row = two_rows ? pick_row() : row;
     const int first_row = std::min(row, other_row);
     const int any = random.below(free_columns(wanted, first_row));
     const int own = rows[row][random.below(static_cast<int>(rows[row].size()))];
-    if (own >= free_columns(wanted, first_row) || has(rows[row], any)) {
+    if (own >= free_columns(wanted, first_row) || (gains && has(rows[row], any)) ||
+        (two_rows && has(rows[other_row], own)) || (kind == cross && !has(rows[other_row], any))) {
         return -1;
     }
-    if (kind >= 3 && (has(rows[other_row], own) || (kind == 4 && !has(rows[other_row], any)))) {
-        return -1;
-    }
-    if (kind != 0) {
+    if (kind != add) {
         toggle(rows[row], own);
     }
-    if (kind % 2 == 0) {
+    if (gains) {
         toggle(rows[row], any);
     }
-    if (kind >= 3) {
+    if (two_rows) {
         toggle(rows[other_row], own);
     }
-    if (kind == 4) {
+    if (kind == cross) {
         toggle(rows[other_row], any);
     }
     const auto always_there = std::ranges::count_if(rows[row], [&](int column) {
@@ -294,14 +298,72 @@ double edges_per_bit(const brief& wanted, const graph& rows, const cut& code)
     return edges / sent_columns(wanted, code);
 }
 
+//! How many bits are sent for one of each column of the core: itself, and the later rows' parity.
+std::vector<int> bits_sent(const brief& wanted, const graph& rows, int row_count)
+{
+    std::vector<int> bits(wanted.message_columns + row_count, 1);
+    std::fill_n(bits.begin(), wanted.punctured_columns, 0);
+    for (int row = wanted.core_rows; row < row_count; ++row) {
+        for (const int column : rows[row]) {
+            ++bits[column];
+        }
+    }
+    return bits;
+}
+
+/*!
+ * A union bound on the words lost to the light codewords that no shifts can avoid.
+ *
+ * The dual diagonal links all core rows, so that any two other columns make a codeword: each has a
+ * bit for every core edge of the other, and parity bits join the two rows of each pair of edges.
+ */
+double error_floor(const brief& wanted, const graph& rows, const cut& code)
+{
+    constexpr double lifting = 256, above_threshold_db = 0.4;
+    const int parity = wanted.message_columns, core = wanted.core_rows;
+    const std::vector<int> weights = bits_sent(wanted, rows, code.rows);
+    std::vector<std::array<int, 16>> edges_above(parity + 1);
+    for (int row = 0; row < core; ++row) {
+        for (const int column : rows[row]) {
+            for (int below = row + 1; below <= core && column <= parity; ++below) {
+                ++edges_above[column][below];
+            }
+        }
+    }
+    const double mean = std::pow(10, (code.snr_db + above_threshold_db) / 10);
+    constexpr int too_heavy = 250;
+    std::array<int, too_heavy + 1> pairs_of_weight{};
+    for (int a = 1; a <= code.message_columns; ++a) {
+        const int first = a == code.message_columns ? parity : a;
+        for (int second = 0; second < a; ++second) {
+            const auto &one = edges_above[first], &other = edges_above[second];
+            int weight = weights[first] * other[core] + weights[second] * one[core];
+            for (int row = 1; row < core; ++row) {
+                weight += weights[parity + row] * (one[row] * (other[core] - other[row]) +
+                                                   other[row] * (one[core] - one[row]));
+            }
+            ++pairs_of_weight[std::min(weight, too_heavy)];
+        }
+    }
+    double lost = 0;
+    for (int weight = 0; weight < too_heavy; ++weight) {
+        if (pairs_of_weight[weight] > 0) {
+            lost += lifting * pairs_of_weight[weight] * std::erfc(std::sqrt(weight * mean) / 2) / 2;
+        }
+    }
+    return lost;
+}
+
 //! Near the threshold, the iterations tell how far away it is, for a tenth of the work of finding
 //! it.
 double cost_db(const brief& wanted, const graph& rows, const cut& code)
 {
+    constexpr double db_per_log_floor = 0.01;
     const double db_per_log_iterations = 6.0 / wanted.iterations;
     return db_per_log_iterations *
                std::log(iterations_needed(wanted, rows, code, 3 * wanted.iterations / 2)) +
-           wanted.edge_cost_db * edges_per_bit(wanted, rows, code);
+           wanted.edge_cost_db * edges_per_bit(wanted, rows, code) +
+           db_per_log_floor * std::log1p(error_floor(wanted, rows, code) / wanted.harmless_floor);
 }
 
 void find_thresholds(const brief& wanted, const graph& rows, std::vector<cut>& cuts)
@@ -349,11 +411,16 @@ graph anneal(const brief& wanted, dice& random)
         }
     }
     find_thresholds(wanted, rows, cuts);
-    std::fprintf(stderr, "%s: rate, dB from capacity, edges for each bit\n", wanted.name);
+    std::fprintf(stderr, "%s: rate, dB from capacity, edges for each bit, floor\n", wanted.name);
     for (const cut& code : cuts) {
         const double rate = 1.0 * code.message_columns / sent_columns(wanted, code);
         const double gap_db = code.snr_db - 10 * std::log10(mean_for(1 - rate));
-        std::fprintf(stderr, "  %.3f %.2f %.2f\n", rate, gap_db, edges_per_bit(wanted, rows, code));
+        std::fprintf(stderr,
+                     "  %.3f %.2f %.2f %.0e\n",
+                     rate,
+                     gap_db,
+                     edges_per_bit(wanted, rows, code),
+                     error_floor(wanted, rows, code));
     }
     return rows;
 }
@@ -365,6 +432,14 @@ struct edge {
     int column;
     std::array<int, 8> shifts{};
 };
+
+//! Each bit sent makes a wrong pattern less likely by this factor, 1 dB from capacity.
+double factor_per_bit(const brief& wanted, int row_count)
+{
+    const double rate =
+        1.0 * wanted.message_columns / sent_columns(wanted, { wanted.message_columns, row_count });
+    return std::exp(-1.26 * mean_for(1 - rate) / 4);
+}
 
 //! A closed walk. It lifts to cycles if its edges' shifts, with alternating signs, sum to zero.
 struct walk {
@@ -389,9 +464,16 @@ public:
         d_factors.resize(rows.size());
         for (int row = 0; row < static_cast<int>(rows.size()); ++row) {
             const int in_use = std::max(row + 1, cuts_of(wanted).front().rows);
-            for (int column = 0; column < static_cast<int>(d_in_column.size()); ++column) {
-                const int outside = std::min(degree(rows, in_use, column) - 2, most_counted);
-                d_factors[row].push_back(per_bit * std::pow(per_outside_check, outside));
+            // Walks are only the seeds of what traps a decoder, so that their length counts for
+            // less.
+            const double per_bit = std::pow(factor_per_bit(wanted, in_use), 0.64);
+            const std::vector<int> sent = bits_sent(wanted, rows, in_use);
+            for (int column = 0; column < wanted.message_columns + wanted.core_rows; ++column) {
+                const int in_core = degree(rows, wanted.core_rows, column);
+                const int bits = sent[column];
+                const double factor =
+                    std::pow(per_bit, bits) * std::pow(per_core_check, in_core - 2);
+                d_factors[row].push_back(std::max(factor, per_bit * per_core_check * least_share));
             }
         }
     }
@@ -408,15 +490,19 @@ public:
     }
 
 private:
-    static constexpr double per_bit = 0.1, per_outside_check = 0.4;
-    static constexpr int most_counted = 5;
-    static constexpr std::size_t longest = 12;
+    static constexpr double per_core_check = 0.15;
+    static constexpr double least_share = 0.05; // cycles through strong bits still slow decoding
+    static constexpr double of_four_cycle = 0.002;
+    static constexpr std::size_t longest = 24;
 
     //! The path has just reached a column. Its first edge is its last in the graph.
     void extend(double harm)
     {
         const edge& first = d_edges[d_path.front()];
         const int arrived = d_path.back();
+        if (d_in_column[d_edges[arrived].column].size() == 1) {
+            return;
+        }
         harm *= d_factors[first.row][d_edges[arrived].column];
         if ((harm < d_bound && d_path.size() > 3) || d_path.size() > longest) {
             return;
@@ -427,7 +513,7 @@ private:
             }
             d_path.push_back(down);
             if (d_edges[down].row == first.row) {
-                d_walks.push_back({ d_path, d_path.size() == 4 ? harm + per_bit * per_bit : harm });
+                d_walks.push_back({ d_path, d_path.size() == 4 ? harm + of_four_cycle : harm });
             }
             for (const int across : d_in_row[d_edges[down].row]) {
                 if (across != down && across <= d_path.front()) {
@@ -448,15 +534,150 @@ private:
     double d_bound = 0;
 };
 
+/*!
+ * Finds the lifted code's words with up to four bits outside the dual diagonal.
+ *
+ * The dual diagonal can join any two core checks at the same place of the lifting. Bits therefore
+ * make a word if their core checks lie at each place an even number of times.
+ */
+class word_finder
+{
+public:
+    word_finder(const brief& wanted, const graph& rows, const std::vector<edge>& edges)
+        : d_wanted(wanted), d_edges(edges), d_in_column(wanted.message_columns + 1)
+    {
+        for (int i = 0; edges[i].row < wanted.core_rows; ++i) {
+            if (edges[i].column <= wanted.message_columns) {
+                d_in_column[edges[i].column].push_back(i);
+            }
+        }
+        const std::vector<cut> cuts = cuts_of(wanted);
+        for (const cut& code : { cuts.front(), cuts[cuts.size() / 2], cuts.back() }) {
+            d_codes.push_back(
+                { bits_sent(wanted, rows, code.rows), factor_per_bit(wanted, code.rows) });
+        }
+    }
+
+    //! The summed harm of the words that have bit 0 of the column.
+    double harm(int column, int set, int lifting)
+    {
+        d_set = set;
+        d_lifting = lifting;
+        d_harm = 0;
+        d_at_distance.assign(lifting, {});
+        for (const auto& core_edges : d_in_column) {
+            for (const int one : core_edges) {
+                for (const int other : core_edges) {
+                    if (one != other) {
+                        d_at_distance[wrapped(shift(one) - shift(other))].push_back(one);
+                    }
+                }
+            }
+        }
+        // The search grows with the square of the columns, and long rows leave no choice anyway.
+        d_most_bits = d_wanted.message_columns > 32 && lifting < 64 ? 3 : 4;
+        add({ column, 0 }, {});
+        return d_harm;
+    }
+
+private:
+    struct bit {
+        int column, place;
+        bool operator==(const bit&) const = default;
+    };
+    struct odd_places {
+        std::array<int, 32> places;
+        int count = 0;
+
+        void flip(int place)
+        {
+            int* const found = std::find(&places[0], &places[count], place);
+            if (found == &places[count]) {
+                places[count++] = place;
+            } else {
+                *found = places[--count];
+            }
+        }
+    };
+    struct weighting {
+        std::vector<int> bits_sent;
+        double per_bit;
+    };
+
+    int shift(int index) const { return d_edges[index].shifts[d_set]; }
+    int wrapped(int place) const { return (place % d_lifting + d_lifting) % d_lifting; }
+
+    void add(bit next, odd_places odd)
+    {
+        if (std::ranges::count(d_bits, next) > 0) {
+            return;
+        }
+        d_bits.push_back(next);
+        for (const int index : d_in_column[next.column]) {
+            odd.flip(wrapped(next.place - shift(index)));
+        }
+        const auto cover = [&](const std::vector<int>& candidates) {
+            for (const int index : candidates) {
+                add({ d_edges[index].column, wrapped(odd.places[0] + shift(index)) }, odd);
+            }
+        };
+        const int left = d_most_bits - static_cast<int>(d_bits.size());
+        if (odd.count == 0) {
+            weigh();
+        } else if (left > 1) {
+            std::ranges::for_each(d_in_column, cover);
+        } else if (left == 1 && odd.count > 1 && odd.count <= 4) {
+            cover(d_at_distance[wrapped(odd.places[1] - odd.places[0])]);
+        }
+        d_bits.pop_back();
+    }
+
+    void weigh()
+    {
+        std::map<int, unsigned> diagonal; // by place, a mask of its columns
+        for (const bit& each : d_bits) {
+            for (const int index : d_in_column[each.column]) {
+                diagonal[wrapped(each.place - shift(index))] ^= ~1u << d_edges[index].row;
+            }
+        }
+        for (const auto& [sent, per_bit] : d_codes) {
+            int weight = 0;
+            for (const bit& each : d_bits) {
+                weight += sent[each.column];
+            }
+            for (const auto& [place, mask] : diagonal) {
+                for (int row = 1; row < d_wanted.core_rows; ++row) {
+                    weight += (mask >> row & 1) != 0 ? sent[d_wanted.message_columns + row] : 0;
+                }
+            }
+            d_harm += std::pow(per_bit, weight);
+        }
+    }
+
+    const brief& d_wanted;
+    const std::vector<edge>& d_edges;
+    std::vector<std::vector<int>> d_in_column;
+    std::vector<std::vector<int>> d_at_distance; //!< edges with another that far on in their column
+    std::vector<weighting> d_codes;
+    std::vector<bit> d_bits;
+    int d_set = 0, d_lifting = 0, d_most_bits = 0;
+    double d_harm = 0;
+};
+
 //! Gives each edge in turn the shift that does least harm at all the liftings of one set.
 void choose_shifts(const brief& wanted,
                    const std::vector<walk>& walks,
+                   word_finder& words,
                    int set,
                    std::vector<edge>& edges,
                    dice& random)
 {
-    constexpr int sweeps = 8;
+    constexpr int sweeps = 8, sweeps_with_words = 2;
     const int largest = (8 + set) * 256;
+    std::vector<int> liftings{ largest };
+    while (liftings.back() % 2 == 0 && liftings.back() / 2 >= wanted.least_lifting) {
+        liftings.push_back(liftings.back() / 2);
+    }
     struct use {
         int walk;
         int times; //!< with sign
@@ -479,7 +700,18 @@ void choose_shifts(const brief& wanted,
         }
         edges[index].shifts[set] = shift;
     };
-    const auto best_shift = [&](std::size_t index) {
+    // The encoder can invert the first parity column if its shifts in the core are multiples of the
+    // lifting's odd factor. The usual two equal shifts would close the dual diagonal to a short
+    // cycle with one check outside, which traps a decoder whose messages saturate.
+    const auto step = [&](std::size_t index) {
+        const bool inverted =
+            edges[index].column == wanted.message_columns && edges[index].row < wanted.core_rows;
+        return inverted ? largest >> std::countr_zero(unsigned(largest)) : 1;
+    };
+    const auto any_shift = [&](std::size_t index) {
+        return random.below(largest / step(index)) * step(index);
+    };
+    const auto walk_costs = [&](std::size_t index) {
         std::vector<double> harms(largest), costs(largest);
         for (const use& each : uses[index]) {
             if (std::abs(each.times) == 1) {
@@ -487,28 +719,66 @@ void choose_shifts(const brief& wanted,
                 harms[(closing % largest + largest) % largest] += walks[each.walk].harm;
             }
         }
-        for (int lifting = largest; lifting >= wanted.least_lifting; lifting /= 2) {
+        for (const int lifting : liftings) {
             for (int shift = 0; shift < largest; ++shift) { // by chance, harm falls as 1 / lifting
                 costs[shift] += harms[shift % lifting] * lifting;
             }
-            if (lifting % 2 == 1) {
-                break;
-            }
+
             for (int shift = 0; shift < lifting / 2; ++shift) {
                 harms[shift] += harms[shift + lifting / 2];
             }
         }
-        const int start = random.below(largest); // breaks ties
-        std::ranges::rotate(costs, costs.begin() + start);
-        return static_cast<int>(std::ranges::min_element(costs) - costs.begin() + start) % largest;
+        return costs;
+    };
+    const auto word_cost = [&](std::size_t index, int shift) {
+        constexpr int rare_above = 1024;
+        constexpr double per_word = 30; // a decoder may get out of a cycle, but not out of a word
+        set_shift(index, shift);
+        double cost = 0;
+        for (const int lifting : liftings) {
+            if (lifting < rare_above) {
+                cost += per_word * lifting * words.harm(edges[index].column, set, lifting);
+            }
+        }
+        return cost;
+    };
+    const auto best_shift = [&](std::size_t index, bool with_words) {
+        const std::vector<double> costs = walk_costs(index);
+        std::vector<int> shifts;
+        for (int turn = 0, start = any_shift(index); turn < largest; turn += step(index)) {
+            shifts.push_back((start + turn) % largest); // the start breaks ties
+        }
+        std::ranges::stable_sort(shifts, {}, [&](int shift) { return costs[shift]; });
+        int best = shifts.front();
+        if (!with_words) {
+            return best;
+        }
+        constexpr std::size_t most_tries = 5;
+        best = edges[index].shifts[set];
+        double least = costs[best] + word_cost(index, best);
+        std::vector<int> tried; // at the least lifting, where most words are
+        for (const int shift : shifts) {
+            if (costs[shift] > 0.98 * least || tried.size() == most_tries) {
+                break;
+            }
+            if (std::ranges::count(tried, shift % liftings.back()) < 2) {
+                tried.push_back(shift % liftings.back());
+                if (const double cost = costs[shift] + word_cost(index, shift); cost < least) {
+                    least = cost;
+                    best = shift;
+                }
+            }
+        }
+        return best;
     };
     for (int sweep = 0; sweep <= sweeps; ++sweep) {
         for (std::size_t index = 0; index < edges.size(); ++index) {
             const edge& each = edges[index];
-            if (each.column < free_columns(wanted, each.row)) {
-                set_shift(index, sweep == 0 ? random.below(largest) : best_shift(index));
-            } else if (each.column == wanted.message_columns && each.row != wanted.core_rows / 2) {
-                set_shift(index, 1);
+            if (each.column < free_columns(wanted, each.row) ||
+                each.column == wanted.message_columns) {
+                const bool with_words =
+                    sweep > sweeps - sweeps_with_words && each.row < wanted.core_rows;
+                set_shift(index, sweep == 0 ? any_shift(index) : best_shift(index, with_words));
             }
         }
     }
@@ -516,7 +786,7 @@ void choose_shifts(const brief& wanted,
 
 std::vector<edge> lift(const brief& wanted, const graph& rows, dice& random)
 {
-    constexpr std::size_t enough_walks = 60000;
+    constexpr std::size_t enough_walks = 200000;
     std::vector<edge> edges;
     for (int row = 0; row < static_cast<int>(rows.size()); ++row) {
         for (const int column : rows[row]) {
@@ -524,12 +794,13 @@ std::vector<edge> lift(const brief& wanted, const graph& rows, dice& random)
         }
     }
     walk_finder finder(wanted, rows, edges);
+    word_finder words(wanted, rows, edges);
     std::vector<walk> walks;
     for (double bound = 1e-4; walks.size() < enough_walks; bound /= 2) {
         walks = finder.above(bound);
     }
     for (int set = 0; set < 8; ++set) {
-        choose_shifts(wanted, walks, set, edges, random);
+        choose_shifts(wanted, walks, words, set, edges, random);
     }
     return edges;
 }

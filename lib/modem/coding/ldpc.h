@@ -33,8 +33,8 @@ private:
 class ldpc_decoder
 {
 public:
-    //! Words that decode take a quarter of this on average, and hopeless ones are given up early.
-    static constexpr int default_iterations = 60;
+    //! At the threshold a word takes 5 to 20 on average, and hopeless ones are given up early.
+    static constexpr int default_iterations = 200;
 
     explicit ldpc_decoder(int max_iterations = default_iterations);
 

@@ -30,20 +30,6 @@ namespace {
 
 std::size_t divide_up(std::size_t count, std::size_t by) { return (count + by - 1) / by; }
 
-const base_graph& graph_for(ldpc_shape shape)
-{
-    const auto rate_within = [&](std::size_t percent) {
-        return 100 * shape.message_bits <= percent * shape.coded_bits;
-    };
-    if (shape.message_bits <= 512 && rate_within(70)) {
-        return short_graph;
-    }
-    if (rate_within(60)) {
-        return low_rate_graph;
-    }
-    return rate_within(84) ? middle_rate_graph : high_rate_graph;
-}
-
 //! The least number of four significant bits whose columns hold the message.
 std::size_t lifting_for(std::size_t message_bits, std::size_t columns)
 {
@@ -64,6 +50,23 @@ std::size_t golden_step(std::size_t bytes)
 
 } // namespace
 
+const base_graph& graph_for(ldpc_shape shape)
+{
+    const auto rate_within = [&](std::size_t percent) {
+        return 100 * shape.message_bits <= percent * shape.coded_bits;
+    };
+    if (shape.message_bits <= 384 && rate_within(64)) {
+        return short_low_rate_graph;
+    }
+    if (shape.message_bits <= 512 && !rate_within(64) && rate_within(84)) {
+        return short_high_rate_graph;
+    }
+    if (rate_within(60)) {
+        return low_rate_graph;
+    }
+    return rate_within(84) ? middle_rate_graph : high_rate_graph;
+}
+
 void code::reshape(ldpc_shape wanted)
 {
     if (ldpc_checked(wanted) == shape) {
@@ -72,17 +75,17 @@ void code::reshape(ldpc_shape wanted)
     const base_graph& graph = graph_for(wanted);
     const std::size_t lifting = lifting_for(wanted.message_bits, graph.message_columns);
     message_columns = divide_up(wanted.message_bits, lifting);
-    core_rows = graph.core_rows;
     punctured_bits = graph.punctured_columns * lifting;
     parity_bits =
         std::min(wanted.coded_bits - wanted.message_bits + punctured_bits, graph.rows * lifting);
     interleaver_step = golden_step(wanted.coded_bits / 8);
 
-    const std::size_t rows = std::max(divide_up(parity_bits, lifting), core_rows);
+    const std::size_t rows = std::max(divide_up(parity_bits, lifting), graph.core_rows);
     const std::size_t left_out = graph.message_columns - message_columns;
     const std::size_t set = 8 * lifting / std::bit_floor(lifting) - 8;
     checks.lifting = lifting;
     checks.columns = message_columns + rows;
+    checks.core_rows = graph.core_rows;
     checks.circulants.clear();
     checks.row_starts.resize(1);
     auto entry = graph.entries.begin();

@@ -42,6 +42,7 @@ struct circulant {
 struct matrix {
     std::size_t lifting = 0;
     std::size_t columns = 0;
+    std::size_t core_rows = 0; //!< the first rows, which involve the whole message
     std::vector<circulant> circulants{};
     std::vector<std::size_t> row_starts{ 0 }; //!< and the end of the last
 
@@ -72,14 +73,16 @@ struct base_graph {
     std::span<const base_entry> entries; //!< by row, then by column
 };
 
-extern const base_graph short_graph, low_rate_graph, middle_rate_graph, high_rate_graph;
+extern const base_graph short_low_rate_graph, short_high_rate_graph, low_rate_graph,
+    middle_rate_graph, high_rate_graph;
+
+const base_graph& graph_for(ldpc_shape shape);
 
 //! A base graph, lifted and cut to a shape. Message columns that hold no bit are left out.
 struct code {
     ldpc_shape shape{};
     matrix checks;
     std::size_t message_columns = 0;
-    std::size_t core_rows = 0;
     std::size_t punctured_bits = 0;   //!< at the start of the message
     std::size_t parity_bits = 0;      //!< that are sent
     std::size_t interleaver_step = 0; //!< in bytes

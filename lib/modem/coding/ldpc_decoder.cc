@@ -8,17 +8,14 @@ namespace gr::dmtfft {
 namespace ldpc {
 namespace {
 
-// However sure the channel is of a wrong bit, its checks must be able to overturn it. A bit of the
-// core has at least two. A later parity bit has one, whose message a long row weakens.
-constexpr std::int8_t max_core_llr = 3 * max_message / 2;
-constexpr std::int8_t max_extension_llr = 2 * max_message / 3;
+// However sure the channel is of a wrong bit, two checks must be able to overturn it.
+constexpr std::int8_t max_llr = 3 * max_message / 2;
 constexpr std::int8_t known_zero = 127;
 
-void copy_limited(const std::int8_t* from, std::size_t count, std::int8_t limit, std::int8_t* to)
+void copy_limited(const std::int8_t* from, std::size_t count, std::int8_t* to)
 {
-    const auto lowest = static_cast<std::int8_t>(-limit);
     for (std::size_t i = 0; i < count; ++i) {
-        to[i] = std::min(std::max(from[i], lowest), limit);
+        to[i] = std::min(std::max(from[i], std::int8_t{ -max_llr }), max_llr);
     }
 }
 
@@ -62,19 +59,14 @@ ldpc_result ldpc_decoder::decode(ldpc_shape shape,
 
     const std::size_t lifting = d_code.checks.lifting;
     const std::size_t systematic = shape.message_bits - d_code.punctured_bits;
-    const std::size_t core = std::min(d_code.core_rows * lifting, d_code.parity_bits);
     d_word.assign(d_code.checks.columns * lifting, 0);
     std::int8_t* const parity = &d_word[d_code.message_columns * lifting];
-    ldpc::copy_limited(in_order, systematic, ldpc::max_core_llr, &d_word[d_code.punctured_bits]);
+    ldpc::copy_limited(in_order, systematic, &d_word[d_code.punctured_bits]);
     std::fill(&d_word[shape.message_bits], parity, ldpc::known_zero);
-    ldpc::copy_limited(in_order + systematic, core, ldpc::max_core_llr, parity);
-    ldpc::copy_limited(in_order + systematic + core,
-                       d_code.parity_bits - core,
-                       ldpc::max_extension_llr,
-                       parity + core);
+    ldpc::copy_limited(in_order + systematic, d_code.parity_bits, parity);
 
     const ldpc_result result = d_layers.decode(d_code.checks, d_word, d_max_iterations);
-    ldpc::pack_decisions(d_word, message);
+    ldpc::pack_decisions(d_layers.totals(), message);
     return result;
 }
 

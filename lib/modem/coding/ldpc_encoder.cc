@@ -65,7 +65,7 @@ void ldpc_encoder::encode(ldpc_shape shape,
     const ldpc::matrix& checks = d_code.checks;
     const std::size_t lifting = checks.lifting;
     const std::size_t first_parity = d_code.message_columns;
-    const std::size_t core_rows = d_code.core_rows;
+    const std::size_t core_rows = checks.core_rows;
     const std::size_t words = ldpc::words_for(lifting);
 
     const auto column = [&](std::size_t index) { return &d_columns[2 * words * index]; };
@@ -88,12 +88,32 @@ void ldpc_encoder::encode(ldpc_shape shape,
         set_column(index, d_bits.data(), index * lifting);
     }
 
-    // In the sum of the core rows, all parity cancels but the first column.
+    // In the sum of the core rows, all parity cancels but the first column times f, the sum of its
+    // three circulants. Their shifts are multiples of the lifting's odd factor, so f^(2^j) = 1 for
+    // its other factor 2^j. The inverse is then f f^2 f^4 ..., and squaring only doubles the
+    // shifts.
     d_sums.assign(words, 0);
     for (std::size_t row = 0; row < core_rows; ++row) {
         add_row(row, 0, first_parity);
     }
     set_column(first_parity, d_sums.data(), 0);
+    std::array<std::size_t, 3> shifts{};
+    for (std::size_t row = 0, found = 0; row < core_rows; ++row) {
+        for (const ldpc::circulant each : checks.row(row)) {
+            if (each.column == first_parity) {
+                shifts.at(found++) = each.shift;
+            }
+        }
+    }
+    for (int squarings = std::countr_zero(lifting); squarings > 0; --squarings) {
+        d_sums.assign(words, 0);
+        for (std::size_t& shift : shifts) {
+            ldpc::add_bits(column(first_parity), shift, lifting, d_sums.data());
+            shift = 2 * shift % lifting;
+        }
+        std::fill_n(column(first_parity), 2 * words, 0);
+        set_column(first_parity, d_sums.data(), 0);
+    }
     // Each row then gives the next column, which the row after it starts from.
     d_sums.assign(words, 0);
     for (std::size_t row = 0; row + 1 < core_rows; ++row) {

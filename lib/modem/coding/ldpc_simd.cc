@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "common/simd_targets.h"
 
-#include "common/checks.h"
 #include "modem/coding/ldpc_layers.h"
 
 #include <cstring>
@@ -23,7 +22,6 @@ constexpr hn::RebindToUnsigned<decltype(d)> du;
 using ratios = hn::Vec<decltype(d)>;
 using magnitudes = hn::Vec<decltype(du)>;
 constexpr std::size_t lanes = hn::MaxLanes(d);
-using column = layered_decoder::column;
 
 HWY_INLINE magnitudes magnitude(ratios value) { return hn::BitCast(du, hn::Abs(value)); }
 
@@ -50,113 +48,184 @@ HWY_INLINE ratios limited(magnitudes size)
 
 HWY_INLINE ratios negated_where(ratios value, ratios negative)
 {
-    const ratios ones = hn::BroadcastSignBit(negative);
-    return (value ^ ones) - ones;
+    return hn::IfNegativeThenElse(negative, hn::Neg(value), value);
 }
 
 //! One row's way to a column.
 struct edge {
     const std::int8_t* from;
-    std::int8_t* to;
-    std::size_t wrap; //!< the first check whose bit lies before `from`
     const std::int8_t* wrapped;
+    std::size_t wrap; //!< the first check whose bit lies before `from`
+    std::int8_t* to;
 
     edge() = default;
     edge(const column& bits, std::size_t shift, std::size_t lifting) : to(bits.spare)
     {
         const std::size_t offset = std::min(shift - bits.rotation, shift - bits.rotation + lifting);
         from = bits.totals + offset;
-        wrap = lifting - offset;
         wrapped = from - lifting;
+        wrap = lifting - offset;
     }
 
-    HWY_INLINE ratios read(std::size_t check) const
+    HWY_INLINE const std::int8_t* source(std::size_t check) const
     {
         const std::int8_t* const before = from;
         const std::int8_t* const after = wrapped;
-        return hn::LoadU(d, (check < wrap ? before : after) + check);
-    }
-
-    // The message that is kept is what the total took of it. Were the rest kept too, taking it off
-    // again would wear a saturated total down, and good words would be lost.
-    HWY_INLINE void write(std::size_t check, ratios input, ratios message, std::int8_t* kept) const
-    {
-        const ratios total = hn::SaturatedAdd(input, message);
-        hn::Store(total, d, to + check);
-        hn::Store(total - input, d, kept);
+        return (check < wrap ? before : after) + check;
     }
 };
 
-//! Both rules update one vector of checks, and return the combination of all their inputs.
-HWY_INLINE magnitudes update_exactly(std::span<const edge> edges,
-                                     std::size_t check,
-                                     std::int8_t* messages)
+// What is kept of a message is what the total took of it, so that the total stays the exact sum of
+// the channel's ratio and the kept messages. Otherwise each iteration would wear a saturated total
+// down, and words that are all but decoded would collapse.
+HWY_INLINE void send(ratios message, ratios total, std::int8_t* kept, std::int8_t* to)
 {
-    ratios inputs[max_exact_degree];
-    magnitudes before[max_exact_degree];
-    ratios signs = inputs[0] = hn::SaturatedSub(edges[0].read(check), hn::Load(d, messages));
-    magnitudes all = magnitude(signs);
-    const std::size_t last = edges.size() - 1;
-    for (std::size_t i = 1; i <= last; ++i) {
-        inputs[i] = hn::SaturatedSub(edges[i].read(check), hn::Load(d, messages + i * lanes));
-        signs = signs ^ inputs[i];
-        before[i] = all;
-        all = combine(all, magnitude(inputs[i]));
-    }
-    const auto send = [&](std::size_t i, magnitudes size) HWY_ATTR {
-        edges[i].write(check,
-                       inputs[i],
-                       negated_where(limited(size), signs ^ inputs[i]),
-                       messages + i * lanes);
-    };
-    send(last, before[last]);
-    magnitudes after = magnitude(inputs[last]);
-    for (std::size_t i = last - 1; i > 0; --i) {
-        send(i, combine(before[i], after));
-        after = combine(after, magnitude(inputs[i]));
-    }
-    send(0, after);
-    return all;
+    const ratios before = hn::Load(d, kept);
+    const ratios updated = hn::SaturatedAdd(total, message - before);
+    hn::Store(updated, d, to);
+    hn::Store(before + (updated - total), d, kept);
 }
 
-HWY_INLINE magnitudes update_approximately(std::span<const edge> edges,
-                                           std::size_t check,
-                                           std::int8_t* messages)
+// Both rules update `Width` vectors of checks, and give the combination of all of a check's inputs.
+// Two vectors at once share the addressing and hide each other's latency.
+
+template <std::size_t Width>
+HWY_INLINE void update_exactly(std::span<const edge> edges,
+                               std::size_t check,
+                               std::int8_t* messages,
+                               magnitudes (&all)[Width])
 {
-    ratios inputs[max_degree];
-    ratios signs = inputs[0] = hn::SaturatedSub(edges[0].read(check), hn::Load(d, messages));
-    magnitudes weakest = magnitude(signs);
-    magnitudes others = hn::Set(du, 255);
+    ratios totals[max_exact_degree][Width], signs[Width];
+    magnitudes before[max_exact_degree][Width], after[Width];
+    const auto kept = [=](std::size_t i, std::size_t v) {
+        return messages + (i * Width + v) * lanes;
+    };
+    const std::size_t last = edges.size() - 1;
+    for (std::size_t v = 0; v < Width; ++v) {
+        totals[0][v] = hn::LoadU(d, edges[0].source(check) + v * lanes);
+        signs[v] = hn::SaturatedSub(totals[0][v], hn::Load(d, kept(0, v)));
+        all[v] = after[v] = before[0][v] = magnitude(signs[v]);
+    }
+    for (std::size_t i = 1; i <= last; ++i) {
+        const std::int8_t* const source = edges[i].source(check);
+        for (std::size_t v = 0; v < Width; ++v) {
+            totals[i][v] = hn::LoadU(d, source + v * lanes);
+            const ratios input = hn::SaturatedSub(totals[i][v], hn::Load(d, kept(i, v)));
+            signs[v] = signs[v] ^ input;
+            before[i][v] = all[v];
+            all[v] = combine(all[v], magnitude(input));
+        }
+    }
+    for (std::size_t i = last + 1; i-- > 0;) {
+        std::int8_t* const to = edges[i].to + check;
+        for (std::size_t v = 0; v < Width; ++v) {
+            const ratios input = hn::SaturatedSub(totals[i][v], hn::Load(d, kept(i, v)));
+            magnitudes size = after[v];
+            if (i == last) {
+                size = before[i][v];
+                after[v] = magnitude(input);
+            } else if (i > 0) {
+                size = combine(before[i][v], after[v]);
+                after[v] = combine(after[v], magnitude(input));
+            }
+            send(negated_where(limited(size), signs[v] ^ input),
+                 totals[i][v],
+                 kept(i, v),
+                 to + v * lanes);
+        }
+    }
+}
+
+template <std::size_t Width>
+HWY_INLINE void update_approximately(std::span<const edge> edges,
+                                     std::size_t check,
+                                     std::int8_t* messages,
+                                     magnitudes (&all)[Width])
+{
+    ratios totals[max_degree][Width], signs[Width], to_weakest[Width], to_others[Width];
+    magnitudes weakest[Width], others[Width];
+    const auto kept = [=](std::size_t i, std::size_t v) {
+        return messages + (i * Width + v) * lanes;
+    };
+    for (std::size_t v = 0; v < Width; ++v) {
+        totals[0][v] = hn::LoadU(d, edges[0].source(check) + v * lanes);
+        signs[v] = hn::SaturatedSub(totals[0][v], hn::Load(d, kept(0, v)));
+        weakest[v] = magnitude(signs[v]);
+        others[v] = hn::Set(du, 255);
+    }
     for (std::size_t i = 1; i < edges.size(); ++i) {
-        inputs[i] = hn::SaturatedSub(edges[i].read(check), hn::Load(d, messages + i * lanes));
-        signs = signs ^ inputs[i];
-        const magnitudes size = magnitude(inputs[i]);
-        others = combine(others, hn::Max(weakest, size));
-        weakest = hn::Min(weakest, size);
+        const std::int8_t* const source = edges[i].source(check);
+        for (std::size_t v = 0; v < Width; ++v) {
+            totals[i][v] = hn::LoadU(d, source + v * lanes);
+            const ratios input = hn::SaturatedSub(totals[i][v], hn::Load(d, kept(i, v)));
+            signs[v] = signs[v] ^ input;
+            others[v] = combine(others[v], hn::Max(weakest[v], magnitude(input)));
+            weakest[v] = hn::Min(weakest[v], magnitude(input));
+        }
     }
-    const magnitudes all = combine(others, weakest);
-    const ratios to_weakest = negated_where(limited(others), signs);
-    const ratios to_others = negated_where(limited(all), signs);
+    for (std::size_t v = 0; v < Width; ++v) {
+        all[v] = combine(others[v], weakest[v]);
+        to_weakest[v] = negated_where(limited(others[v]), signs[v]);
+        to_others[v] = negated_where(limited(all[v]), signs[v]);
+    }
     for (std::size_t i = 0; i < edges.size(); ++i) {
-        const ratios input = inputs[i];
-        const ratios message =
-            hn::IfThenElse(hn::Abs(input) == hn::BitCast(d, weakest), to_weakest, to_others);
-        edges[i].write(check, input, negated_where(message, input), messages + i * lanes);
+        std::int8_t* const to = edges[i].to + check;
+        for (std::size_t v = 0; v < Width; ++v) {
+            const ratios input = hn::SaturatedSub(totals[i][v], hn::Load(d, kept(i, v)));
+            const auto is_weakest = hn::Abs(input) == hn::BitCast(d, weakest[v]);
+            const ratios message = hn::IfThenElse(is_weakest, to_weakest[v], to_others[v]);
+            send(negated_where(message, input), totals[i][v], kept(i, v), to + v * lanes);
+        }
     }
-    return all;
+}
+
+//! Lanes beyond the lifting hold no check.
+HWY_INLINE auto real_lanes(std::size_t check, std::size_t lifting)
+{
+    return hn::FirstN(d, std::min(lifting - check, lanes));
+}
+
+constexpr hn::Repartition<std::uint64_t, decltype(du)> d_sums;
+using sums = hn::Vec<decltype(d_sums)>;
+
+template <std::size_t Width>
+HWY_INLINE void update(std::span<const edge> edges,
+                       std::size_t check,
+                       std::size_t lifting,
+                       std::int8_t* row_messages,
+                       sums& sum)
+{
+    std::int8_t* const messages = row_messages + check * edges.size();
+    magnitudes all[Width];
+    if (edges.size() <= max_exact_degree) {
+        update_exactly(edges, check, messages, all);
+    } else {
+        update_approximately(edges, check, messages, all);
+    }
+    for (std::size_t v = 0; v < Width; ++v) {
+        const auto real = hn::RebindMask(du, real_lanes(check + v * lanes, lifting));
+        sum += hn::SumsOf8(hn::IfThenElseZero(real, all[v]));
+    }
 }
 
 HWY_INLINE void repeat_start(std::int8_t* totals, std::size_t lifting)
 {
-    hn::StoreU(hn::Load(d, totals), d, totals + lifting);
+    const ratios first = hn::Load(d, totals);
+    const ratios second = hn::Load(d, totals + lanes);
+    hn::StoreU(first, d, totals + lifting);
+    hn::StoreU(second, d, totals + lifting + lanes);
+}
+
+constexpr std::size_t whole_vectors(std::size_t count)
+{
+    return (count + lanes - 1) / lanes * lanes;
 }
 
 //! Returns the checks' summed confidence.
 std::uint64_t iterate(const matrix& checks, std::span<column> columns, std::int8_t* messages)
 {
     const std::size_t lifting = checks.lifting;
-    const hn::Repartition<std::uint64_t, decltype(du)> wide;
-    auto confidence = hn::Zero(wide);
+    sums sum = hn::Zero(d_sums);
     std::array<edge, max_degree> all_edges;
     for (std::size_t index = checks.rows(); index-- > 0;) {
         const auto row = checks.row(index);
@@ -166,26 +235,26 @@ std::uint64_t iterate(const matrix& checks, std::span<column> columns, std::int8
             edges[i] = edge(bits, row[i].shift, lifting);
             bits = { bits.spare, bits.totals, row[i].shift };
         }
-        for (std::size_t check = 0; check < lifting; check += lanes) {
-            const magnitudes all = row.size() <= max_exact_degree
-                                       ? update_exactly(edges, check, messages)
-                                       : update_approximately(edges, check, messages);
-            confidence += hn::SumsOf8(
-                hn::IfThenElseZero(hn::FirstN(du, std::min(lifting - check, lanes)), all));
-            messages += row.size() * lanes;
+        std::size_t check = 0;
+        for (; check + lanes < lifting; check += 2 * lanes) {
+            update<2>(edges, check, lifting, messages, sum);
+        }
+        if (check < lifting) {
+            update<1>(edges, check, lifting, messages, sum);
         }
         for (const edge& each : edges) {
             repeat_start(each.to, lifting);
         }
+        messages += row.size() * whole_vectors(lifting);
     }
-    return hn::GetLane(hn::SumOfLanes(wide, confidence));
+    return hn::GetLane(hn::SumOfLanes(d_sums, sum));
 }
 
 //! An undecided bit fails its checks, or silence would pass for the word of zeros.
-bool satisfied(const matrix& checks, std::span<const column> columns)
+bool core_holds(const matrix& checks, std::span<const column> columns)
 {
     std::array<edge, max_degree> edges;
-    for (std::size_t index = 0; index < checks.rows(); ++index) {
+    for (std::size_t index = checks.core_rows; index-- > 0;) {
         const auto row = checks.row(index);
         for (std::size_t i = 0; i < row.size(); ++i) {
             edges[i] = edge(columns[row[i].column], row[i].shift, checks.lifting);
@@ -194,13 +263,12 @@ bool satisfied(const matrix& checks, std::span<const column> columns)
             ratios signs = hn::Zero(d);
             magnitudes weakest = hn::Set(du, 1);
             for (std::size_t i = 0; i < row.size(); ++i) {
-                const ratios totals = edges[i].read(check);
+                const ratios totals = hn::LoadU(d, edges[i].source(check));
                 signs = signs ^ totals;
                 weakest = hn::Min(weakest, hn::BitCast(du, totals));
             }
             const auto failed = hn::Or(signs < hn::Zero(d), hn::BitCast(d, weakest) == hn::Zero(d));
-            const auto real = hn::FirstN(d, std::min(checks.lifting - check, lanes));
-            if (!hn::AllFalse(d, hn::And(failed, real))) {
+            if (!hn::AllFalse(d, hn::And(failed, real_lanes(check, checks.lifting)))) {
                 return false;
             }
         }
@@ -208,15 +276,16 @@ bool satisfied(const matrix& checks, std::span<const column> columns)
     return true;
 }
 
-void decode(const matrix& checks,
-            std::span<std::int8_t> llrs,
-            int max_iterations,
-            layered_decoder::memory& memory,
-            ldpc_result& result)
+void propagate(const matrix& checks,
+               std::span<const std::int8_t> llrs,
+               std::span<std::int8_t> out,
+               int max_iterations,
+               workspace& memory,
+               ldpc_result& result)
 {
     const std::size_t lifting = checks.lifting;
-    const std::size_t padded = (lifting + lanes - 1) / lanes * lanes;
-    const std::size_t stride = padded + lanes;
+    const std::size_t padded = whole_vectors(lifting);
+    const std::size_t stride = padded + 2 * lanes;
     const auto reserve = [](aligned_vector<std::int8_t>& buffer, std::size_t size) {
         buffer.resize(std::max(buffer.size(), size));
         return buffer.data();
@@ -232,21 +301,42 @@ void decode(const matrix& checks,
         repeat_start(totals, lifting);
     }
 
-    result = { satisfied(checks, memory.columns), 0 };
-    for (stall_detector progress; !result.converged && result.iterations < max_iterations;) {
+    stopping_rule rule(checks, max_iterations);
+    for (bool stop = false; !stop;) {
         const std::uint64_t confidence = iterate(checks, memory.columns, messages);
-        result = { satisfied(checks, memory.columns), result.iterations + 1 };
-        if (progress.stalled(confidence)) {
-            break;
-        }
+        stop = rule.stop_after(core_holds(checks, memory.columns), confidence);
     }
+    result = rule.result();
 
     for (std::size_t index = 0; index < checks.columns; ++index) {
         const column& bits = memory.columns[index];
         std::rotate_copy(bits.totals,
                          bits.totals + lifting - bits.rotation,
                          bits.totals + lifting,
-                         &llrs[index * lifting]);
+                         &out[index * lifting]);
+    }
+}
+
+template <typename Floats>
+HWY_INLINE void quantize_vector(Floats floats, const float* from, float scale, std::int8_t* to)
+{
+    const auto value = hn::LoadU(floats, from) * hn::Set(floats, scale);
+    const auto number = hn::IfThenZeroElse(hn::IsNaN(value), value);
+    const auto steps =
+        hn::NearestInt(hn::Clamp(number, hn::Set(floats, -127), hn::Set(floats, 127)));
+    const hn::Rebind<std::int8_t, Floats> narrow;
+    hn::StoreU(hn::DemoteTo(narrow, steps), narrow, to);
+}
+
+void quantize(std::span<const float> values, float scale, std::span<std::int8_t> llrs)
+{
+    constexpr hn::ScalableTag<float> floats;
+    std::size_t i = 0;
+    for (; i + hn::Lanes(floats) <= values.size(); i += hn::Lanes(floats)) {
+        quantize_vector(floats, &values[i], scale, &llrs[i]);
+    }
+    for (; i < values.size(); ++i) {
+        quantize_vector(hn::CappedTag<float, 1>(), &values[i], scale, &llrs[i]);
     }
 }
 
@@ -273,20 +363,24 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace gr::dmtfft::ldpc {
 
-HWY_EXPORT(decode);
+HWY_EXPORT(propagate);
+HWY_EXPORT(quantize);
 HWY_EXPORT(pack_decisions);
 
-ldpc_result
-layered_decoder::decode(const matrix& checks, std::span<std::int8_t> llrs, int max_iterations)
+ldpc_result propagate(const matrix& checks,
+                      std::span<const std::int8_t> llrs,
+                      std::span<std::int8_t> totals,
+                      int max_iterations,
+                      workspace& memory)
 {
-    const std::size_t bits = checks.columns * checks.lifting;
-    in_range("the number of ratios", llrs.size(), bits, bits);
-    for (std::size_t row = 0; row < checks.rows(); ++row) {
-        in_range("a row's number of columns", checks.row(row).size(), 2, max_degree);
-    }
     ldpc_result result{};
-    HWY_DYNAMIC_DISPATCH(decode)(checks, llrs, max_iterations, d_memory, result);
+    HWY_DYNAMIC_DISPATCH(propagate)(checks, llrs, totals, max_iterations, memory, result);
     return result;
+}
+
+void quantize(std::span<const float> values, float scale, std::span<std::int8_t> llrs)
+{
+    HWY_DYNAMIC_DISPATCH(quantize)(values, scale, llrs);
 }
 
 void pack_decisions(std::span<const std::int8_t> llrs, std::span<std::uint8_t> bytes)

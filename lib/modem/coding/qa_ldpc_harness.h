@@ -178,7 +178,7 @@ inline tally send_words(const yardstick& code,
         word.insert(word.begin() + message_bits, first_parity - message_bits, 127);
         word.resize(code.checks.columns * code.checks.lifting);
         ldpc_result result = decoder.decode(code.checks, word, max_iterations);
-        const bool right = *std::min_element(word.begin(), word.begin() + message_bits) > 0;
+        const bool right = std::ranges::min(decoder.totals().first(message_bits)) > 0;
         result.converged |= right;
         sum.add(result, right);
     }
@@ -210,7 +210,7 @@ inline std::vector<std::vector<double>> read_numbers(const std::string& name,
 
 inline yardstick wifi_648_rate_5_6()
 {
-    yardstick code{ { .lifting = 27, .columns = 24 }, { 540, 648 } };
+    yardstick code{ { .lifting = 27, .columns = 24, .core_rows = 4 }, { 540, 648 } };
     for (const auto& row : read_numbers("wifi_80211n.txt", "# n=648 rate=5/6")) {
         for (std::size_t column = 0; column < row.size(); ++column) {
             if (row[column] >= 0) {
@@ -241,7 +241,9 @@ inline yardstick nr_code(ldpc_shape shape)
         }
     }
     const std::size_t rows = std::max<std::size_t>((n - k + 3 * lifting - 1) / lifting, 4);
-    yardstick code{ { .lifting = lifting, .columns = message_columns + rows }, shape, 2 * lifting };
+    yardstick code{ { .lifting = lifting, .columns = message_columns + rows, .core_rows = 4 },
+                    shape,
+                    2 * lifting };
     const auto entries = read_numbers(second ? "nr_bg2.txt" : "nr_bg1.txt");
     if (k > message_columns * lifting || static_cast<double>(rows) > entries.back()[0] + 1) {
         throw std::invalid_argument("NR has no code of this shape");
