@@ -41,6 +41,11 @@ parameters:
     dtype: int
     default: '-1'
     hide: ${ 'all' if mode == 'bursts' else 'part' }
+-   id: peak_db
+    label: Peak Limit (dB)
+    dtype: real
+    default: '0'
+    hide: ${ 'none' if peak_db else 'part' }
 -   id: architecture
     label: Architecture
     dtype: string
@@ -72,6 +77,7 @@ outputs:
 asserts:
 - ${ 1 <= bits <= dmtfft.profile(profile).max_bits }
 - ${ probe_frames >= 0 }
+- ${ peak_db == 0 or 3 <= peak_db <= 20 }
 - ${ stream_bytes >= -1 }
 
 templates:
@@ -80,7 +86,7 @@ templates:
         dmtfft.dmt_transmitter(
             dmtfft.profile(${profile}), loading=${loading}, bits=${bits}, mode="${mode}",
             probe_frames=${probe_frames}, wait_for_loading=${wait_for_loading}, stream_bytes=${stream_bytes},
-            architecture=${architecture}, format=${format})
+            architecture=${architecture}, format=${format}, peak_db=(${peak_db}) or None)
 
 cpp_templates:
     includes: ['#include <gnuradio/dmtfft/dmt_transmitter.h>']
@@ -95,6 +101,9 @@ cpp_templates:
             options.probe_frames = ${probe_frames};
             options.wait_for_loading = ${'true' if wait_for_loading() else 'false'};
             options.stream_bytes = ${stream_bytes};
+            % if peak_db():
+            options.peak_db = ${peak_db};
+            % endif
             options.transform = { "${architecture()}", ${_cpp.word_format(format())} };
             this->${id} = gr::dmtfft::dmt_transmitter::make(${_cpp.profile(profile)}, options);
         }
@@ -109,6 +118,7 @@ documentation: |-
     Wait for Loading: sends probe frames, and holds the data back until a table arrives at the "loading" port.
     Probe Frames: known frames to send first. With no input, the block ends after them.
     File Length: in bytes, or -1. With it, a repeating source lets `dmtfft rx` fill gaps from later passes.
+    Peak Limit: 0 for none, or how far above the profile's level peaks may go. At 7 dB the error leaves an SNR of 28 dB.
     Architecture: the structure that computes the transform.
     Word Format: None for floating point, or a Word Format variable to run bit-true.
 

@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What `tx` puts on the air, and what it says about that."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 from command_tools import random_file, run
@@ -30,6 +32,26 @@ def test_tx_reports_its_bandwidth_and_peak(name):
         [low, high, high - low], abs=0.002 * rate_hz)
     power = np.abs(np.trim_zeros(samples))**2
     assert result["papr_db"] == pytest.approx(10 * np.log10(power.max() / power.mean()), abs=0.01)
+
+
+@pytest.mark.parametrize("name, peak_db", [("sdr", 7), ("adsl", 9), ("uwb", 7), ("g3-fcc", 9)])
+def test_a_file_arrives_with_its_peaks_reduced(name, peak_db):
+    assert sent(name, size=20000)[1]["papr_db"] > peak_db + 2
+    assert sent(name, f"--peak {peak_db}dB", 20000)[1]["papr_db"] < peak_db + 0.7
+    run(f"rx s.{'f32' if dmtfft.profile(name).real else 'cf32'} -p {name} -o out")
+    assert Path("out").read_bytes() == Path("file").read_bytes()
+
+
+@pytest.mark.parametrize("name, suffix, peak_db", [("sdr", "cf32", 7), ("adsl", "f32", 9)])
+def test_a_probe_shows_the_cost_of_peak_reduction(name, suffix, peak_db):
+    run(f"probe -p {name} --peak {peak_db} -o probe.{suffix}")
+    result = run(f"measure probe.{suffix} -p {name} -o table.csv")
+    assert result["status"]["mean_snr_db"] == pytest.approx(28, abs=1)
+
+
+def test_a_peak_limit_out_of_range_is_refused():
+    with pytest.raises(ValueError, match="peak_db is 2; it must be from 3 to 20"):
+        dmtfft.dmt_transmitter("sdr", peak_db=2)
 
 
 def test_the_measurement_does_not_depend_on_the_cuts():

@@ -5,6 +5,7 @@
 #include <gnuradio/dmtfft/transform_options.h>
 
 #include <cstdint>
+#include <optional>
 
 namespace gr::dmtfft {
 
@@ -39,6 +40,8 @@ struct transmitter_options {
     bool stream_parity = false;
     //! In place of `bits`. Signal version 2 takes fractions, from 0.1.
     std::optional<double> data_bits{};
+    //! Holds peaks to about this far above the profile's level_rms, 3 to 20 dB, at a cost in SNR.
+    std::optional<double> peak_db{};
 };
 
 enum class clock_correction { automatic, rotor, resampler };

@@ -24,7 +24,7 @@ template <typename Sample>
 class modulator_of final : public modulator
 {
 public:
-    modulator_of(const profile& link, transform_options options, const spectrum_options& spectrum)
+    modulator_of(const profile& link, transform_options options, std::optional<double> peak_db)
         : d_link(link),
           d_mapper(link),
           d_extender(link),
@@ -44,10 +44,10 @@ public:
         for (const float level_db : link.mask_db) {
             d_mask.push_back(std::pow(10.0F, level_db / 20));
         }
-        if (spectrum.peak_db) {
-            d_peak_reducer.emplace(link, *spectrum.peak_db);
+        if (peak_db) {
+            d_peak_reducer.emplace(link, *peak_db);
         }
-        if (const int samples = transition_samples(link); spectrum.shaped && samples > 0) {
+        if (const int samples = transition_samples(link); samples > 0) {
             d_shaper.emplace(link, samples);
             follow_shaper();
         }
@@ -131,12 +131,12 @@ private:
 } // namespace
 
 std::unique_ptr<modulator>
-modulator::make(const profile& link, transform_options options, const spectrum_options& spectrum)
+modulator::make(const profile& link, transform_options options, std::optional<double> peak_db)
 {
     if (link.real) {
-        return std::make_unique<modulator_of<float>>(link, std::move(options), spectrum);
+        return std::make_unique<modulator_of<float>>(link, std::move(options), peak_db);
     }
-    return std::make_unique<modulator_of<cfloat>>(link, std::move(options), spectrum);
+    return std::make_unique<modulator_of<cfloat>>(link, std::move(options), peak_db);
 }
 
 } // namespace gr::dmtfft

@@ -11,17 +11,12 @@ namespace gr::dmtfft {
 //! Floats in one sample. The link's classes take complex samples as pairs of floats.
 inline int sample_width(const profile& link) { return link.real ? 1 : 2; }
 
-struct spectrum_options {
-    bool shaped = false;             //!< see transition_shaper
-    std::optional<double> peak_db{}; //!< see peak_reducer
-};
-
 //! Tones to samples: mask, peak reduction, mapper, inverse transform, extension, shaping, level.
 class modulator
 {
 public:
     static std::unique_ptr<modulator>
-    make(const profile& link, transform_options options, const spectrum_options& spectrum = {});
+    make(const profile& link, transform_options options, std::optional<double> peak_db = {});
     virtual ~modulator() = default;
 
     //! Writes one symbol period and may change `tones`. A `cyclic` symbol has a prefix even

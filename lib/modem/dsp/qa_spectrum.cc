@@ -16,13 +16,25 @@ using waveform = std::vector<cfloat>;
 
 double decibels(double ratio) { return 10 * std::log10(ratio); }
 
+struct spectrum_options {
+    bool shaped = false;
+    std::optional<double> peak_db{};
+};
+
+profile in_version(profile link, int version)
+{
+    link.signal_version = version;
+    return link;
+}
+
 //! Bursts of ten random QPSK symbols and a symbol of silence, with these tones at gain 0.
 waveform bursts(const profile& link,
                 const spectrum_options& spectrum,
                 std::pair<int, int> notch = { 0, 0 },
                 int symbols = 330)
 {
-    const auto sender = modulator::make(link, {}, spectrum);
+    const auto sender =
+        modulator::make(in_version(link, spectrum.shaped ? 2 : 1), {}, spectrum.peak_db);
     std::vector<std::size_t> rows;
     for (std::size_t row = 0; row < link.tones.size(); ++row) {
         if (link.tones[row] >= notch.first && link.tones[row] <= notch.second) {
@@ -173,7 +185,7 @@ BOOST_AUTO_TEST_CASE(shaping_touches_only_the_first_quarter_of_the_prefix)
                 changed = std::max(changed, n % link.symbol_samples() + 1);
             }
         }
-        BOOST_TEST(int(changed) == transition_samples(link), name);
+        BOOST_TEST(int(changed) == transition_samples(in_version(link, 2)), name);
         BOOST_TEST(int(changed) <= link.prefix / 4, name);
         if (name.starts_with("sdr") || name.find("dsl") != std::string::npos) {
             BOOST_TEST((changed > 0) == name.starts_with("sdr"), name);
@@ -225,9 +237,9 @@ BOOST_AUTO_TEST_CASE(peak_reduction_respects_the_mask)
 BOOST_AUTO_TEST_CASE(bad_settings_are_refused)
 {
     const profile sdr = builtin_profile("sdr");
-    BOOST_CHECK_THROW(modulator::make(sdr, {}, { .peak_db = 2 }), std::invalid_argument);
+    BOOST_CHECK_THROW(modulator::make(sdr, {}, 2), std::invalid_argument);
     BOOST_CHECK_THROW(
-        modulator::make(sdr, {}, { .shaped = true })->set_notches(std::array{ sdr.tones.size() }),
+        modulator::make(in_version(sdr, 2), {})->set_notches(std::array{ sdr.tones.size() }),
         std::invalid_argument);
 }
 

@@ -74,7 +74,7 @@ int transition_samples(const profile& link)
     constexpr int most = 64; // bounds the work for each tone
     // A cable's response fills the whole prefix, and a profile with overlap has its own window.
     const bool is_cable = link.real && link.taps > 1;
-    if (is_cable || link.overlap > 0) {
+    if (link.signal_version < 2 || is_cable || link.overlap > 0) {
         return 0;
     }
     return std::min(link.prefix / 4, most);

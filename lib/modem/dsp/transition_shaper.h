@@ -10,8 +10,8 @@
 
 namespace gr::dmtfft {
 
-//! How many samples at the start of each prefix a shaped signal gives up; 0 for a profile that
-//! is better left as it is.
+//! How many samples at the start of each prefix the signal gives up to shaping: none in version
+//! 1, or in a profile that is better left as it is.
 int transition_samples(const profile& link);
 
 //! The sum of values[k] * weights[k].

@@ -11,7 +11,7 @@ namespace gr::dmtfft {
 phy_transmitter::phy_transmitter(const profile& link, const transmitter_options& options)
     : d_link(validated(link)),
       d_bursts(options.mode == pacing::bursts),
-      d_modulator(modulator::make(link, options.transform)),
+      d_modulator(modulator::make(link, options.transform, options.peak_db)),
       d_writer(d_link),
       d_tones(link.tones.size())
 {
@@ -56,6 +56,7 @@ void phy_transmitter::start(frame_header header, byte_view payload)
 {
     if (std::exchange(d_table_changed, false)) {
         d_writer.set_loading(d_table);
+        d_modulator->set_notches(d_writer.notches());
     }
     header.number = d_frame_number++;
     header.first = !std::exchange(d_started, true);

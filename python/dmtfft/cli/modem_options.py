@@ -103,3 +103,8 @@ def chosen_transform(transform: Options) -> Options:
     format = word_format(transform["format"]) if transform["format"] else None
     architecture = transform["architecture"] or (format and format.architecture) or "fast"
     return {"architecture": architecture.lower(), "format": format}
+
+
+peak_option = click.option(
+    "--peak", type=Number("dB", 3, 20),
+    help="Hold peaks to about this far above the profile's level. 7 leaves an SNR of 28 dB.")

@@ -8,9 +8,10 @@ import click
 from ..modem.link import PROBE_FRAMES
 from ..modem.transfer import transmit
 from .common import OUTPUT, Number, aligned, progress, report, subcommand
-from .modem_options import Options, chosen_transform, profile_options, transform_options
+from .modem_options import (
+    Options, chosen_transform, peak_option, profile_options, transform_options)
 from .signal_ends import Destination, destination_options
-from .summaries import profile_text, signal_text
+from .summaries import emission_rows, profile_text, signal_text
 
 _DEVICE_SECONDS = 10
 _MAX_FRAMES = 10 ** 6
@@ -21,10 +22,11 @@ _MAX_FRAMES = 10 ** 6
 @profile_options
 @click.option("--seconds", type=Number("s", 0, 3600), help="Send at least this long.  "
               f"[default: {PROBE_FRAMES} frames to a file, {_DEVICE_SECONDS} s to a device]")
+@peak_option
 @transform_options
 @destination_options
 def command(output: str | None, seconds: float | None, wanted: Options, transform: Options,
-            end: Options) -> None:
+            end: Options, peak: float | None) -> None:
     """Write a training signal, for `measure` at the far end."""
     destination = Destination(output, end, wanted)
     link, options = destination.link, chosen_transform(transform)
@@ -36,7 +38,8 @@ def command(output: str | None, seconds: float | None, wanted: Options, transfor
     total = frames * frame_symbols * link.symbol_samples
     with destination.opened() as write, progress("probing", total, " samples") as bar:
         sent = transmit(link, None, lambda samples: (write(samples), bar.update(len(samples))),
-                        probe_frames=frames, **options)
+                        probe_frames=frames, peak_db=peak, **options)
     del sent["loading"]
     report({"profile": link.name, "sample_rate_hz": link.sample_rate_hz, "frames": frames, **sent},
-           aligned({"profile": profile_text(link), "signal": signal_text(link, sent)}))
+           aligned({"profile": profile_text(link), "signal": signal_text(link, sent),
+                    **emission_rows(sent)}))

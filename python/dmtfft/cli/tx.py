@@ -14,7 +14,8 @@ from ..modem.loading import rate_bps
 from ..modem.transfer import announcement, chunks, transmit
 from .common import OUTPUT, Number, aligned, progress, report, subcommand
 from .modem_options import (
-    Options, chosen_table, chosen_transform, profile_options, table_options, transform_options)
+    Options, chosen_table, chosen_transform, peak_option, profile_options, table_options,
+    transform_options)
 from .signal_ends import Destination, destination_options, refuse_overwriting, take_back_file
 from .summaries import emission_rows, profile_text, signal_text
 
@@ -28,16 +29,18 @@ _DEFAULT_BITS = 2
 @table_options
 @click.option("--repeat", type=Number(low=1, high=1e9, whole=True), default=1,
               help="Send the file this many times, so that `rx` can fill gaps.")
+@peak_option
 @transform_options
 @destination_options
 def command(file: str | None, output: str | None, repeat: int, table: Options, wanted: Options,
-            transform: Options, end: Options) -> None:
+            transform: Options, end: Options, peak: float | None) -> None:
     """Turn FILE into a signal. Without --loading or --bits, each tone carries 2 bits."""
     file = take_back_file(file, end)
     refuse_overwriting(file, output)
     destination = Destination(output, end, wanted)
     link, options = destination.link, chosen_transform(transform)
     options.update(loading=chosen_table(table, link), bits=min(_DEFAULT_BITS, link.max_bits))
+    options["peak_db"] = peak
     with ExitStack() as stack:
         stream = stack.enter_context(open_input(file))
         if repeat > 1 or is_whole_file(stream):
