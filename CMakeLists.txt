@@ -19,6 +19,8 @@ if(Eigen3_VERSION VERSION_LESS 3.3)
   message(FATAL_ERROR "Eigen is ${Eigen3_VERSION}, in ${Eigen3_DIR}; it must be 3.3 or later")
 endif()
 find_package(ZLIB REQUIRED)
+find_path(ISAL_INCLUDE_DIR isa-l/erasure_code.h REQUIRED)
+find_library(ISAL_LIBRARY isal REQUIRED)
 include(GNUInstallDirs)
 
 set(CMAKE_CXX_STANDARD 20)

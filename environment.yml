@@ -15,6 +15,7 @@ dependencies:
   - libhwy
   - eigen
   - zlib
+  - isa-l
   - click
   - tqdm
   - scipy

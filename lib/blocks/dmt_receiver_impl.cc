@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/ports.h"
+#include "blocks/receiver_files.h"
 #include "blocks/stream_end.h"
 #include "link/receiver.h"
 #include "modem/dsp/modulator.h"
@@ -63,6 +64,12 @@ public:
     {
         const auto lock = lock_state();
         return d_receiver.status();
+    }
+
+    void collect(std::shared_ptr<reassembly> files)
+    {
+        const auto lock = lock_state();
+        d_files = std::move(files);
     }
 
     bool start() override
@@ -178,6 +185,13 @@ private:
             pmt::cons(metadata.fields(), pmt::init_u8vector(bytes.size(), bytes.data())));
     }
 
+    void on_records(const record_batch& batch) override
+    {
+        if (d_files) {
+            d_files->take(batch);
+        }
+    }
+
     void on_status() override
     {
         if (!pmt::is_null(message_subscribers(d_status_port))) {
@@ -204,6 +218,7 @@ private:
     mutable std::mutex d_turnstile;
     mutable std::mutex d_state;
     receiver d_receiver;
+    std::shared_ptr<reassembly> d_files;
     std::size_t d_width;
     bool d_ended = false;
     bool d_keeps_bytes = false;
@@ -220,6 +235,11 @@ private:
 dmt_receiver::sptr dmt_receiver::make(const profile& link, const receiver_options& options)
 {
     return gnuradio::make_block_sptr<dmt_receiver_impl>(link, options);
+}
+
+void collect_files(dmt_receiver& block, std::shared_ptr<reassembly> files)
+{
+    dynamic_cast<dmt_receiver_impl&>(block).collect(std::move(files));
 }
 
 } // namespace gr::dmtfft

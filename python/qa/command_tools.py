@@ -17,18 +17,31 @@ BUILD = Path(os.environ.get("DMTFFT_BUILD_DIR", ROOT / "build"))
 PROGRAM = [sys.executable, "-c", "from gnuradio.dmtfft.cli import main; main()"]
 
 
+def _invoke(line):
+    return CliRunner().invoke(commands(), shlex.split(line), catch_exceptions=False)
+
+
 def text(line, status=0):
     """Runs `dmtfft LINE` in this process, checks its exit status, and returns all it printed."""
-    result = CliRunner().invoke(commands(), shlex.split(line), catch_exceptions=False)
+    result = _invoke(line)
     assert result.exit_code == status, result.output
     return result.output
 
 
-def run(line, status=0):
-    """The same with --json. Returns the result."""
-    printed = text(f"{line} --json", status)
+def _parsed(printed):
     start = min(printed.index(bracket) for bracket in "{[" if bracket in printed)
     return json.JSONDecoder().raw_decode(printed, start)[0]
+
+
+def run(line, status=0):
+    """The same with --json. Returns the result."""
+    return _parsed(text(f"{line} --json", status))
+
+
+def outcome(line):
+    """The result and the exit status, whichever it is."""
+    result = _invoke(f"{line} --json")
+    return _parsed(result.output), result.exit_code
 
 
 def random_file(name, size, seed=0):

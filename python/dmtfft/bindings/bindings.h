@@ -73,6 +73,7 @@ void bind_families(py::module& m);
 void bind_profile(py::module& m);
 void bind_modem(py::module& m);
 void bind_stages(py::module& m);
+void bind_files(py::module& m);
 void bind_line(py::module& m);
 
 } // namespace gr::dmtfft::bindings

@@ -15,5 +15,6 @@ PYBIND11_MODULE(dmtfft_python, m)
     bind_families(m);
     bind_stages(m);
     bind_modem(m);
+    bind_files(m);
     bind_line(m);
 }

@@ -10,6 +10,7 @@ import sys
 import click
 
 from .. import __version__
+from ..files import interrupts
 
 
 def commands() -> click.Group:
@@ -25,12 +26,18 @@ def commands() -> click.Group:
 
 def _reserve_standard_output() -> None:
     """GNU Radio and device drivers log to standard output, where they would spoil a pipe."""
-    if sys.stdout and sys.stderr:
-        sys.stdout = open(os.dup(1), "w", errors="backslashreplace")
-        os.dup2(2, 1)
+    sys.stderr = sys.stderr or open(os.devnull, "w")
+    output = os.dup(1) if sys.stdout else os.open(os.devnull, os.O_WRONLY)
+    sys.stdout = open(output, "w", errors="backslashreplace")
+    if sys.__stdout__:
+        os.dup2(sys.stderr.fileno(), 1)
 
 
 def main() -> None:
     _reserve_standard_output()
-    signal.signal(signal.SIGTERM, signal.default_int_handler)  # end as cleanly as at Ctrl-C
-    commands()(prog_name="dmtfft")
+    group = commands()
+    interrupts.handle_with()
+    try:
+        group(prog_name="dmtfft")
+    finally:
+        interrupts.handle_with(signal.SIG_DFL)  # nothing is left to clean up

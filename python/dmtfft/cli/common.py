@@ -7,6 +7,7 @@ import os
 import signal
 import sys
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from typing import Any
 
 import click
@@ -15,6 +16,7 @@ from tqdm import tqdm
 
 from ..files import parse_number
 from ..files.figures import figure_format
+from ..files.interrupts import Stalled
 from ..files.streams import is_pipe
 
 SUCCESS, DATA_LOST, BAD_INPUT = 0, 1, 2
@@ -36,6 +38,7 @@ class Command(click.Command):
         except OSError as error:
             place = f"{error.filename}: " if error.filename else ""
             message, status = f"{place}{error.strerror or error}", BAD_INPUT
+            status = INTERRUPTED if isinstance(error, Stalled) else status
             _drop_unwritable_output()
         except (ValueError, OverflowError) as error:
             message, status = str(error), BAD_INPUT
@@ -43,9 +46,10 @@ class Command(click.Command):
             message, status = "out of memory", BAD_INPUT
         except KeyboardInterrupt:
             message, status = "interrupted", INTERRUPTED
-        if wants_json():
-            report({"error": message}, "")
-        click.echo(f"Error: {message}", err=True)
+        with suppress(OSError):  # after a hang-up there is nobody to tell
+            if wants_json():
+                report({"error": message}, "")
+            click.echo(f"Error: {message}", err=True)
         ctx.exit(status)
 
 

@@ -1,49 +1,116 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """dmtfft rx"""
 
+from typing import Any
+
 import click
 
 from ..files.numbers import si
-from ..modem.diagnosis import incomplete
-from ..modem.reassembly import received_file
+from ..files.streams import is_stream
+from ..modem.delivery import PIPE_GAP_BYTES
+from ..modem.diagnosis import Problem, incomplete
+from ..modem.reassembly import Reassembly, ReceivedFile, received_file
+from ..modem.transfer import Status
 from .common import OUTPUT, aligned, report, subcommand
 from .modem_options import (
     Options, chosen_transform, profile_options, receiver_options, transform_options)
 from .signal_ends import Source, refuse_overwriting, source_options
 from .summaries import errors_text, fail, line_text, missing_text, profile_text, scalars
 
+_FILES_SHOWN = 20
+
 
 @subcommand("rx")
 @click.argument("signal", required=False)
 @click.option("-o", "--output", type=OUTPUT, required=True, help="The file to write.")
+@click.option("--file", "number", type=click.IntRange(1), metavar="N",
+              help="Which of the signal's files to write, from 1.  [default: the first intact one]")
+@click.option("--all", "others", is_flag=True, help="Write each other file too, as FILE.N.")
 @profile_options
 @receiver_options
 @transform_options
 @source_options
-def command(signal: str | None, output: str, wanted: Options, receiver: Options,
-            transform: Options, end: Options) -> None:
+def command(signal: str | None, output: str, number: int | None, others: bool, wanted: Options,
+            receiver: Options, transform: Options, end: Options) -> None:
     """Turn SIGNAL back into a file. The loading table travels in the signal.
 
     If bytes are missing, they are listed, they read as zeros, and the exit status is 1. Such a
     file never replaces an existing one: it is saved beside it, with .partial added to the name.
-    On a device, reception ends when the file is whole, or at Ctrl-C.
+    On a device, reception ends when the file is whole (not with --all), or at Ctrl-C.
     """
-    refuse_overwriting(signal, output)
+    for read in signal, wanted["profile"], transform["format"]:
+        refuse_overwriting(read, output)
+    if others and is_stream(output):
+        raise click.UsageError(f"--all needs a file's name for --output, not '{output}'")
     source, options = Source(signal, end, wanted), chosen_transform(transform)
-    with received_file(output) as file:
-        source.receive(file, lambda _: file.complete, **receiver, **options)
+    with received_file(output, number, others=others, live=signal is None) as file:
+        source.receive(file, lambda _: file.complete and not others, **receiver, **options)
     link, status = source.link, source.status
-    result = {"profile": link.name, "intact": file.intact, "bytes": file.size,
-              "received_bytes": file.received_bytes, "missing": file.missing(), "output": file.path,
-              "status": scalars(status)}
-    if not status["frames"] and not file.received_bytes and not file.intact:
+    result = {"profile": link.name, **_fields(file.chosen), "intact": file.intact,
+              "files": [_fields(one) for one in file.files], "status": scalars(status)}
+    if not status["frames"] and not file.files:
         fail(source.why_no_frame(), result)
-    rows = {"profile": profile_text(link), "line": line_text(link, status),
-            "rate": si(status["rate_bps"], "bit/s"), "errors": errors_text(status)}
-    if file.intact:
-        return report(result, aligned({**rows, "file": f"{file.size} bytes, intact"}))
-    rows["file"] = (f"{file.received_bytes} of {file.size or 'an unknown number of'} bytes"
-                    + (f", kept in {file.path}" if file.path and file.path != "-" else ""))
-    if file.missing():
-        rows["missing"] = missing_text(file.missing())
-    fail(incomplete(file, status), result, aligned(rows))
+    text = aligned({"profile": profile_text(link), "line": line_text(link, status),
+                    "rate": si(status["rate_bps"], "bit/s"), "errors": errors_text(status),
+                    **_rows(file, output, others)})
+    if problem := _problem(file, status, others):
+        fail(problem, result, text)
+    report(result, text)
+
+
+def _fields(file: ReceivedFile) -> dict[str, Any]:
+    summary = file.summary
+    return {"number": file.number, "intact": summary.intact, "bytes": summary.size,
+            "crc32": summary.crc, "received_bytes": summary.received_bytes,
+            "recovered_bytes": summary.recovered_bytes, "refused_bytes": summary.refused_bytes,
+            "missing": file.missing(), "output": file.saved.path,
+            "unwritten_from": file.saved.unwritten_from}
+
+
+def _file_text(file: ReceivedFile, names_output: bool) -> str:
+    summary, path = file.summary, file.saved.path
+    if summary.intact:
+        words = [f"{summary.size} bytes",
+                 "whole, but sent without a checksum" if summary.crc is None else "intact"]
+    else:
+        size = "an unknown number of" if summary.size is None else summary.size
+        words = [f"{summary.received_bytes} of {size} bytes"]
+    if summary.recovered_bytes:
+        words.append(f"{summary.recovered_bytes} of them from parity")
+    if summary.refused_bytes:
+        words.append(f"{summary.refused_bytes} more refused as past its end")
+    if path and path != "-" and (names_output or not summary.intact):
+        words.append(f"kept in {path}")
+    return ", ".join(words)
+
+
+def _rows(file: Reassembly, output: str, others: bool) -> dict[str, str]:
+    chosen = file.chosen
+    if all(one is chosen for one in file.files):
+        rows = {"file": _file_text(chosen, False)}
+    else:
+        rows = {f"file {one.number}": _file_text(one, True)
+                + (", to the pipe" if one.saved.path == "-" else "")
+                for one in file.files if one.number <= _FILES_SHOWN or one is chosen}
+        if len(rows) < len(file.files):
+            rows["more files"] = f"{len(file.files) - len(rows)} (see --json)"
+        if not others:
+            rows["hint"] = "--file N chooses another, and --all keeps them all"
+    if chosen.missing() and chosen.number <= len(file.files):
+        rows["missing"] = missing_text(chosen.missing())
+    if (start := chosen.saved.unwritten_from) is not None:
+        limit = (f"the {PIPE_GAP_BYTES >> 20} MiB of zeros that a pipe may get" if is_stream(output)
+                 else "the free space")
+        rows["not written"] = f"what lies after byte {start}: the gap there exceeds {limit}"
+    return rows
+
+
+def _problem(file: Reassembly, status: Status, others: bool) -> Problem | None:
+    if file.files and file.chosen.number > len(file.files):
+        return Problem("no_file", f"--file is {file.chosen.number}, and the signal holds "
+                       f"{len(file.files)}")
+    if not file.intact:
+        return incomplete(file, status)
+    if others and (broken := [one.number for one in file.files if not one.summary.intact]):
+        return Problem("damaged", f"{len(broken)} of {len(file.files)} files did not come intact")
+    return None

@@ -259,8 +259,9 @@ class Source:
 
 def refuse_overwriting(source: str | None, output: str | None) -> None:
     """Either may be a SigMF recording, which is more than the one file that names it."""
-    inputs, outputs = (filter(os.path.isfile, signal_files(path)) if path else ()
-                       for path in (source, output))
+    # The shell can put a file behind a `-`.
+    inputs, outputs = (filter(os.path.isfile, signal_files(path)) if path and path != "-" else ()
+                       for path in ("/dev/stdin" if source == "-" else source, output))
     for read, written in itertools.product(inputs, outputs):
         if os.path.samefile(read, written):
             raise click.UsageError(f"{written} is both the input and the output")

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """dmtfft tx"""
 
+import secrets
 from collections.abc import Iterator
 from contextlib import ExitStack
 
@@ -11,7 +12,7 @@ from ..files.numbers import si
 from ..files.streams import is_whole_file, rewindable
 from ..modem.flowgraph import Items
 from ..modem.loading import rate_bps
-from ..modem.transfer import announcement, chunks, transmit
+from ..modem.transfer import announcement, chunks, passes, repeated_bytes, sends_parity, transmit
 from .common import OUTPUT, Number, aligned, progress, report, subcommand
 from .modem_options import (
     Options, chosen_table, chosen_transform, peak_option, profile_options, table_options,
@@ -20,6 +21,7 @@ from .signal_ends import Destination, destination_options, refuse_overwriting, t
 from .summaries import emission_rows, profile_text, signal_text
 
 _DEFAULT_BITS = 2
+_LABELS = (1 << 24) - 1
 
 
 @subcommand("tx")
@@ -27,51 +29,57 @@ _DEFAULT_BITS = 2
 @click.option("-o", "--output", type=OUTPUT, metavar="SIGNAL", help="The signal file to write.")
 @profile_options
 @table_options
-@click.option("--repeat", type=Number(low=1, high=1e9, whole=True), default=1,
-              help="Send the file this many times, so that `rx` can fill gaps.")
+@click.option("--repeat", type=Number(low=1, high=1e9), default=1,
+              help="Send this many times the file's length, such as 1.5, so that `rx` can fill "
+              "gaps: after the file comes its parity, or in signal version 1 the file again.")
 @peak_option
 @transform_options
 @destination_options
-def command(file: str | None, output: str | None, repeat: int, table: Options, wanted: Options,
+def command(file: str | None, output: str | None, repeat: float, table: Options, wanted: Options,
             transform: Options, end: Options, peak: float | None) -> None:
     """Turn FILE into a signal. Without --loading or --bits, each tone carries 2 bits."""
     file = take_back_file(file, end)
-    refuse_overwriting(file, output)
+    for read in file, wanted["profile"], table["loading"], transform["format"]:
+        refuse_overwriting(read, output)
     destination = Destination(output, end, wanted)
     link, options = destination.link, chosen_transform(transform)
     options.update(loading=chosen_table(table, link), bits=min(_DEFAULT_BITS, link.max_bits))
     options["peak_db"] = peak
     with ExitStack() as stack:
         stream = stack.enter_context(open_input(file))
+        size, parity = None, False
         if repeat > 1 or is_whole_file(stream):
             stream = stack.enter_context(rewindable(stream))
             options.update(announcement(stream))
-        elif destination.device:
-            options["mode"] = "continuous"  # the pipe may be slower than the device
-        size = options.get("stream_bytes")
-        bar = stack.enter_context(progress("sending", size and size * repeat, "B"))
+            size = options["stream_bytes"]
+            options["stream_parity"] = parity = sends_parity(link, size, repeat)
+            data = passes(stream, size, repeat, parity)
+        else:
+            options["stream_label"] = 1 + secrets.randbelow(_LABELS)
+            if destination.device:
+                options["mode"] = "continuous"  # the pipe may be slower than the device
+            data = chunks(stream)
+        bar = stack.enter_context(progress("sending", size and repeated_bytes(size, repeat), "B"))
         sent_bytes = 0
 
-        def passes() -> Iterator[Items]:
+        def counted() -> Iterator[Items]:
             nonlocal sent_bytes
-            for count in range(repeat):
-                if count:
-                    stream.seek(0)
-                for chunk in chunks(stream):
-                    yield chunk
-                    sent_bytes += len(chunk)
-                    bar.update(len(chunk))
+            for chunk in data:
+                yield chunk
+                sent_bytes += len(chunk)
+                bar.update(len(chunk))
 
-        sent = transmit(link, passes(), stack.enter_context(destination.opened()), **options)
-        if size is not None and sent_bytes != size * repeat:
-            raise ValueError(f"{file} changed while it was being sent")
+        sent = transmit(link, counted(), stack.enter_context(destination.opened()), **options)
+    size = sent_bytes if size is None else size
     loading = sent.pop("loading")
     rate = rate_bps(link, loading)
     result = {"profile": link.name, "sample_rate_hz": link.sample_rate_hz,
-              "bytes": sent_bytes // repeat, "repeat": repeat, "rate_bps": rate,
+              "bytes": size, "repeat": int(repeat) if repeat == int(repeat) else repeat,
+              "parity_bytes": sent_bytes - size if parity else 0, "rate_bps": rate,
               "bits_per_symbol": loading.bits_per_symbol, **sent}
     report(result, aligned({
         "profile": profile_text(link),
-        "file": f"{result['bytes']} bytes" + (f", {repeat} times" if repeat > 1 else ""),
+        "file": f"{size} bytes" + (f", and {sent_bytes - size} of parity" if parity else
+                                   f", {result['repeat']} times" if repeat > 1 else ""),
         "rate": f"{si(rate, 'bit/s')}, {loading.bits_per_symbol} bits per symbol",
         "signal": signal_text(link, sent), **emission_rows(sent)}))

@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Opening files by name, where `-` is a pipe."""
 
+import errno
+import io
 import os
 import secrets
 import shutil
@@ -8,9 +10,12 @@ import stat
 import sys
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from pathlib import Path
 from typing import IO
+
+from .interrupts import ImpatientWriter
 
 AnyPath = str | os.PathLike[str]
 
@@ -44,6 +49,8 @@ class InputError(ValueError):
 def open_input(path: AnyPath) -> Iterator[IO[bytes]]:
     """Opens a file, or standard input, for reading bytes."""
     if is_pipe(path):
+        if sys.stdin is None:
+            raise InputError(path, "is closed")
         yield sys.stdin.buffer
     else:
         with open(os.fspath(path), "rb") as stream:
@@ -71,42 +78,86 @@ def is_whole_file(stream: IO[bytes]) -> bool:
 
 
 @contextmanager
-def open_output(path: AnyPath) -> Iterator[IO[bytes]]:
-    """Opens a file, or standard output, for writing bytes.
-
-    A regular file takes its new content only when the block ends without an exception.
-    """
+def naming(path: AnyPath, always: bool = False) -> Iterator[None]:
+    """Gives this name to an OSError: a failed write has none, and a draft's would only puzzle."""
     try:
-        if is_pipe(path):
-            yield sys.stdout.buffer
-            sys.stdout.buffer.flush()
-        elif is_stream(path):
-            with open(path, "wb") as stream:
-                yield stream
-        else:
-            with _replacing(path) as stream:
-                yield stream
+        yield
     except OSError as error:
-        if error.filename is None and error.errno:  # a failed write does not name its file
+        if error.errno and (always or error.filename is None):
             error.filename = "standard output" if is_pipe(path) else os.fspath(path)
         raise
 
 
 @contextmanager
-def _replacing(path: AnyPath) -> Iterator[IO[bytes]]:
-    target = Path(os.path.realpath(path))
-    draft = target.with_name(f".dmtfft-{secrets.token_hex(6)}.part")
+def open_output(path: AnyPath) -> Iterator[IO[bytes]]:
+    """Opens a file, or standard output, for writing bytes.
+
+    A regular file takes its new content only when the block ends without an exception.
+    """
+    with naming(path):
+        if is_pipe(path):
+            if sys.__stdout__ is None:
+                raise OSError(errno.EBADF, "is closed")
+            with _interruptible(sys.stdout.buffer) as stream:
+                yield stream
+        elif is_stream(path):
+            with open(path, "wb") as device, _interruptible(device) as stream:
+                yield stream
+        else:
+            with drafted(path) as draft:
+                yield draft.stream
+
+
+@contextmanager
+def _interruptible(stream: IO[bytes]) -> Iterator[IO[bytes]]:
+    stream.flush()
+    if stream.seekable() or not hasattr(stream, "raw"):
+        yield stream
+        stream.flush()
+        return
+    pipe = io.BufferedWriter(ImpatientWriter(stream.raw))
     try:
-        with open(draft, "xb") as stream:
-            if target.exists():
-                open(target, "ab").close()  # renaming would override write protection
-                draft.chmod(stat.S_IMODE(target.stat().st_mode))
-            yield stream
-        draft.replace(target)
-    except OSError as error:
-        if error.filename is not None and os.fspath(error.filename) == str(draft):
-            error.filename, error.filename2 = os.fspath(path), None
-        raise
+        yield pipe
+        pipe.flush()
     finally:
-        if os.path.lexists(draft):
-            draft.unlink()
+        with suppress(OSError):
+            pipe.close()
+
+
+def check_writable(path: AnyPath) -> None:
+    """Renaming a draft would override write protection."""
+    if os.path.exists(path):
+        open(path, "ab").close()
+
+
+@dataclass
+class Draft:
+    stream: IO[bytes]
+    rescue_as: str | None = None  #: if set, the name under which it outlives an exception
+
+
+@contextmanager
+def drafted(path: AnyPath) -> Iterator[Draft]:
+    """A hidden file that takes this name when the block ends without an exception."""
+    check_writable(path)
+    target = Path(os.path.realpath(path))
+    hidden = target.with_name(f".dmtfft-{secrets.token_hex(6)}.part")
+    draft = None
+    try:
+        with naming(path, always=True):
+            draft = Draft(open(hidden, "xb"))
+            if target.exists():
+                hidden.chmod(stat.S_IMODE(target.stat().st_mode))
+        with naming(path):
+            yield draft
+        with naming(path, always=True):
+            draft.stream.close()
+            hidden.replace(target)
+    finally:
+        if draft:
+            with suppress(OSError):  # the first error is the one to report
+                draft.stream.close()
+        if draft and draft.rescue_as:
+            hidden.replace(draft.rescue_as)
+        elif os.path.lexists(hidden):
+            hidden.unlink()

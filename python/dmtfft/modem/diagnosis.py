@@ -177,6 +177,13 @@ def no_frame(link: profile, status: Status, excerpt: Excerpt | None = None) -> P
 def incomplete(file: Reassembly, status: Status) -> Problem:
     """Why frames were received but the file is not intact."""
     missing = file.missing()
+    if file.summary.intact:
+        return Problem("damaged", "the pipe was given bytes that later proved to be another "
+                       "file's: receive into a file")
+    if file.summary.refused_bytes:
+        return Problem("damaged", "the signal has data past the length that it announces")
+    if not missing and not file.complete:
+        return Problem("damaged", "every byte came, but the checksum of the whole did not")
     if file.complete:
         return Problem("damaged", "the file does not have the CRC-32 that its sender announced")
     if file.size is None and not file.received_bytes and not status["damaged_frames"]:

@@ -6,13 +6,15 @@ import queue
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
 
 import numpy as np
 import pmt
 from gnuradio import gr
 from numpy.typing import DTypeLike, NDArray
+
+from ..files.interrupts import uninterrupted
 
 Items = NDArray[Any]
 #: Takes items that are valid only during the call, and the tags on the first of them.
@@ -134,13 +136,13 @@ class Flowgraph:
             (block.set_max_output_buffer if short else block.set_min_output_buffer)(
                 0, self._buffer_items)
         self._top.connect(*chain)
-        threading.Thread(target=self._run, args=[chain], daemon=True).start()
-        try:
+        with ExitStack() as stack:
+            with uninterrupted():  # a flowgraph that is left running aborts the process at exit
+                threading.Thread(target=self._run, args=[chain], daemon=True).start()
+                stack.callback(self._stop)
             self._wait_for(self._started, "it did not start; the message above may say why")
             self._check()
             yield
-        finally:
-            self._stop()
         self._check()
 
     def feed(self, items: Items | None, **tags: Any) -> None:
@@ -176,10 +178,11 @@ class Flowgraph:
         self._ended.set()
 
     def _stop(self) -> None:
-        self._stopping.set()
-        if self._started.is_set():
-            self._top.stop()
-        self._ended.wait(_STOP_S if self._patience_s < math.inf else None)
+        with uninterrupted():
+            self._stopping.set()
+            if self._started.is_set():
+                self._top.stop()
+            self._ended.wait(_STOP_S if self._patience_s < math.inf else None)
 
     def _wait_for(self, event: threading.Event, failure: str,
                   keep_going: Callable[[], bool] = lambda: True) -> None:

@@ -17,7 +17,7 @@ from .flowgraph import Flowgraph
 from .loading import UNUSABLE_SNR_DB, choose_loading, rate_bps
 from .profiles import profile as make_profile
 from .reassembly import received_file
-from .transfer import Status, announcement, chunks, note_announcement
+from .transfer import Status, announcement, chunks
 
 PROBE_FRAMES = 2
 
@@ -100,21 +100,22 @@ def run_link(profile: Any, data: bytes | IO[bytes], line: Any = "ideal", *, load
     with received_file(output) as file:
         def show_progress() -> bool:
             progress(file.received_bytes)
-            return True
+            return file.keep_up()
 
+        file.listen(receiver)
         start = time.perf_counter()
-        with graph.running(graph.source(np.uint8), transmitter, model, receiver,
-                           graph.sink(np.uint8, file)):
+        with graph.running(graph.source(np.uint8), transmitter, model, receiver):
             for chunk in chunks(stream):
                 graph.feed(chunk)
-                show_progress()
+                if not show_progress():
+                    break
             graph.finish(show_progress)
         elapsed_s = time.perf_counter() - start
         status = receiver.status()
-        note_announcement(file, status)
     size = announced["stream_bytes"]
     missing: list[tuple[int, int | None]] = [
         (start, size if stop is None else stop) for start, stop in file.missing() if start < size]
     return LinkResult(file.intact, size, missing, rate_bps(link, transmitter.loading()),
                       transmitter.clipped_samples(), model.clipped(),
-                      status["samples"] / link.sample_rate_hz, elapsed_s, file.path, status)
+                      status["samples"] / link.sample_rate_hz, elapsed_s, file.chosen.saved.path,
+                      status)

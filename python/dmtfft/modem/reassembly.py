@@ -1,146 +1,157 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""A file put together from the pieces that arrive, over any number of passes."""
+"""The files in a signal: choosing one, and keeping what has arrived of it."""
 
-import bisect
 import os
 import tempfile
-import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, field
 from typing import IO, Any
 
+from ..dmtfft_python import _FileSummary, _Reassembly
 from ..files import AnyPath, open_output
-from ..files.streams import is_stream
-from .flowgraph import Items
+from ..files.interrupts import uninterrupted
+from ..files.streams import check_writable, is_stream, naming
+from .delivery import PipeFeed, Range, Saved, save
 
 MAX_FILE_BYTES = 1 << 40
-_CHUNK_BYTES = 1 << 20
 
 
-class Reassembly:
-    """Takes a receiver's output. The first file heard is the one that it keeps.
+@dataclass
+class ReceivedFile:
+    """One file, when the signal has ended."""
 
-    Pieces go to their places in `store`. If there is a `pipe`, it gets the file in order as far
-    as it is whole, and `store` only what must wait behind a gap.
-    """
-
-    def __init__(self, store: IO[bytes], pipe: IO[bytes] | None = None) -> None:
-        self.size: int | None = None
-        self.stream_id: int | None = None
-        self.received_bytes = 0
-        self.path: AnyPath | None = None  #: where it was saved
-        self._store, self._pipe = store, pipe
-        self._held: list[list[int]] = []  # disjoint [start, stop), ascending, beyond _whole
-        self._whole = 0
-        self._crc = 0  # of the first _whole bytes
-        self._position = 0
-        self._wanted = True
-
-    def announce(self, stream_id: int, stream_bytes: int) -> bool:
-        """Notes which file is being sent. Returns whether it is ours."""
-        if self.stream_id is None:
-            self.stream_id = stream_id
-        if stream_id == self.stream_id and self.size is None and stream_bytes >= 0:
-            self.size = stream_bytes
-        return stream_id == self.stream_id
-
-    def __call__(self, items: Items, tags: dict[str, Any]) -> None:
-        if "stream_id" in tags:
-            self._wanted = self.announce(tags["stream_id"], tags.get("stream_bytes", -1))
-        start = tags.get("offset", self._position)
-        self._position = start + len(items)
-        if self._wanted and self._position <= MAX_FILE_BYTES:
-            for low, high in self._gaps(start, self._position):
-                self._keep(low, items[low - start:high - start].tobytes())
-
-    @property
-    def complete(self) -> bool:
-        return self.size is not None and self._whole >= self.size
-
-    @property
-    def intact(self) -> bool:
-        """Whether the file is whole and has the CRC-32 that its sender gave as its id, if any."""
-        return self.complete and self.stream_id in (0, self._crc)
+    number: int  #: from 1, in the order in which they were first heard
+    summary: _FileSummary = field(default_factory=_FileSummary)
+    held: list[Range] = field(default_factory=list)
+    saved: Saved = Saved()
 
     def missing(self) -> list[tuple[int, int | None]]:
         """Ranges [start, stop) that have not come. The last stop is None if the size is unknown."""
-        end = self._held[-1][1] if self._held else self._whole
-        gaps: list[tuple[int, int | None]] = list(self._gaps(0, end))
-        return gaps + ([(end, self.size)] if self.size is None or end < self.size else [])
+        starts = [0, *(stop for _, stop in self.held)]
+        stops = [*(start for start, _ in self.held), self.summary.size]
+        return [(start, stop) for start, stop in zip(starts, stops) if start != stop]
 
-    def copy_to(self, file: IO[bytes]) -> None:
-        """Writes each piece at its place, so that gaps read as zeros."""
-        for start, stop in [[0, self._whole], *self._held]:
-            file.seek(start)
-            file.writelines(self._stored(start, stop))
 
-    def flush(self) -> None:
-        """Gives the pipe what waited behind gaps, with zeros in the gaps."""
-        if self._pipe and self._held:
-            self._pipe.writelines(self._stored(self._whole, self._held[-1][1]))
+class Reassembly:
+    """Collects every file that a receiver hears, in `scratch`. Its properties are the chosen one's.
 
-    def _stored(self, start: int, stop: int) -> Iterator[bytes]:
-        self._store.seek(start)
-        for offset in range(start, stop, _CHUNK_BYTES):
-            yield self._store.read(min(_CHUNK_BYTES, stop - offset))
+    That is file `number`, from 1. Without one it is the first that is intact, or else the one with
+    the most bytes; but a pipe cannot wait, and gets the first whose first byte comes.
+    """
 
-    def _gaps(self, start: int, stop: int) -> list[tuple[int, int]]:
-        start, gaps = max(start, self._whole), []
-        first = bisect.bisect_right(self._held, start, key=lambda piece: piece[1])
-        for low, high in self._held[first:]:
-            if low >= stop:
-                break
-            gaps.append((start, low))
-            start = high
-        return [(low, high) for low, high in [*gaps, (start, stop)] if low < high]
+    def __init__(self, scratch: IO[bytes], number: int | None = None) -> None:
+        self.core, self.number = _Reassembly(scratch.fileno()), number
+        self.feed: PipeFeed | None = None
+        self.files: list[ReceivedFile] = []  #: all of them, after `finish`
+        self.chosen = ReceivedFile(number or 1)  #: likewise
 
-    def _keep(self, start: int, data: bytes) -> None:
-        self.received_bytes += len(data)
-        if start > self._whole or not self._pipe:
-            self._store.seek(start)
-            self._store.write(data)
-        if start > self._whole:
-            place = bisect.bisect(self._held, [start])
-            if place and self._held[place - 1][1] == start:
-                self._held[place - 1][1] += len(data)
-            else:
-                self._held.insert(place, [start, start + len(data)])
-            return
-        self._extend(data)
-        while self._held and self._held[0][0] == self._whole:
-            for chunk in self._stored(*self._held.pop(0)):
-                self._extend(chunk)
+    def listen(self, receiver: Any) -> None:
+        self.core.listen(receiver)
 
-    def _extend(self, data: bytes) -> None:
-        self._whole += len(data)
-        self._crc = zlib.crc32(data, self._crc)
-        if self._pipe:
-            self._pipe.write(data)
-            self._pipe.flush()
+    def keep_up(self) -> bool:
+        """To be called while receiving. Returns whether more can be taken."""
+        if self.feed:
+            self.feed.keep_up()
+        return not self.core.error()
+
+    def index(self, begun: bool = False) -> int | None:
+        """Of the chosen file, if it has been heard. With `begun`, None while that may change."""
+        if self.number:
+            return self.number - 1 if self.number <= self.core.count() else None
+        first = self.core.first_begun() if begun or self.feed else None
+        return first if begun or first is not None else self.core.best()
+
+    def finish(self) -> None:
+        self.core.finish()
+        self.files = [ReceivedFile(index + 1, self.core.summary(index), self.core.held(index))
+                      for index in range(self.core.count())]
+        if (index := self.index()) is not None:
+            self.chosen = self.files[index]
+
+    @property
+    def summary(self) -> _FileSummary:
+        index = self.index()
+        return _FileSummary() if index is None else self.core.summary(index)
+
+    @property
+    def size(self) -> int | None:
+        return self.summary.size
+
+    @property
+    def received_bytes(self) -> int:
+        return self.summary.received_bytes
+
+    @property
+    def complete(self) -> bool:
+        return self.summary.complete
+
+    @property
+    def intact(self) -> bool:
+        """Whether it is whole, has its sender's CRC-32 if there is one, and was written so."""
+        return self.summary.intact and self.chosen.saved.faithful
+
+    def missing(self) -> list[tuple[int, int | None]]:
+        return self.chosen.missing()
 
 
 @contextmanager
-def received_file(path: AnyPath | None) -> Iterator[Reassembly]:
-    """Gives a Reassembly, and saves what it holds when the block ends; None saves nothing.
+def received_file(path: AnyPath | None, number: int | None = None, *, others: bool = False,
+                  live: bool = False) -> Iterator[Reassembly]:
+    """Gives a Reassembly, and saves what it holds however the block ends; None saves nothing.
 
-    Only an intact file replaces an existing one. Anything less then goes to PATH.partial.
+    With `others`, each file that was not chosen is saved too, as PATH.NUMBER. A `live` signal does
+    not wait for a pipe.
     """
-    if path is None or is_stream(path):
-        with tempfile.TemporaryFile() as store, open_output(path or os.devnull) as pipe:
-            file = Reassembly(store, pipe)
-            yield file
-            file.flush()
-        file.path = path
-        return
-    try:
-        store = tempfile.TemporaryFile(dir=os.path.dirname(os.path.realpath(path)))
-    except OSError as error:
-        error.filename = os.fspath(path)
-        raise
-    with store:
-        file = Reassembly(store)
-        yield file
-        if file.intact or file.received_bytes:
-            file.path = path if file.intact or not os.path.exists(path) else f"{path}.partial"
-            with open_output(file.path) as stream:
-                file.copy_to(stream)
+    with ExitStack() as stack:
+        if path is None or is_stream(path):
+            directory = tempfile.gettempdir()
+            file = Reassembly(stack.enter_context(_scratch(directory, directory)), number)
+            pipe = None if path is None else stack.enter_context(open_output(path))
+            file.feed = PipeFeed(file.core, lambda: file.index(begun=True), pipe, directory, live)
+            with file.feed.running():
+                try:
+                    yield file
+                finally:
+                    file.feed.stop()
+                    file.finish()
+                    file.chosen.saved = file.feed.flush(file.chosen.number - 1, file.chosen.held,
+                                                        path)
+        else:
+            check_writable(path)
+            directory = os.path.dirname(os.path.realpath(path))
+            scratch = stack.enter_context(_scratch(directory, path))
+            if not _Reassembly.can_release(scratch.fileno()):  # it would need room for two copies
+                directory = tempfile.gettempdir()
+                scratch = stack.enter_context(_scratch(directory, directory))
+            file = Reassembly(scratch, number)
+            try:
+                yield file
+            finally:
+                with uninterrupted(then_raise=False):
+                    _save(file, path, others)
+    # A file that was whole before the disk filled has not suffered.
+    if (error := file.core.error()) and (others or not file.intact):
+        kept = file.chosen.saved.path
+        raise OSError(error, os.strerror(error) + (
+            f"; what had come is in {kept}" if kept and not file.feed else ""), directory)
+
+
+@contextmanager
+def _scratch(directory: str, name: AnyPath) -> Iterator[IO[bytes]]:
+    with naming(name, always=True):
+        scratch = tempfile.TemporaryFile(dir=directory)
+    with scratch:
+        yield scratch
+
+
+def _save(file: Reassembly, path: AnyPath, others: bool) -> None:
+    file.finish()
+    rest = [other for other in file.files if other is not file.chosen]
+    if not others:
+        for other in rest:
+            file.core.release(other.number - 1, other.held[-1][1] if other.held else 0)
+    for one in [file.chosen, *(rest if others else [])]:
+        if one.summary.intact or one.held:
+            one.saved = save(file.core, one.number - 1, one.held, one.summary.intact,
+                             path, None if one is file.chosen else one.number)

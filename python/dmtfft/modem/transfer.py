@@ -6,11 +6,12 @@ import math
 import zlib
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
+from fractions import Fraction
 from typing import IO, Any
 
 import numpy as np
 
-from ..dmtfft_python import dmt_receiver, dmt_transmitter
+from ..dmtfft_python import _ParityEncoder, dmt_receiver, dmt_transmitter
 from ..files.streams import read_available
 from .emission import EmissionMeter
 from .flowgraph import Flowgraph, Items, sample_type
@@ -39,6 +40,32 @@ def announcement(stream: IO[bytes]) -> dict[str, Any]:
     return {"stream_bytes": size, "stream_id": crc}
 
 
+def sends_parity(link: Any, size: int, repeat: float) -> bool:
+    """Whether what follows a file's first pass is erasure parity, or else the file again."""
+    return bool(getattr(link, "signal_version", 1) >= 2 and size > 0 and repeat > 1)
+
+
+def repeated_bytes(size: int, repeat: float) -> int:
+    return math.ceil(size * Fraction(str(repeat)))
+
+
+def passes(stream: IO[bytes], size: int, repeat: float, parity: bool) -> Iterator[Items]:
+    """A whole file, and then its parity or more passes, to `repeat` times its length in all."""
+    left = repeated_bytes(size, repeat)
+    for _ in range(1 if parity or not size else math.ceil(repeat)):
+        stream.seek(0)
+        wanted = min(size, left)
+        while wanted and (data := stream.read(min(wanted, _CHUNK_BYTES))):
+            wanted, left = wanted - len(data), left - len(data)
+            yield np.frombuffer(data, np.uint8)
+        if wanted or (stream.tell() == size and stream.read(1)):
+            raise ValueError(f"{stream.name} changed while it was being sent")
+    if left:
+        encoder = _ParityEncoder(size, stream.fileno())
+        for done in range(0, left, _CHUNK_BYTES):
+            yield np.frombuffer(encoder.generate(min(left - done, _CHUNK_BYTES)), np.uint8)
+
+
 def transmit(link: Any, data: Iterable[Items] | None, write: Callable[[Items], object],
              **options: Any) -> dict[str, Any]:
     """Sends the bytes, or with None only probe frames. `options` are the transmitter's."""
@@ -60,37 +87,24 @@ def transmit(link: Any, data: Iterable[Items] | None, write: Callable[[Items], o
             "loading": transmitter.loading(), **meter.result()}
 
 
-def note_announcement(file: Reassembly, status: Status) -> None:
-    """The size of an empty file, or of one from a pipe, comes with no bytes to carry a tag."""
-    if status["stream_bytes"] >= 0:
-        file.announce(status["stream_id"], status["stream_bytes"])
-
-
-def receive(link: Any, signal: Any, file: Reassembly | None = None,
+def receive(link: Any, signal: Iterable[Items], file: Reassembly | None = None,
             watch: Callable[[Status], bool] = lambda _: True, **options: Any) -> Status:
-    """Receives blocks of samples, or the output of a source block. Returns the last status.
+    """Receives blocks of samples, and returns the last status.
 
     Reception ends with the signal, when `watch` returns False, or at Ctrl-C.
     """
     graph, receiver = Flowgraph(), dmt_receiver(link, **options)
-    is_live = not isinstance(signal, Iterable)
-    chain = [signal if is_live else graph.source(sample_type(link)), receiver]
     if file:
-        chain.append(graph.sink(np.uint8, file))
+        file.listen(receiver)
 
     def keep_going() -> bool:
-        status = receiver.status()
-        if file and is_live:
-            note_announcement(file, status)
-        return watch(status)
+        return (not file or file.keep_up()) and watch(receiver.status())
 
-    with suppress(KeyboardInterrupt), graph.running(*chain):
-        for block in () if is_live else signal:
+    with suppress(KeyboardInterrupt), graph.running(graph.source(sample_type(link)), receiver):
+        for block in signal:
             graph.feed(block)
             if not keep_going():
                 break
         graph.finish(keep_going)
     status: Status = receiver.status()
-    if file:
-        note_announcement(file, status)
     return status

@@ -1,0 +1,87 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "bindings.h"
+#include "blocks/receiver_files.h"
+#include "link/files/erasure_code.h"
+
+#include <system_error>
+
+namespace gr::dmtfft::bindings {
+namespace {
+
+//! Bytes that `fill` writes over zeros, while other threads run.
+template <typename Fill>
+py::bytes filled(std::size_t count, const Fill& fill)
+{
+    byte_vector bytes(count);
+    try {
+        const py::gil_scoped_release unlocked;
+        fill(std::span(bytes));
+    } catch (const std::system_error& error) {
+        errno = error.code().value();
+        PyErr_SetFromErrno(PyExc_OSError);
+        throw py::error_already_set();
+    }
+    return { reinterpret_cast<const char*>(bytes.data()), bytes.size() };
+}
+
+} // namespace
+
+void bind_files(py::module& m)
+{
+    py::class_<file_summary>(m, "_FileSummary")
+        .def(py::init<>())
+        .def_readonly("size", &file_summary::size)
+        .def_readonly("crc", &file_summary::crc)
+        .def_readonly("received_bytes", &file_summary::received_bytes)
+        .def_readonly("recovered_bytes", &file_summary::recovered_bytes)
+        .def_readonly("refused_bytes", &file_summary::refused_bytes)
+        .def_readonly("whole_bytes", &file_summary::whole_bytes)
+        .def_readonly("complete", &file_summary::complete)
+        .def_readonly("intact", &file_summary::intact);
+
+    py::class_<reassembly, std::shared_ptr<reassembly>>(m, "_Reassembly")
+        .def(py::init<int>(), "scratch_descriptor"_a)
+        .def_static("can_release", &reassembly::can_release, "descriptor"_a)
+        .def(
+            "listen",
+            [](std::shared_ptr<reassembly> self, dmt_receiver& block) {
+                collect_files(block, std::move(self));
+            },
+            "receiver"_a)
+        .def("finish", &reassembly::finish, release_gil())
+        .def("error", &reassembly::error, release_gil())
+        .def("count", &reassembly::count, release_gil())
+        .def("summary", &reassembly::summary, "file"_a, release_gil())
+        .def("best", &reassembly::best, release_gil())
+        .def("first_begun", &reassembly::first_begun, release_gil())
+        .def("release", &reassembly::release, "file"_a, "stop"_a, release_gil())
+        .def(
+            "held",
+            [](const reassembly& self, std::size_t file) {
+                std::vector<std::pair<std::uint64_t, std::uint64_t>> ranges;
+                for (const byte_range range : self.held(file)) {
+                    ranges.emplace_back(range.start, range.stop);
+                }
+                return ranges;
+            },
+            "file"_a)
+        .def(
+            "read",
+            [](const reassembly& self, std::size_t file, std::uint64_t offset, std::size_t count) {
+                return filled(count, [&](auto out) { self.read(file, offset, out); });
+            },
+            "file"_a,
+            "offset"_a,
+            "count"_a);
+
+    py::class_<parity_encoder>(m, "_ParityEncoder")
+        .def(py::init<std::uint64_t, int>(), "file_bytes"_a, "descriptor"_a)
+        .def(
+            "generate",
+            [](parity_encoder& self, std::size_t count) {
+                return filled(count, [&](auto out) { self.generate(out); });
+            },
+            "count"_a);
+}
+
+} // namespace gr::dmtfft::bindings
