@@ -51,7 +51,7 @@ class EmissionMeter:
         """The band that holds 99 % of the power, and the largest sample's power over the mean."""
         if not self._density.any():
             return {}
-        frequency_hz = np.fft.fftshift(np.fft.fftfreq(len(self._window)))
+        frequency_hz = np.fft.fftshift(np.fft.fftfreq(len(self._window), 1.0))
         frequency_hz *= self._link.sample_rate_hz
         density = np.fft.fftshift(self._density) * ((frequency_hz >= 0) | (not self._link.real))
         shares = np.cumsum(density) / density.sum()
