@@ -94,7 +94,7 @@ cpp_templates:
 documentation: |-
     One end of a two-way link. Each end measures what it hears and asks the other, over the link itself, for the loading that the line allows. Data waits until the first table has been agreed, and the rate then follows the line.
 
-    Transmit Profile, Receive Profile: the far end has them the other way round. The two directions need separate lines or bands; there is no echo canceller.
+    Transmit Profile, Receive Profile: the far end has them the other way round. The two directions need separate lines or bands; there is no echo canceller. Each end sends the signal version of its Transmit Profile, and reads both.
     Byte Streams: adds a byte input and a byte output. PDUs go in at "send" and come out at "pdus" either way.
     Margin: how far the noise may rise before this end's reception gives errors.
     Equaliser Taps: per tone, 1 to 32; 0 takes the profile's.

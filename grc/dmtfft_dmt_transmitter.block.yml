@@ -21,7 +21,7 @@ parameters:
     hide: ${ 'part' if loading is None else 'none' }
 -   id: bits
     label: Bits per Tone
-    dtype: int
+    dtype: real
     default: '2'
     hide: ${ 'none' if loading is None and not wait_for_loading else 'all' }
 -   id: wait_for_loading
@@ -75,7 +75,8 @@ outputs:
     dtype: ${ 'float' if __import__('gnuradio.dmtfft').dmtfft.profile(profile).real else 'complex' }
 
 asserts:
-- ${ 1 <= bits <= dmtfft.profile(profile).max_bits }
+- ${ 0.1 <= bits <= dmtfft.profile(profile).max_bits }
+- ${ bits == int(bits) or dmtfft.profile(profile).signal_version > 1 }
 - ${ probe_frames >= 0 }
 - ${ peak_db == 0 or 3 <= peak_db <= 20 }
 - ${ stream_bytes >= -1 }
@@ -96,7 +97,7 @@ cpp_templates:
         {
             gr::dmtfft::transmitter_options options;
             options.loading = ${_cpp.loading(loading())};
-            options.bits = ${bits};
+            options.${'bits' if isinstance(bits(), int) else 'data_bits'} = ${bits};
             options.mode = gr::dmtfft::pacing::${mode};
             options.probe_frames = ${probe_frames};
             options.wait_for_loading = ${'true' if wait_for_loading() else 'false'};
@@ -115,6 +116,7 @@ documentation: |-
     Profile: a DMT Profile variable, or a built-in name in quotes.
     Pacing: On Demand sends when there is data. Continuous fills pauses with probe frames, for a converter that must not run dry. Bursts sends each PDU by itself, with the tags tx_sob, tx_eob and packet_len for a radio sink.
     Loading Table: a DMT Loading Table variable, or None for the same Bits per Tone everywhere.
+    Bits per Tone: data bits, from 0.1; the modem chooses constellation and code. Signal version 1 takes whole numbers.
     Wait for Loading: sends probe frames, and holds the data back until a table arrives at the "loading" port.
     Probe Frames: known frames to send first. With no input, the block ends after them.
     File Length: in bytes, or -1. With it, a repeating source lets `dmtfft rx` fill gaps from later passes.

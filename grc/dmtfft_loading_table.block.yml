@@ -16,7 +16,7 @@ parameters:
     option_labels: [Equal Bits, CSV File]
 -   id: bits
     label: Bits per Tone
-    dtype: int
+    dtype: real
     default: '2'
     hide: ${ 'none' if source == 'bits' else 'all' }
 -   id: file
@@ -32,7 +32,7 @@ parameters:
 value: ${ dmtfft.read_loading(file, profile) if source == 'file' else dmtfft.uniform_loading(dmtfft.profile(profile), bits) }
 
 asserts:
-- ${ source == 'file' or 1 <= bits <= dmtfft.profile(profile).max_bits }
+- ${ source == 'file' or 0.1 <= bits <= dmtfft.profile(profile).max_bits }
 
 templates:
     imports: from gnuradio import dmtfft
@@ -50,7 +50,7 @@ cpp_templates:
 documentation: |-
     The bits and the gain of each tone. Put this variable's ID in a transmitter's Loading Table field. A receiver needs no table: the loading travels in the signal.
 
-    Equal Bits: the same constellation on every tone but the pilots.
+    Equal Bits: the same data bits on every tone but the pilots, from 0.1. Signal version 1 and the stage blocks take whole numbers.
     CSV File: columns tone and bits, and optionally gain, as `dmtfft measure` writes them.
 
 file_format: 1

@@ -20,6 +20,13 @@ parameters:
     dtype: raw
     default: '{}'
     hide: ${ 'none' if changes else 'part' }
+-   id: signal_version
+    label: Signal Version
+    dtype: enum
+    default: '0'
+    options: ['0', '1', '2']
+    option_labels: ["The profile's", 1 (Reed-Solomon), 2 (LDPC)]
+    hide: ${ 'part' if str(signal_version) == '0' else 'none' }
 -   id: baseband
     label: On an IQ Radio
     dtype: bool
@@ -33,12 +40,12 @@ parameters:
     dtype: string
     hide: all
 
-value: ${ (dmtfft.profile.baseband if baseband else dmtfft.profile)(dmtfft.profile(file if name == 'file' else str(name), **changes)) }
+value: ${ (dmtfft.profile.baseband if baseband else dmtfft.profile)(dmtfft.profile(file if name == 'file' else str(name), **changes, **(dict(signal_version=int(signal_version)) if int(signal_version) else {}))) }
 
 templates:
     imports: from gnuradio import dmtfft
     var_make: |-
-        self.${id} = ${id} = dmtfft.profile(${file if str(name) == 'file' else repr(str(name))}${', **%s' % changes if changes() else ''})${'.baseband()' if baseband() else ''}
+        self.${id} = ${id} = dmtfft.profile(${file if str(name) == 'file' else repr(str(name))}${', **%s' % changes if changes() else ''}${'' if str(signal_version) == '0' else ', signal_version=%s' % signal_version})${'.baseband()' if baseband() else ''}
 
 # Only a placeholder: the blocks that use this variable spell its value out.
 cpp_templates:
@@ -49,6 +56,7 @@ documentation: |-
 
     Profile: a built-in one, or "file" for your own. `dmtfft profiles` lists them, and `dmtfft profiles adsl` prints one as a file to edit.
     Changes: fields to override, such as dict(prefix=40, notches="100..120").
+    Signal Version: what a transmitter sends; a receiver reads both. Built-in profiles send 2, unless Changes sets parity_bytes.
     On an IQ Radio: centres a real profile's band on a carrier, as complex samples at half the rate.
 
     Profiles named after a standard use its numerology, not its protocol.

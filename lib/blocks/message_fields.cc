@@ -9,7 +9,15 @@
 namespace gr::dmtfft {
 namespace {
 
-//! pmt::dict_ref throws on, and pmt::is_dict accepts, pairs that are no dictionaries.
+template <typename T>
+std::vector<float> as_floats(const std::vector<T>& values)
+{
+    return { values.begin(), values.end() };
+}
+
+} // namespace
+
+// pmt::dict_ref throws on, and pmt::is_dict accepts, pairs that are no dictionaries.
 pmt::pmt_t find_field(const pmt::pmt_t& message, const char* key)
 {
     const pmt::pmt_t name = pmt::intern(key);
@@ -24,14 +32,6 @@ pmt::pmt_t find_field(const pmt::pmt_t& message, const char* key)
     }
     return pmt::PMT_NIL;
 }
-
-template <typename T>
-std::vector<float> as_floats(const std::vector<T>& values)
-{
-    return { values.begin(), values.end() };
-}
-
-} // namespace
 
 std::vector<float> float_field(const pmt::pmt_t& message, const char* key)
 {

@@ -8,6 +8,9 @@
 
 namespace gr::dmtfft {
 
+//! A dictionary's value; PMT_NIL if the key is missing.
+pmt::pmt_t find_field(const pmt::pmt_t& message, const char* key);
+
 //! A dictionary's vector of numbers, in any of the forms that pmt.to_pmt() makes; empty if the key
 //! is missing. These throw std::invalid_argument for anything else.
 std::vector<float> float_field(const pmt::pmt_t& message, const char* key);

@@ -82,9 +82,10 @@ def profile(parameter: Any) -> str:
 
 
 def loading(table: Any) -> str:
-    members = ("tones", "bits", "gains") if table else ()
-    return _changed(f"{_NAMESPACE}::loading_table{{}}",
-                    {member: getattr(table, member) for member in members})
+    members = {key: getattr(table, key) for key in ("tones", "bits", "gains") if table}
+    if table and table.coded:
+        members.update({f"coded.{key}": value for key, value in table.coded.items()})
+    return _changed(f"{_NAMESPACE}::loading_table{{}}", members)
 
 
 def word_format(format: Any) -> str:

@@ -187,7 +187,7 @@ class dmt_transceiver(gnuradio.gr.gr_python.hier_block2_pb):
     def transmitter(self) -> dmt_transmitter: ...
 
 class dmt_transmitter(gnuradio.gr.gr_python.block):
-    def __init__(self, profile: AnyProfile, loading: Optional[loading_table] = ..., bits: int = ..., mode: str = ..., probe_frames: int = ..., wait_for_loading: bool = ..., stream_bytes: int = ..., stream_id: int = ..., architecture: str = ..., format: Optional[WordFormat] = ..., stream_label: int = ..., stream_parity: bool = ..., peak_db: Optional[float] = ...) -> None: ...
+    def __init__(self, profile: AnyProfile, loading: Optional[loading_table] = ..., bits: float = ..., mode: str = ..., probe_frames: int = ..., wait_for_loading: bool = ..., stream_bytes: int = ..., stream_id: int = ..., architecture: str = ..., format: Optional[WordFormat] = ..., stream_label: int = ..., stream_parity: bool = ..., peak_db: Optional[float] = ...) -> None: ...
     def clipped_samples(self) -> int: ...
     def loading(self) -> loading_table: ...
     def set_loading(self, table: loading_table) -> None: ...
@@ -362,6 +362,7 @@ class line_options:
 
 class loading_table:
     bits: List[int]
+    coded: object
     gains: List[float]
     snr_db: List[float]
     tones: List[int]
@@ -420,6 +421,7 @@ class profile:
     level_rms: float
     mask_db: List[float]
     max_bits: int
+    max_shift_hz: float
     name: str
     overlap: int
     parity_bytes: int
@@ -431,6 +433,7 @@ class profile:
     psd_dbm_hz: float
     real: bool
     sample_rate_hz: float
+    signal_version: int
     suffix: int
     taps: int
     tones: List[int]
@@ -499,7 +502,7 @@ def payload_rate_bps(profile: AnyProfile, table: loading_table) -> float: ...
 def profile_names() -> List[str]: ...
 def stage_count(architecture: str, size: int, real: bool = ...) -> int: ...
 def supports(architecture: str, size: int, real: bool = ...) -> bool: ...
-def uniform_loading(profile: AnyProfile, bits: int) -> loading_table: ...
+def uniform_loading(profile: AnyProfile, bits: float) -> loading_table: ...
 AnyProfile = profile | str | PathLike[str]
 __version__: str
 __all__ = ["HardwareCost", "WordFormat", "bit_loading", "cable_section", "comb_tree_fft_cc", "comb_tree_fft_ii", "comb_tree_fft_ss", "constellation_decoder_cb", "constellation_encoder_bc", "correlation_sync_cc", "correlation_sync_ff", "cyclic_extension_cc", "cyclic_extension_ff", "cyclic_removal_cc", "cyclic_removal_ff", "deinterleaver_bb", "dmt_receiver", "dmt_transceiver", "dmt_transmitter", "dsp_fft_vcc", "dsp_fft_vii", "dsp_fft_vss", "echo", "fading_path", "fft_vcc", "frame_transform", "hermitian_demapper_cc", "hermitian_mapper_cc", "impulse_noise", "interferer", "interleaver_bb", "irfft_vcf", "line_cc", "line_ff", "line_model_c", "line_model_f", "line_options", "loading_table", "per_tone_equalizer_cc", "pipeline_fft_cc", "pipeline_fft_ii", "pipeline_fft_ss", "recursive_fft_fc", "recursive_ifft_vcf", "reed_solomon_decoder_bb", "reed_solomon_encoder_bb", "rfft_vfc", "soft_demapper_cf", "architectures", "cost", "dsp_budget", "fit_loading", "instruction_set", "load_bits", "loading_margin_db", "native_order", "payload_rate_bps", "profile_names", "stage_count", "supports", "uniform_loading", ]

@@ -19,7 +19,7 @@ from gnuradio import blocks, dmtfft, gr
 pytestmark = pytest.mark.usefixtures("scratch")
 
 #: The fields of a profile that make it send version 1.
-VERSION_1 = {}
+VERSION_1 = {"signal_version": 1}
 
 SIGNALS = Path(__file__).with_name("fixtures") / "signals_v1"
 #: Name: the profile, the file's length, and more options of `tx`.

@@ -31,7 +31,7 @@ void bind_transmitter(py::module& m)
 The output is float for a real profile and complex otherwise; the byte input is optional.
 Message inputs: "pdus"; "loading", a table for the next frame on; "request", a table for the far end.
 
-loading: a loading_table, or None for `bits` on every tone.
+loading: a loading_table, or None for `bits` on every tone: in signal version 2, from 0.1.
 mode: "on_demand" sends whole frames of bytes, and PDUs as they come; "continuous" never pauses,
     for a converter; "bursts" sends each PDU by itself, tagged tx_sob, packet_len and tx_eob.
 probe_frames: frames of known symbols to send first. On demand and with no input, the block then ends.
@@ -41,47 +41,46 @@ stream_bytes, stream_id: announced in every frame. Offsets wrap at stream_bytes,
 stream_label: tells a stream of unknown length from others; 0 derives it from the first bytes.
 stream_parity: what is fed after the file is its erasure parity, as from `dmtfft tx --repeat`.
 peak_db: holds peaks to about this far above the profile's level_rms, at a cost in SNR.)")
-        .def(
-            py::init([](const profile& link,
-                        const std::optional<loading_table>& loading,
-                        int bits,
-                        const std::string& mode,
-                        int probe_frames,
-                        bool wait_for_loading,
-                        std::int64_t stream_bytes,
-                        std::uint32_t stream_id,
-                        const std::string& architecture,
-                        const optional_format& format,
-                        std::uint32_t stream_label,
-                        bool stream_parity,
-                        std::optional<double> peak_db) {
-                return dmt_transmitter::make(
-                    link,
-                    { .loading = loading.value_or(loading_table{}),
-                      .bits = bits,
-                      .mode = choice<pacing>("mode", mode, { "on_demand", "continuous", "bursts" }),
-                      .probe_frames = probe_frames,
-                      .wait_for_loading = wait_for_loading,
-                      .stream_bytes = stream_bytes,
-                      .stream_id = stream_id,
-                      .transform = options_of(architecture, format),
-                      .stream_label = stream_label,
-                      .stream_parity = stream_parity,
-                      .peak_db = peak_db });
-            }),
-            "profile"_a,
-            "loading"_a = py::none(),
-            "bits"_a = 2,
-            "mode"_a = "on_demand",
-            "probe_frames"_a = 0,
-            "wait_for_loading"_a = false,
-            "stream_bytes"_a = -1,
-            "stream_id"_a = 0,
-            "architecture"_a = "fast",
-            "format"_a = py::none(),
-            "stream_label"_a = 0,
-            "stream_parity"_a = false,
-            "peak_db"_a = py::none())
+        .def(py::init([](const profile& link,
+                         const std::optional<loading_table>& loading,
+                         double bits,
+                         const std::string& mode,
+                         int probe_frames,
+                         bool wait_for_loading,
+                         std::int64_t stream_bytes,
+                         std::uint32_t stream_id,
+                         const std::string& architecture,
+                         const optional_format& format,
+                         std::uint32_t stream_label,
+                         bool stream_parity,
+                         std::optional<double> peak_db) {
+                 const transmitter_options options{
+                     .loading = loading.value_or(loading_table{}),
+                     .mode = choice<pacing>("mode", mode, { "on_demand", "continuous", "bursts" }),
+                     .probe_frames = probe_frames,
+                     .wait_for_loading = wait_for_loading,
+                     .stream_bytes = stream_bytes,
+                     .stream_id = stream_id,
+                     .transform = options_of(architecture, format),
+                     .stream_label = stream_label,
+                     .stream_parity = stream_parity,
+                     .peak_db = peak_db
+                 };
+                 return dmt_transmitter::make(link, with_bits(options, link, bits));
+             }),
+             "profile"_a,
+             "loading"_a = py::none(),
+             "bits"_a = 2,
+             "mode"_a = "on_demand",
+             "probe_frames"_a = 0,
+             "wait_for_loading"_a = false,
+             "stream_bytes"_a = -1,
+             "stream_id"_a = 0,
+             "architecture"_a = "fast",
+             "format"_a = py::none(),
+             "stream_label"_a = 0,
+             "stream_parity"_a = false,
+             "peak_db"_a = py::none())
         .def("set_loading",
              &dmt_transmitter::set_loading,
              "table"_a,
@@ -255,6 +254,8 @@ void bind_profile(py::module& m)
     field("mask_db", &profile::mask_db);
     field("psd_dbm_hz", &profile::psd_dbm_hz);
     field("taps", &profile::taps);
+    field("signal_version", &profile::signal_version);
+    field("max_shift_hz", &profile::max_shift_hz);
     type.attr("fields") = py::tuple(fields);
     m.def(
         "_as_profile", [](const profile& link) { return link; }, "profile"_a);

@@ -17,6 +17,7 @@ from ..lines.values import parse_length
 from ..modem import LinkResult, probe_line, profile, run_link
 from ..modem.diagnosis import Problem
 from ..modem.plots import plot_line, plot_reach
+from ..modem.rates import Sent
 from .common import OUTPUT, PLOT, Number, aligned, progress, report, subcommand
 from .modem_options import (
     Options, chosen_profile, chosen_table, chosen_transform, loading_options, profile_options,
@@ -58,8 +59,8 @@ def command(file: str | None, output: str | None, line: str | None, size: int, p
 
     with _payload(file, size) as stream:
         probe = probe_line(link, model, **modem, **rules)
-        loading = loading or probe.loading
-        figures, words = loading_summary(link, loading, probe.snr_db)
+        loading = Sent.of(link, loading or probe.loading)
+        figures, words = loading_summary(loading, probe.snr_db)
         result = {"profile": link.name, "line": line, "architecture": modem["architecture"],
                   **figures, "bound_bps": probe.bound_bps}
         if not len(probe.status["snr_db"]):
@@ -75,13 +76,25 @@ def command(file: str | None, output: str | None, line: str | None, size: int, p
             rows["float"] = f"{si(floating, 'bit/s')}; the word format loses {100 * lost:.1f} %"
         if not figures["rate_bps"]:
             fail(NO_CAPACITY, result, aligned(rows))
+        _add_shannon_gap(loading, probe.snr_db, result, rows)
         with progress("sending", stream.seek(0, 2), "B") as bar:
-            sent = run_link(link, stream, model, loading=loading, output=output, **modem,
+            sent = run_link(link, stream, model, loading=loading.table, output=output, **modem,
                             progress=lambda count: bar.update(count - bar.n))
     if plot:
         plot_line(plot, f"{link.name} on {line}: {words['rate']}", link, probe.snr_db, loading.bits,
                   sent.status["constellation"], probe.ideal_snr_db)
     _report_transfer(sent, result, rows)
+
+
+def _add_shannon_gap(loading: Sent, snr_db: Any, result: dict[str, Any],
+                     rows: dict[str, str]) -> None:
+    """How far from Shannon's limit the link would work if it gave up its margin."""
+    coding_db, overall_db = (
+        loading.shannon_gap_db(snr_db, bits) - result["margin_db"]
+        for bits in (loading.data_bits, loading.rate_bps / loading.link.tone_spacing_hz))
+    result.update(shannon_gap_db=coding_db, overall_gap_db=overall_db)
+    rows["Shannon"] = (f"{coding_db:.1f} dB from the limit, besides the margin; "
+                       f"{overall_db:.1f} dB with prefix and framing")
 
 
 def _report_transfer(sent: LinkResult, result: dict[str, Any], rows: dict[str, str]) -> None:

@@ -7,8 +7,8 @@ import click
 
 from ..modem import read_snr, write_loading
 from ..modem.link import PROBE_FRAMES
-from ..modem.loading import choose_loading
 from ..modem.plots import plot_line
+from ..modem.rates import Sent, choose_loading
 from .common import OUTPUT, PLOT, aligned, report, subcommand
 from .modem_options import (
     Options, chosen_profile, chosen_transform, loading_options, profile_options, receiver_options,
@@ -51,11 +51,12 @@ def command(signal: str | None, output: str | None, plot: str | None, wanted: Op
             fail(source.why_no_frame(), result)
         rows["line"] = line_text(link, source.status)
     loading = choose_loading(link, snr_db, **rules)
-    figures, words = loading_summary(link, loading, snr_db)
-    result.update(profile=link.name, **figures, tones=link.tones, snr_db=snr_db, bits=loading.bits)
+    sent = Sent.of(link, loading)
+    figures, words = loading_summary(sent, snr_db)
+    result.update(profile=link.name, **figures, tones=link.tones, snr_db=snr_db, bits=sent.bits)
     text = aligned({"profile": profile_text(link), **rows, **words})
     if plot:
-        plot_line(plot, f"{link.name}: {words['rate']}", link, snr_db, loading.bits)
+        plot_line(plot, f"{link.name}: {words['rate']}", link, snr_db, sent.bits)
     if not figures["rate_bps"]:
         fail(NO_CAPACITY, result, text)
     if output:

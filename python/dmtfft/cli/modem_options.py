@@ -9,6 +9,7 @@ import click
 from ..dmtfft_python import uniform_loading
 from ..fixed import word_format
 from ..modem import profile, read_loading
+from ..modem.rates import LEAST_BITS
 from .common import Number
 
 Options = dict[str, Any]
@@ -71,7 +72,8 @@ loading_options = option_group(
 table_options = option_group(
     "table",
     (["--loading"], dict(metavar="FILE", help="A loading table, as `measure` writes it.")),
-    (["--bits"], dict(type=click.IntRange(1, 15), help="Load every tone alike, with no probe.")),
+    (["--bits"], dict(type=Number("bits", LEAST_BITS, 15), help="Data bits on every tone, with no "
+                      f"probe: from {LEAST_BITS}, or whole numbers in signal version 1.")),
 )
 
 

@@ -8,7 +8,7 @@ import click
 from ..dmtfft_python import profile_names, uniform_loading
 from ..files.numbers import si
 from ..modem import profile
-from ..modem.loading import rate_bps
+from ..modem.rates import rate_bps
 from .common import report, subcommand
 
 _DERIVED = ("symbol_samples", "symbol_rate_hz", "tone_spacing_hz", "lock_time_s", "latency_s")

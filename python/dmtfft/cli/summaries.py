@@ -7,10 +7,9 @@ from typing import Any, NoReturn
 import click
 import numpy as np
 
-from ..dmtfft_python import loading_margin_db
 from ..files.numbers import si
 from ..modem.diagnosis import Problem
-from ..modem.loading import rate_bps
+from ..modem.rates import Sent
 from ..modem.transfer import Status
 from .common import DATA_LOST, report, wants_json
 
@@ -30,24 +29,35 @@ def profile_text(link: Any) -> str:
 
 
 def line_text(link: Any, status: Status) -> str:
-    carrier = "" if link.real else f", carrier {status['carrier_offset_hz']:+z.0f} Hz"
-    return (f"mean SNR {status['mean_snr_db']:.1f} dB, "
-            f"clock {status['clock_offset_ppm']:+z.1f} ppm{carrier}")
+    words = [f"mean SNR {status['mean_snr_db']:.1f} dB",
+             f"clock {status['clock_offset_ppm']:+z.1f} ppm"]
+    if not link.real or round(status["carrier_offset_hz"]):
+        words.append(f"carrier {status['carrier_offset_hz']:+z.0f} Hz")
+    if status["doppler_hz"] or status["delay_spread_s"]:
+        words += [f"Doppler spread {status['doppler_hz']:.1f} Hz",
+                  f"delay spread {si(status['delay_spread_s'], 's')}"]
+    return ", ".join(words)
 
 
-def loading_summary(link: Any, table: Any, snr_db: Any) -> tuple[dict[str, Any], dict[str, str]]:
+def bits_text(sent: Sent) -> str:
+    code = "" if sent.code_rate is None else f", code rate {sent.code_rate:.2f}"
+    return f"{sent.data_bits:.0f} bits per symbol on {np.count_nonzero(sent.bits)} tones{code}"
+
+
+def loading_summary(sent: Sent, snr_db: Any) -> tuple[dict[str, Any], dict[str, str]]:
     """A loading table's figures, and the same in words."""
-    bits, tones, rate = table.bits_per_symbol, np.count_nonzero(table.bits), rate_bps(link, table)
-    margin_db = loading_margin_db(link, table, snr_db) if bits and len(snr_db) else None
+    margin_db = sent.margin_db(snr_db) if sent.data_bits and len(snr_db) else None
     margin = "" if margin_db is None else f", {margin_db:.1f} dB margin"
-    return ({"bits_per_symbol": bits, "margin_db": margin_db, "rate_bps": rate},
-            {"loading": f"{bits} bits per symbol on {tones} tones{margin}",
-             "rate": si(rate, "bit/s")})
+    return ({"bits_per_symbol": round(sent.data_bits), "code_rate": sent.code_rate,
+             "margin_db": margin_db, "rate_bps": sent.rate_bps},
+            {"loading": bits_text(sent) + margin, "rate": si(sent.rate_bps, "bit/s")})
 
 
 def errors_text(status: Status) -> str:
-    return (f"{status['corrected_bytes']} bytes corrected, "
-            f"{status['uncorrectable_codewords']} codewords uncorrectable, "
+    corrected = (f"{status['corrected_bytes']} bytes corrected" if status["signal_version"] < 2 else
+                 f"raw error rate {status['raw_error_rate']:.2g}, "
+                 f"{status['decoder_iterations']:.1f} iterations per codeword")
+    return (f"{corrected}, {status['uncorrectable_codewords']} codewords uncorrectable, "
             f"{status['damaged_frames']} frames damaged, {status['lost_frames']} lost")
 
 

@@ -11,14 +11,14 @@ from ..files import open_input
 from ..files.numbers import si
 from ..files.streams import is_whole_file, rewindable
 from ..modem.flowgraph import Items
-from ..modem.loading import rate_bps
+from ..modem.rates import Sent
 from ..modem.transfer import announcement, chunks, passes, repeated_bytes, sends_parity, transmit
 from .common import OUTPUT, Number, aligned, progress, report, subcommand
 from .modem_options import (
     Options, chosen_table, chosen_transform, peak_option, profile_options, table_options,
     transform_options)
 from .signal_ends import Destination, destination_options, refuse_overwriting, take_back_file
-from .summaries import emission_rows, profile_text, signal_text
+from .summaries import bits_text, emission_rows, profile_text, signal_text
 
 _DEFAULT_BITS = 2
 _LABELS = (1 << 24) - 1
@@ -71,15 +71,15 @@ def command(file: str | None, output: str | None, repeat: float, table: Options,
 
         sent = transmit(link, counted(), stack.enter_context(destination.opened()), **options)
     size = sent_bytes if size is None else size
-    loading = sent.pop("loading")
-    rate = rate_bps(link, loading)
+    loading = Sent.of(link, sent.pop("loading"))
+    rate = loading.rate_bps
     result = {"profile": link.name, "sample_rate_hz": link.sample_rate_hz,
               "bytes": size, "repeat": int(repeat) if repeat == int(repeat) else repeat,
               "parity_bytes": sent_bytes - size if parity else 0, "rate_bps": rate,
-              "bits_per_symbol": loading.bits_per_symbol, **sent}
+              "bits_per_symbol": round(loading.data_bits), **sent}
     report(result, aligned({
         "profile": profile_text(link),
         "file": f"{size} bytes" + (f", and {sent_bytes - size} of parity" if parity else
                                    f", {result['repeat']} times" if repeat > 1 else ""),
-        "rate": f"{si(rate, 'bit/s')}, {loading.bits_per_symbol} bits per symbol",
+        "rate": f"{si(rate, 'bit/s')}, {bits_text(loading)}",
         "signal": signal_text(link, sent), **emission_rows(sent)}))

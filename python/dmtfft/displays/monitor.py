@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """A receiver's status as a Qt widget."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -20,10 +21,19 @@ _BLUE, _GREEN, _INK = "#1f77b4", "#2ca02c", "#333333"
 _STATE_COLOURS = {"locked": "#1a7f37", "locked but clipping": "#b35900"}
 _UNLOCKED_COLOUR = "#cf222e"
 _COLUMNS = 5
+#: What only signal version 2 has: the status key, and its text.
+_CODED: dict[str, tuple[str, Callable[[float], str]]] = {
+    "Code rate": ("code_rate", "{:.2f}".format),
+    "Raw error rate": ("raw_error_rate", "{:.2g}".format),
+    "Iterations": ("decoder_iterations", "{:.1f}".format),
+    "Doppler spread": ("doppler_hz", "{:.1f} Hz".format),
+    "Delay spread": ("delay_spread_s", lambda spread_s: si(spread_s, "s")),
+}
 
 
 def _figures(status: Status) -> dict[str, str]:
     state = line_state(status)
+    is_coded = status.get("signal_version", 1) > 1
     return {
         "State": f"<font color='{_STATE_COLOURS.get(state, _UNLOCKED_COLOUR)}'>{state}</font>",
         "Rate": si(status["rate_bps"], "bit/s"),
@@ -35,6 +45,7 @@ def _figures(status: Status) -> dict[str, str]:
         "Received": si(status["bytes"], "B"),
         "Corrected bytes": f"{status['corrected_bytes']}",
         "Bad frames": f"{status['damaged_frames'] + status['lost_frames']}",
+        **{name: text(status[key]) if is_coded else "-" for name, (key, text) in _CODED.items()},
     }
 
 

@@ -13,6 +13,7 @@ from ..files.resample import resampled
 from ..files.samples import Samples
 from .levels import CLIPPING_FRACTION, QUIET_DBFS, quiet_dbfs
 from .profiles import profile
+from .rates import LEAST_BITS
 from .reassembly import Reassembly
 from .tones import band_edge_hz
 from .transfer import Status, receive
@@ -174,6 +175,18 @@ def no_frame(link: profile, status: Status, excerpt: Excerpt | None = None) -> P
                    "with other settings, or too short a piece of one)")
 
 
+def bits_advice(status: Status) -> str:
+    """A clause that names the `--bits` that the line had room for, if it was sent more."""
+    usable, sizes = status["usable_bits"], set(status["bits"]) - {0}
+    too_many = len(sizes) == 1 and usable < min(sizes) * status["code_rate"]
+    if usable < LEAST_BITS or not (too_many or status["margin_db"] < 0):
+        return ""
+    step = 0.05 if usable < 1 else 0.1
+    bits = math.floor(usable / step + 1e-6) * step
+    version = "" if status["signal_version"] > 1 else " in signal version 2"
+    return f"; the line had too little margin, and --bits {bits:.3g} would have worked{version}"
+
+
 def incomplete(file: Reassembly, status: Status) -> Problem:
     """Why frames were received but the file is not intact."""
     missing = file.missing()
@@ -190,4 +203,4 @@ def incomplete(file: Reassembly, status: Status) -> Problem:
         return Problem("no_file", "the signal holds no file: only probe frames or PDUs")
     if missing[-1][1] == file.size and (status["truncated"] or not status["damaged_frames"]):
         return Problem("truncated", "the signal is truncated: it ends before the file does")
-    return Problem("damaged", "parts of the signal were damaged or lost")
+    return Problem("damaged", "parts of the signal were damaged or lost" + bits_advice(status))

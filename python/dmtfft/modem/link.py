@@ -14,8 +14,9 @@ from .. import lines
 from ..dmtfft_python import dmt_receiver, dmt_transmitter
 from ..files import AnyPath
 from .flowgraph import Flowgraph
-from .loading import UNUSABLE_SNR_DB, choose_loading, rate_bps
+from .loading import UNUSABLE_SNR_DB
 from .profiles import profile as make_profile
+from .rates import choose_loading, rate_bps
 from .reassembly import received_file
 from .transfer import Status, announcement, chunks
 

@@ -1,16 +1,15 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Loading tables and SNR tables as CSV, and loading for a wanted rate."""
+"""Loading tables and SNR tables as CSV."""
 
-import bisect
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
-from ..dmtfft_python import fit_loading, load_bits, loading_table, payload_rate_bps
+from ..dmtfft_python import fit_loading, loading_table
 from ..files import AnyPath, InputError, Table, open_output, read_table
 from .profiles import profile as make_profile
-from .tones import MAX_TONE, parse_tones
+from .tones import MAX_TONE
 
 LOADING_VERSION = 1
 UNUSABLE_SNR_DB = -100.0
@@ -20,35 +19,20 @@ _ALIASES = {
     **dict.fromkeys(("bit", "bits_per_tone"), "bits"), "gains": "gain", "snr": "snr_db",
 }
 
-
-def rate_bps(link: Any, table: Any) -> float:
-    return payload_rate_bps(link, table) if table.bits_per_symbol else 0.0
-
-
-def choose_loading(link: Any, snr_db: ArrayLike, target_bps: float | None = None,
-                   notches: Any = (), **options: Any) -> Any:
-    """`load_bits`. With `target_bps`, the fewest bits that give that rate, at the most margin."""
-    snr_db = np.clip(snr_db, UNUSABLE_SNR_DB, -2 * UNUSABLE_SNR_DB)
-    options["notches"] = sorted(set(parse_tones(notches)) & set(link.tones))
-    if target_bps is None:
-        return load_bits(link, snr_db, **options)
-    options["margin_db"] = 0
-    fullest = load_bits(link, snr_db, **options)
-    if rate_bps(link, fullest) < target_bps:
-        raise ValueError(f"the target of {target_bps:.0f} bit/s is more than the line's "
-                         f"{rate_bps(link, fullest):.0f} bit/s at no margin")
-
-    def loaded(bits: int) -> Any:
-        return load_bits(link, snr_db, bits_per_symbol=bits, **options)
-
-    most = fullest.bits_per_symbol
-    return loaded(bisect.bisect_left(range(most), target_bps, lo=1,
-                                     key=lambda bits: rate_bps(link, loaded(bits))))
+#: The columns of a table's coded part: those with a value for each tone, those with one value
+#: throughout and its range, and the bits and gain that it goes with, by which an edit shows.
+_POINT_COLUMNS = ["point_bits", "point_gain"]
+_CODE_COLUMNS = {"rate_256ths": ("rate", 13, 256), "shaped": ("shaped", 0, 1),
+                 "coded_bits": ("coded_bits", 1, 16),
+                 "scattered_pilots": ("scattered_pilots", 0, 1)}
+_CODED_COLUMNS = [*_POINT_COLUMNS, *_CODE_COLUMNS, "for_bits", "for_gain"]
+_GAIN_TOLERANCE = 0.014  # half a step of the signal's 0.25 dB grid
 
 
 def _read(path: AnyPath, link: Any, required: list[str], optional: list[str]) -> Table:
     table = read_table(path, required, optional, aliases=_ALIASES, version=LOADING_VERSION,
-                       blank={"snr_db": UNUSABLE_SNR_DB}, max_rows=2 * MAX_TONE)
+                       blank={"snr_db": UNUSABLE_SNR_DB, **dict.fromkeys(_CODED_COLUMNS, np.nan)},
+                       max_rows=2 * MAX_TONE)
     tones = table.integers("tone", -MAX_TONE, MAX_TONE)
     is_first = np.zeros(len(table), bool)
     is_first[np.unique(tones, return_index=True)[1]] = True
@@ -75,10 +59,37 @@ def read_snr(path: AnyPath, profile: Any) -> NDArray[np.float32]:
     return np.array([listed.get(tone, UNUSABLE_SNR_DB) for tone in link.tones], np.float32)
 
 
+def _coded_part(table: Table, link: Any, gains: NDArray[np.float64],
+                rows: NDArray[np.intp]) -> dict[str, Any] | None:
+    """None if there is none, or if bits or a gain were edited: the edit must take effect."""
+    missing = [name for name in _CODED_COLUMNS if name not in table]
+    if missing == _CODED_COLUMNS:
+        return None
+    if missing:
+        raise InputError(table.path, f"has no '{missing[0]}' column; keep all of "
+                         f"{', '.join(_CODED_COLUMNS)}, or none")
+    if not (np.array_equal(table["bits"], table["for_bits"])
+            and np.allclose(gains, table["for_gain"], rtol=_GAIN_TOLERANCE)):
+        return None
+    bits = table.integers("point_bits", 0, link.max_bits)
+    table.require("tone", np.isin(table["tone"], link.tones) | (bits == 0),
+                  f"a tone of profile {link.name} to carry bits")
+    table.require("point_gain", table["point_gain"] >= 0, "an amplitude")
+    coded = {"bits": bits[rows].tolist(), "gains": table["point_gain"][rows].tolist()}
+    for name, (key, low, high) in _CODE_COLUMNS.items():
+        values = table.integers(name, low, high)
+        table.require(name, values == values[0], f"{values[0]}, as in the first row")
+        coded[key] = int(values[0])
+    return coded
+
+
 def read_loading(path: AnyPath, profile: Any) -> Any:
-    """A loading table, from columns tone and bits, and optionally gain and snr_db."""
+    """A loading table, from columns tone and bits, and optionally gain and snr_db.
+
+    The further columns that `write_loading` saves hold only while bits and gain are unchanged.
+    """
     link = make_profile(profile)
-    table = _read(path, link, ["tone", "bits"], ["gain", "snr_db"])
+    table = _read(path, link, ["tone", "bits"], ["gain", "snr_db", *_CODED_COLUMNS])
     bits = table.integers("bits", 0, link.max_bits)
     used = np.isin(table["tone"], link.tones)
     table.require("tone", used | (bits == 0), f"a tone of profile {link.name} to carry bits")
@@ -88,19 +99,27 @@ def read_loading(path: AnyPath, profile: Any) -> Any:
         table.require("gain", (gains > 0) | ((gains == 0) & (bits == 0)),
                       "an amplitude, and above 0 where there are bits")
     rows = np.flatnonzero(used)[np.argsort(table["tone"][used])]
+    loading = loading_table(table["tone"][rows].astype(int).tolist(), bits[rows].tolist(),
+                            gains[rows].tolist(),
+                            table["snr_db"][rows].tolist() if _has_snr(table) else [])
+    loading.coded = _coded_part(table, link, gains, rows)
     try:
-        return fit_loading(link, loading_table(
-            table["tone"][rows].astype(int).tolist(), bits[rows].tolist(), gains[rows].tolist(),
-            table["snr_db"][rows].tolist() if _has_snr(table) else []))
+        return fit_loading(link, loading)
     except ValueError as error:
         raise InputError(path, str(error)) from None
 
 
 def write_loading(path: AnyPath, table: Any) -> None:
-    """Saves a loading table as CSV: tone,bits,gain,snr_db."""
-    levels = [f"{snr:.2f}" for snr in table.snr_db] or [""] * len(table.tones)
-    rows = (f"{tone},{bits},{gain:.4f},{snr}"
-            for tone, bits, gain, snr in zip(table.tones, table.bits, table.gains, levels))
+    """Saves a loading table as CSV: tone,bits,gain,snr_db, and then its coded part."""
+    count, gains = len(table.tones), [f"{gain:.4f}" for gain in table.gains]
+    columns = {"tone": table.tones, "bits": table.bits, "gain": gains,
+               "snr_db": [f"{snr:.2f}" for snr in table.snr_db] or [""] * count}
+    if coded := table.coded:
+        columns.update(zip(_CODED_COLUMNS, [
+            coded["bits"], [f"{gain:.4f}" for gain in coded["gains"]],
+            *([int(coded[key])] * count for key, _, _ in _CODE_COLUMNS.values()),
+            table.bits, gains]))
+    rows = (",".join(map(str, row)) for row in [columns, *zip(*columns.values())])
     with open_output(path) as stream:
         stream.write("\n".join([f"# dmtfft loading table, version {LOADING_VERSION}",
-                                "tone,bits,gain,snr_db", *rows, ""]).encode())
+                                *rows, ""]).encode())

@@ -37,7 +37,8 @@ def plot_line(path: AnyPath, title: str, link: Any, snr_db: ArrayLike, bits: Arr
         axes["S"].grid(alpha=0.3)
         axes["B"].sharex(axes["S"])
         axes["B"].fill_between(*across_band(link.tones, bits), step="mid", color="C2", linewidth=0)
-        axes["B"].set(xlabel="tone", ylabel="bits", ylim=(0, link.max_bits + 1))
+        axes["B"].set(xlabel="tone", ylim=(0, link.max_bits + 1),
+                      ylabel="bits" if link.signal_version == 1 else "bits, with parity")
         axes["B"].yaxis.get_major_locator().set_params(integer=True)
         if points.size:
             axes["C"].plot(points.real, points.imag, ".", markersize=2)

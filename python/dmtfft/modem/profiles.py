@@ -17,7 +17,7 @@ from .tones import MAX_TONE, format_tones, parse_tones
 PROFILE_VERSION = 1
 
 _KEYS = (*compiled.profile.fields, "notches")
-_UNITS = {"sample_rate_hz": "Hz", "psd_dbm_hz": "dBm/Hz"}
+_UNITS = {"sample_rate_hz": "Hz", "max_shift_hz": "Hz", "psd_dbm_hz": "dBm/Hz"}
 _COMPLEX_OCCUPANCY = 0.8  # leaves room for a radio's filters and for carrier offset
 
 
@@ -25,7 +25,8 @@ class profile(compiled.profile):
     """Everything that the two ends of a link must agree on.
 
     `source` is a built-in name, the path of a TOML file, or another profile. Keywords then change
-    its fields; `notches` removes tones. Tones may be given as ranges: "33..255".
+    its fields; `notches` removes tones. Tones may be given as ranges: "33..255". Setting
+    `parity_bytes` and no `signal_version` chooses version 1, whose code it describes.
     """
 
     def __init__(self, source: Any = None, /, **settings: Any) -> None:
@@ -125,6 +126,8 @@ def _all_tones(link: Any) -> list[int]:
 
 def _apply(link: Any, settings: dict[str, Any]) -> None:
     """A source's pilots and mask stay with those of its tones that remain."""
+    if "parity_bytes" in settings:
+        settings = {"signal_version": 1, **settings}
     mask, notches = dict(zip(link.tones, link.mask_db)), set()
     try:
         for key, value in settings.items():

@@ -42,7 +42,7 @@ def announcement(stream: IO[bytes]) -> dict[str, Any]:
 
 def sends_parity(link: Any, size: int, repeat: float) -> bool:
     """Whether what follows a file's first pass is erasure parity, or else the file again."""
-    return bool(getattr(link, "signal_version", 1) >= 2 and size > 0 and repeat > 1)
+    return bool(link.signal_version >= 2 and size > 0 and repeat > 1)
 
 
 def repeated_bytes(size: int, repeat: float) -> int:
