@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The forward error correction of DSL, on streams of bytes. A codeword's `length` counts its
-// parity.
+// Forward error correction on streams: that of DSL, and our LDPC code. A codeword's `length` is in
+// bytes, and counts its parity.
 #pragma once
 
 #include <gnuradio/block.h>
@@ -45,6 +45,33 @@ class DMTFFT_API deinterleaver_bb : virtual public gr::block
 public:
     using sptr = std::shared_ptr<deinterleaver_bb>;
     static sptr make(int depth = 16, int length = 255);
+};
+
+//! Turns every message_bytes, from 4, into a codeword of up to 8192 bytes that is at least a
+//! sixteenth longer. Zeros fill the last message.
+class DMTFFT_API ldpc_encoder_bb : virtual public gr::block
+{
+public:
+    using sptr = std::shared_ptr<ldpc_encoder_bb>;
+    static sptr make(int message_bytes = 1024, int length = 1536);
+};
+
+/*!
+ * Takes a log-likelihood ratio for each coded bit, the lowest of a byte first: ln(P(1) / P(0)),
+ * positive for 1 as in gr-fec. Zero or NaN is an erasure.
+ *
+ * A word that does not decode gives its best guess, tagged "uncorrectable" with its length. An
+ * incomplete last word is dropped.
+ */
+class DMTFFT_API ldpc_decoder_fb : virtual public gr::block
+{
+public:
+    using sptr = std::shared_ptr<ldpc_decoder_fb>;
+    static sptr make(int message_bytes = 1024, int length = 1536, int max_iterations = 200);
+
+    virtual std::uint64_t uncorrectable_codewords() const = 0;
+    //! For each codeword of this run.
+    virtual double mean_iterations() const = 0;
 };
 
 } // namespace gr::dmtfft

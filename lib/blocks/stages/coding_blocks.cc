@@ -4,22 +4,24 @@
 #include "blocks/stages/stage_block.h"
 #include "common/checks.h"
 #include "modem/coding/interleaver.h"
+#include "modem/coding/ldpc.h"
 #include "modem/coding/reed_solomon.h"
 
-#include <array>
 #include <atomic>
+#include <vector>
 
 namespace gr::dmtfft {
 namespace {
 
-//! Turns whole words of one length into words of another.
+//! Turns whole words of one length into words of bytes.
+template <typename In>
 class codeword_stage : public stateful_stage
 {
 public:
     void forecast(int noutput_items, gr_vector_int& required) override
     {
         stateful_stage::forecast(noutput_items, required);
-        required[0] *= d_in_bytes;
+        required[0] *= d_in_items;
     }
 
     int general_work(int noutput_items,
@@ -28,67 +30,90 @@ public:
                      gr_vector_void_star& output_items) override
     {
         const bool ending = input_exhausted(*this, ninput_items[0]);
-        const std::size_t least = ending && d_encoding ? 1 : d_in_bytes;
-        auto in = item<std::uint8_t>(input_items[0], ninput_items[0]);
+        const std::size_t least = ending && !d_filled.empty() ? 1 : d_in_items;
+        auto in = item<In>(input_items[0], ninput_items[0]);
         int produced = 0;
         for (; produced + d_out_bytes <= noutput_items && in.size() >= least;
              produced += d_out_bytes) {
-            std::array<std::uint8_t, reed_solomon::max_length> word{};
-            const std::size_t count = std::min<std::size_t>(in.size(), d_in_bytes);
-            std::copy_n(in.data(), count, word.data());
-            in = in.subspan(count);
-            convert(std::span(word).first(std::max(d_in_bytes, d_out_bytes)), produced);
-            std::copy_n(
-                word.data(), d_out_bytes, static_cast<std::uint8_t*>(output_items[0]) + produced);
+            auto word = in.first(std::min<std::size_t>(in.size(), d_in_items));
+            in = in.subspan(word.size());
+            if (word.size() < d_filled.size()) {
+                std::fill(std::ranges::copy(word, d_filled.begin()).out, d_filled.end(), 0);
+                word = d_filled;
+            }
+            if (!convert(
+                    word,
+                    item<std::uint8_t>(output_items[0], d_out_bytes, produced / d_out_bytes))) {
+                ++d_uncorrectable;
+                add_item_tag(0, nitems_written(0) + produced, d_key, pmt::from_long(d_out_bytes));
+            }
         }
         consume_each(ninput_items[0] - static_cast<int>(in.size()));
         return produced == 0 && ending ? WORK_DONE : produced;
     }
 
 protected:
-    codeword_stage(int parity_bytes, int length, bool encoding)
-        : d_code(parity_bytes),
-          d_encoding(encoding),
-          d_in_bytes(in_range("length", length, parity_bytes + 1, reed_solomon::max_length) -
-                     (encoding ? parity_bytes : 0)),
-          d_out_bytes(length - (encoding ? 0 : parity_bytes))
+    enum class last_word { filled, dropped }; //!< if it is incomplete
+
+    codeword_stage(int in_items, int out_bytes, last_word last)
+        : d_in_items(in_items),
+          d_out_bytes(out_bytes),
+          d_filled(last == last_word::filled ? in_items : 0)
     {
-        set_relative_rate(d_out_bytes, d_in_bytes);
+        set_relative_rate(d_out_bytes, d_in_items);
         set_output_multiple(d_out_bytes);
     }
 
-    //! `place` is the word's in this call's output.
-    virtual void convert(std::span<std::uint8_t> word, int place) = 0;
-    void reset() override {}
+    //! Returns false for a word that cannot be corrected.
+    virtual bool convert(std::span<const In> in, std::span<std::uint8_t> out) = 0;
+    void reset() override { d_uncorrectable = 0; }
 
-    reed_solomon d_code;
+    std::atomic<std::uint64_t> d_uncorrectable = 0;
 
 private:
-    bool d_encoding;
-    int d_in_bytes;
+    const pmt::pmt_t d_key = pmt::mp("uncorrectable");
+    int d_in_items;
     int d_out_bytes;
+    std::vector<In> d_filled;
 };
 
-class reed_solomon_encoder_impl final : public reed_solomon_encoder_bb, public codeword_stage
+int reed_solomon_data_bytes(int parity_bytes, int length)
+{
+    const reed_solomon checked(parity_bytes);
+    return in_range("length", length, parity_bytes + 1, reed_solomon::max_length) - parity_bytes;
+}
+
+class reed_solomon_encoder_impl final : public reed_solomon_encoder_bb,
+                                        public codeword_stage<std::uint8_t>
 {
 public:
     reed_solomon_encoder_impl(int parity_bytes, int length)
         : gr::block("reed_solomon_encoder_bb", one_port<std::uint8_t>(), one_port<std::uint8_t>()),
-          codeword_stage(parity_bytes, length, true)
+          codeword_stage(reed_solomon_data_bytes(parity_bytes, length), length, last_word::filled),
+          d_code(parity_bytes)
     {
     }
 
 private:
-    void convert(std::span<std::uint8_t> word, int /*place*/) override { d_code.encode(word); }
+    bool convert(std::span<const std::uint8_t> in, std::span<std::uint8_t> out) override
+    {
+        std::fill(std::ranges::copy(in, out.begin()).out, out.end(), 0);
+        d_code.encode(out);
+        return true;
+    }
+
+    reed_solomon d_code;
 };
 
-class reed_solomon_decoder_impl final : public reed_solomon_decoder_bb, public codeword_stage
+class reed_solomon_decoder_impl final : public reed_solomon_decoder_bb,
+                                        public codeword_stage<std::uint8_t>
 {
 public:
     reed_solomon_decoder_impl(int parity_bytes, int length)
         : gr::block("reed_solomon_decoder_bb", one_port<std::uint8_t>(), one_port<std::uint8_t>()),
-          codeword_stage(parity_bytes, length, false),
-          d_data_bytes(pmt::from_long(length - parity_bytes))
+          codeword_stage(length, reed_solomon_data_bytes(parity_bytes, length), last_word::dropped),
+          d_code(parity_bytes),
+          d_word(length)
     {
     }
 
@@ -96,26 +121,101 @@ public:
     std::uint64_t uncorrectable_codewords() const override { return d_uncorrectable; }
 
 private:
-    void convert(std::span<std::uint8_t> word, int place) override
+    bool convert(std::span<const std::uint8_t> in, std::span<std::uint8_t> out) override
     {
-        if (const int corrected = d_code.decode(word); corrected >= 0) {
-            d_corrected += corrected;
-        } else {
-            ++d_uncorrectable;
-            add_item_tag(0, nitems_written(0) + place, d_key, d_data_bytes);
-        }
+        std::ranges::copy(in, d_word.begin());
+        const int corrected = d_code.decode(d_word);
+        std::copy_n(d_word.begin(), out.size(), out.begin());
+        d_corrected += std::max(corrected, 0);
+        return corrected >= 0;
     }
 
     void reset() override
     {
+        codeword_stage::reset();
         d_corrected = 0;
-        d_uncorrectable = 0;
     }
 
-    const pmt::pmt_t d_key = pmt::mp("uncorrectable");
-    const pmt::pmt_t d_data_bytes;
+    reed_solomon d_code;
+    std::vector<std::uint8_t> d_word;
     std::atomic<std::uint64_t> d_corrected = 0;
-    std::atomic<std::uint64_t> d_uncorrectable = 0;
+};
+
+//! Refuses in the blocks' own terms, which are bytes.
+ldpc_shape ldpc_shape_in_bytes(int message_bytes, int length)
+{
+    const std::size_t message_bits = 8 * in_range<int>("message_bytes",
+                                                       message_bytes,
+                                                       ldpc_min_message_bits / 8,
+                                                       ldpc_max_message_bits / 8);
+    const auto least = static_cast<int>((ldpc_min_coded_bits(message_bits) + 7) / 8);
+    return { message_bits,
+             8 * static_cast<std::size_t>(
+                     in_range<int>("length", length, least, ldpc_max_coded_bits / 8)) };
+}
+
+class ldpc_encoder_impl final : public ldpc_encoder_bb, public codeword_stage<std::uint8_t>
+{
+public:
+    explicit ldpc_encoder_impl(ldpc_shape shape)
+        : gr::block("ldpc_encoder_bb", one_port<std::uint8_t>(), one_port<std::uint8_t>()),
+          codeword_stage(shape.message_bits / 8, shape.coded_bits / 8, last_word::filled),
+          d_shape(shape)
+    {
+    }
+
+private:
+    bool convert(std::span<const std::uint8_t> in, std::span<std::uint8_t> out) override
+    {
+        d_encoder.encode(d_shape, in, out);
+        return true;
+    }
+
+    ldpc_shape d_shape;
+    ldpc_encoder d_encoder;
+};
+
+class ldpc_decoder_impl final : public ldpc_decoder_fb, public codeword_stage<float>
+{
+public:
+    ldpc_decoder_impl(ldpc_shape shape, int max_iterations)
+        : gr::block("ldpc_decoder_fb", one_port<float>(), one_port<std::uint8_t>()),
+          codeword_stage(shape.coded_bits, shape.message_bits / 8, last_word::dropped),
+          d_shape(shape),
+          d_decoder(max_iterations),
+          d_llrs(shape.coded_bits)
+    {
+    }
+
+    std::uint64_t uncorrectable_codewords() const override { return d_uncorrectable; }
+    double mean_iterations() const override
+    {
+        return static_cast<double>(d_iterations) /
+               static_cast<double>(std::max<std::uint64_t>(d_words, 1));
+    }
+
+private:
+    bool convert(std::span<const float> in, std::span<std::uint8_t> out) override
+    {
+        ldpc::quantize(in, -ldpc_llr_steps, d_llrs);
+        const ldpc_result result = d_decoder.decode(d_shape, d_llrs, out);
+        d_iterations += result.iterations;
+        ++d_words;
+        return result.converged;
+    }
+
+    void reset() override
+    {
+        codeword_stage::reset();
+        d_iterations = 0;
+        d_words = 0;
+    }
+
+    ldpc_shape d_shape;
+    ldpc_decoder d_decoder;
+    std::vector<std::int8_t> d_llrs;
+    std::atomic<std::uint64_t> d_iterations = 0;
+    std::atomic<std::uint64_t> d_words = 0;
 };
 
 class interleaver_impl final : public interleaver_bb, public stateful_stage
@@ -217,6 +317,17 @@ interleaver_bb::sptr interleaver_bb::make(int depth, int length)
 deinterleaver_bb::sptr deinterleaver_bb::make(int depth, int length)
 {
     return gnuradio::make_block_sptr<deinterleaver_impl>(depth, length);
+}
+
+ldpc_encoder_bb::sptr ldpc_encoder_bb::make(int message_bytes, int length)
+{
+    return gnuradio::make_block_sptr<ldpc_encoder_impl>(ldpc_shape_in_bytes(message_bytes, length));
+}
+
+ldpc_decoder_fb::sptr ldpc_decoder_fb::make(int message_bytes, int length, int max_iterations)
+{
+    return gnuradio::make_block_sptr<ldpc_decoder_impl>(ldpc_shape_in_bytes(message_bytes, length),
+                                                        max_iterations);
 }
 
 } // namespace gr::dmtfft

@@ -358,6 +358,23 @@ void bind_coding_blocks(py::module& m)
     block_class<deinterleaver_bb>(
         m, "deinterleaver_bb", "Undoes interleaver_bb, and drops the delay of the two.")
         .def(py::init(&deinterleaver_bb::make), "depth"_a = 16, "length"_a = 255);
+    block_class<ldpc_encoder_bb>(m,
+                                 "ldpc_encoder_bb",
+                                 "Turns every message_bytes into an LDPC codeword of `length` "
+                                 "bytes. Zeros fill the last message.")
+        .def(py::init(&ldpc_encoder_bb::make), "message_bytes"_a = 1024, "length"_a = 1536);
+    block_class<ldpc_decoder_fb>(
+        m,
+        "ldpc_decoder_fb",
+        "Decodes one log-likelihood ratio for each coded bit, positive for 1 as in gr-fec. A word "
+        "that does not decode is tagged \"uncorrectable\" with its length.")
+        .def(py::init(&ldpc_decoder_fb::make),
+             "message_bytes"_a = 1024,
+             "length"_a = 1536,
+             "max_iterations"_a = 200)
+        .def("uncorrectable_codewords", &ldpc_decoder_fb::uncorrectable_codewords, "In this run.")
+        .def(
+            "mean_iterations", &ldpc_decoder_fb::mean_iterations, "For each codeword of this run.");
 }
 
 } // namespace
