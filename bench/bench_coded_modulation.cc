@@ -79,7 +79,9 @@ void gaps(int words)
     lines.insert(lines.end(), { { 45, 15 }, { 40, -10 }, { 8, -20 } });
     for (const auto& [first, last] : lines) {
         const auto snr_db = slope_db(link.tones.size(), first, last);
-        const auto gap = [&](double bits) { return fmt::format("{:.2f}", gap_db(snr_db, bits)); };
+        const auto gap = [&](double bits) {
+            return bits > 0 ? fmt::format("{:.2f}", gap_db(snr_db, bits)) : "none";
+        };
         const coded_table loaded = load_coded_bits(link, snr_db, {}, word_bits);
         const double margin_db = coded_margin_db(loaded, snr_db, word_bits);
         const auto lost = [&](double rise_db, int of) {

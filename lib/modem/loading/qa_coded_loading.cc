@@ -70,6 +70,40 @@ BOOST_AUTO_TEST_CASE(flat_lines_load_close_to_shannons_limit)
     }
 }
 
+BOOST_AUTO_TEST_CASE(the_margin_is_the_noise_rise_that_words_survive)
+{
+    const profile link = wide_radio();
+    for (const auto& [first_db, last_db] : { std::pair{ -6, -6 },
+                                             { 3, 3 },
+                                             { 9, 9 },
+                                             { 20, 20 },
+                                             { 45, -10 },
+                                             { 6, -25 },
+                                             { 70, 70 } }) {
+        const auto snr_db = sloped_db(link, first_db, last_db);
+        BOOST_TEST_INFO_SCOPE(first_db << " to " << last_db << " dB");
+        for (const coded_table& table :
+             { load_coded_bits(link, snr_db, {}, word_bits),
+               uniform_coded_loading(link, std::max(first_db / 8.0, 0.2)) }) {
+            const double margin_db = coded_margin_db(table, snr_db, word_bits);
+            BOOST_CHECK_EQUAL(word_trial(table, snr_db, margin_db, word_bits).lost_of(40), 0);
+            BOOST_CHECK_GE(word_trial(table, snr_db, margin_db + 1.5, word_bits).lost_of(3), 2);
+        }
+    }
+}
+
+BOOST_AUTO_TEST_CASE(no_word_length_keeps_step_with_a_fade)
+{
+    const profile link = wide_radio();
+    const auto snr_db = sloped_db(link, 6, -25);
+    const coded_table table = uniform_coded_loading(link, 0.75);
+    for (int bits = 9 * 924; bits < 30 * 924; bits += 924) {
+        const double margin_db = coded_margin_db(table, snr_db, bits);
+        BOOST_TEST(word_trial(table, snr_db, margin_db - 0.2, bits).lost_of(10) == 0,
+                   bits << " bits");
+    }
+}
+
 BOOST_AUTO_TEST_CASE(uncoded_bits_can_limit_the_margin)
 {
     // With so strong a code, words fail while it still converges.

@@ -4,6 +4,21 @@
 #include "modem/mapping/point_mapper_kernels.h"
 
 namespace gr::dmtfft {
+namespace {
+
+//! A fade recurs with every symbol, and at some word lengths the code's interleaver, with its even
+//! step, would gather it in a few columns. A random order has no such lengths.
+void shuffle_slots(std::span<std::uint32_t> slots, std::uint32_t first)
+{
+    std::uint32_t random = 0;
+    for (std::uint32_t i = 0; i < slots.size(); ++i) {
+        random = 1664525 * random + 1013904223;
+        slots[i] = first + i;
+        std::swap(slots[i], slots[std::uint64_t{ random } * (i + 1) >> 32]);
+    }
+}
+
+} // namespace
 
 void point_mapper::configure(std::span<const std::uint8_t> bits,
                              const size_histogram& sizes,
@@ -27,8 +42,13 @@ void point_mapper::configure(std::span<const std::uint8_t> bits,
             shaped += layout.shaped ? count : 0;
         }
     }
+    d_shuffled.resize(slots);
+    for (const group& each : d_sorted.groups) {
+        shuffle_slots(std::span(d_shuffled).subspan(each.first_slot, each.count), each.first_slot);
+    }
     d_slots.resize(bits.size());
-    std::ranges::transform(bits, d_slots.begin(), [&](int size) { return next_slot[size]++; });
+    std::ranges::transform(
+        bits, d_slots.begin(), [&](int size) { return d_shuffled[next_slot[size]++]; });
     d_sorted.points.resize(slots);
     d_sorted.snr.resize(slots);
     d_sorted.levels[0].resize(slots);

@@ -13,8 +13,9 @@ namespace gr::dmtfft {
 /*!
  * Between a row of points and two streams of bits, the coded and the uncoded, packed lowest first.
  *
- * Points are sorted by size, and each bit of a size's labels is one run of a stream: a bit plane.
- * So the kernels see one constellation at a time, and never shift by an amount that varies by lane.
+ * Points are sorted by size and shuffled within it, and each bit of a size's labels is one run of a
+ * stream: a bit plane. So the kernels see one constellation at a time, and never shift by an amount
+ * that varies by lane.
  */
 class point_mapper
 {
@@ -59,6 +60,7 @@ private:
     void unsort(cfloat* points) const;
 
     std::vector<std::uint32_t> d_slots; //!< of each point
+    std::vector<std::uint32_t> d_shuffled;
     sorted_points d_sorted;
 };
 

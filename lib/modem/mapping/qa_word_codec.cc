@@ -63,6 +63,24 @@ struct plain_point {
     }
 };
 
+//! The points of one size, by place.
+std::vector<std::size_t> in_order(const byte_vector& sizes, int size)
+{
+    std::vector<std::size_t> places(std::ranges::count(sizes, size));
+    std::iota(places.begin(), places.end(), 0);
+    std::linear_congruential_engine<std::uint32_t, 1664525, 1013904223, 0> random(0);
+    for (std::size_t i = 0; i < places.size(); ++i) {
+        std::swap(places[i], places[random() * (i + 1) >> 32]);
+    }
+    std::vector<std::size_t> points(places.size());
+    for (std::size_t point = 0, k = 0; point < sizes.size(); ++point) {
+        if (sizes[point] == size) {
+            points[places[k++]] = point;
+        }
+    }
+    return points;
+}
+
 //! Calls visit(point, axis, bit) in the order of the coded stream, or of the uncoded one, where a
 //! shaped point's last bit has axis 2.
 template <typename Visit>
@@ -71,10 +89,8 @@ void for_each_bit(const byte_vector& sizes, code_choice code, bool coded, Visit 
     for (int size = 1; size <= 15; ++size) {
         const plain_point layout(size, code);
         const auto plane = [&](int axis, int bit) {
-            for (std::size_t point = 0; point < sizes.size(); ++point) {
-                if (sizes[point] == size) {
-                    visit(point, axis, bit);
-                }
+            for (const std::size_t point : in_order(sizes, size)) {
+                visit(point, axis, bit);
             }
         };
         for (const int axis : { 0, 1 }) {
@@ -98,10 +114,7 @@ plain_receiver(const byte_vector& sizes, code_choice code, const std::vector<cfl
     std::vector<std::array<int, 2>> signs;
     for (int size = 1; size <= 15; ++size) {
         const plain_point layout(size, code);
-        for (std::size_t i = 0; i < sizes.size(); ++i) {
-            if (sizes[i] != size) {
-                continue;
-            }
+        for (const std::size_t i : in_order(sizes, size)) {
             const int x = std::floor(points[i].real() * layout.scale);
             const int y = std::floor(points[i].imag() * layout.scale);
             BOOST_REQUIRE_SMALL(points[i].real() * layout.scale - x - 0.5, 1e-3);
