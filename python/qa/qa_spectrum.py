@@ -12,6 +12,8 @@ from scipy import signal
 
 pytestmark = pytest.mark.usefixtures("scratch")
 
+SDR = dmtfft.profile("sdr", signal_version=2)
+
 
 def sent(name, arguments="", size=100000):
     link = dmtfft.profile(name)
@@ -32,6 +34,26 @@ def test_tx_reports_its_bandwidth_and_peak(name):
         [low, high, high - low], abs=0.002 * rate_hz)
     power = np.abs(np.trim_zeros(samples))**2
     assert result["papr_db"] == pytest.approx(10 * np.log10(power.max() / power.mean()), abs=0.01)
+
+
+@pytest.mark.parametrize("peak", ["", "--peak 6"])
+def test_version_2_is_quiet_outside_its_band_and_in_a_notch(peak):
+    rows = (f"{tone},0,0" if 100 <= tone <= 140 else f"{tone},{2 * (tone not in SDR.pilots)},1"
+            for tone in SDR.tones)
+    Path("table.csv").write_text("\n".join(["tone,bits,gain", *rows]))
+    samples, _ = sent("sdr", f"--set signal_version=2 --loading table.csv {peak}")
+    hz, density = signal.welch(samples, 2e6, nperseg=2048, return_onesided=False, detrend=False)
+    level_db = 10 * np.log10(density / np.median(density))
+    assert level_db[np.abs(hz) >= 990e3].max() < -42
+    assert level_db[np.abs(hz / SDR.tone_spacing_hz - 120) <= 10].max() < -42
+    run("rx s.cf32 -p sdr -o out")
+    assert Path("out").read_bytes() == Path("file").read_bytes()
+
+
+@pytest.mark.parametrize("line", ["snr=40,ppm=20", "snr=40,echo=10:-7dB"])
+def test_shaping_costs_a_good_link_next_to_nothing(line):
+    result = dmtfft.probe_line(SDR, line)
+    assert np.mean(result.ideal_snr_db - result.snr_db) < 0.1
 
 
 @pytest.mark.parametrize("name, peak_db", [("sdr", 7), ("adsl", 9), ("uwb", 7), ("g3-fcc", 9)])
