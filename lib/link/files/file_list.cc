@@ -37,14 +37,20 @@ received_file& file_list::first_that(const file_identity& identity, const Test& 
         std::find_if(files.rbegin() + 1, oldest, [&](auto* file) { return accepts(*file); });
     if (found != oldest) {
         std::rotate(files.rbegin(), found, found + 1);
-        return *files.back();
+    } else {
+        add_file(identity);
     }
     // Up to here the two were alike.
-    received_file& file = add_file(identity);
-    if (d_heard_file == &before) {
+    received_file& file = *files.back();
+    const auto admitted = [&](auto offset, auto bytes) { return file.admits(offset, bytes); };
+    const auto shared = [&](byte_range range) {
+        return before.bytes().all_pieces(admitted, range);
+    };
+    if (d_heard_file == &before && std::ranges::all_of(d_heard, shared)) {
         for (const byte_range range : d_heard) {
             file.add(before.bytes(), range);
         }
+        d_heard_file = &file;
     }
     return file;
 }

@@ -121,7 +121,8 @@ def received_file(path: AnyPath | None, number: int | None = None, *, others: bo
             check_writable(path)
             directory = os.path.dirname(os.path.realpath(path))
             scratch = stack.enter_context(_scratch(directory, path))
-            if not _Reassembly.can_release(scratch.fileno()):  # it would need room for two copies
+            # Otherwise it would need room for two copies. The stubs do not know static methods.
+            if not _Reassembly.can_release(scratch.fileno()):  # type: ignore
                 directory = tempfile.gettempdir()
                 scratch = stack.enter_context(_scratch(directory, directory))
             file = Reassembly(scratch, number)
