@@ -64,9 +64,12 @@ inline samples probe(const profile& link, int frames = 1)
 inline samples forged_frame(const profile& link, byte_view header, std::size_t training_symbols)
 {
     known_symbols known(link);
-    const frame_header layout{ .training_symbols = training_symbols };
+    const frame_header layout{ .version = header.size() == header_bytes ? 1 : 2,
+                               .training_symbols = training_symbols,
+                               .header_symbols = least_header_symbols(link) };
     const frame_plan plan(link, layout);
-    known.block(section::header).encode(shape_of(link, layout, section::header), header);
+    known.block(layout.version, section::header)
+        .encode(shape_of(link, layout, section::header), header);
     const auto sender = modulator::make(link, {});
     const std::size_t period = link.symbol_samples() * sample_width(link);
     samples signal(plan.end(section::training) * period);

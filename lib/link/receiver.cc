@@ -57,8 +57,10 @@ bool receiver::on_cells(int version, byte_view cells, const reception& how)
 
 void receiver::on_frame_end(bool whole)
 {
-    if (d_live_loading && whole && d_phy.measured_symbols() >= least_symbols_for_loading) {
-        if (const auto* advice = d_advisor.advise(d_phy.monitor().snr_db(), d_phy.table())) {
+    const link_monitor& monitor = d_phy.monitor();
+    if (d_live_loading && whole && monitor.estimate().symbols >= least_symbols_for_loading) {
+        if (const auto* advice =
+                d_advisor.advise(monitor.snr_db(), monitor.table(), monitor.moving())) {
             d_listener.on_loading(*advice);
         }
     }

@@ -11,8 +11,6 @@
 
 namespace gr::dmtfft {
 
-//! The longest header of version 2, four bytes of data and the CRC.
-constexpr std::size_t min_cell_bytes = 27;
 constexpr std::size_t max_pdu_bytes = std::size_t{ 16 } << 20;
 constexpr std::uint32_t record_numbers = 1U << 24;
 constexpr std::uint64_t record_offsets = std::uint64_t{ 1 } << 48;

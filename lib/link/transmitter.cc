@@ -12,7 +12,7 @@ transmitter::transmitter(const profile& link, const transmitter_options& options
       d_mode(options.mode),
       d_probes_left(in_range("probe_frames", options.probe_frames, 0, 1'000'000)),
       d_waiting_for_table(options.wait_for_loading),
-      d_outbox(options, 1)
+      d_outbox(options, link.signal_version)
 {
 }
 
@@ -20,6 +20,23 @@ void transmitter::set_loading(const loading_table& table)
 {
     d_phy.set_loading(table);
     d_waiting_for_table = false;
+}
+
+// A receiver that has settled on a lead-in can ride out an impulse in the first frame. With
+// scattered pilots there is nothing to settle, but near the detector's limit each preamble is one
+// more chance.
+int transmitter::lead_in_frames() const
+{
+    constexpr int weak_rate = 80; // of QPSK, in 256ths: it is decoded below 0 dB
+    constexpr int weak_lead_ins = 8;
+    const frame_header& header = d_phy.budget().header;
+    if (d_mode == pacing::bursts) {
+        return 0;
+    }
+    if (!header.pilots) {
+        return 1;
+    }
+    return header.uniform_bits <= 2 && header.code.rate < weak_rate ? weak_lead_ins : 0;
 }
 
 transmitter::next_frame transmitter::choose_frame() const
@@ -31,8 +48,7 @@ transmitter::next_frame transmitter::choose_frame() const
     const bool has_data =
         d_outbox.has_pdus() || d_outbox.closing() || d_outbox.waiting_bytes() >= enough_bytes;
     if (has_data && !d_waiting_for_table) {
-        // A receiver that has settled on the lead-in can ride out an impulse in the first frame.
-        return d_phy.started() || d_mode == pacing::bursts ? next_frame::data : next_frame::lead_in;
+        return d_frames >= lead_in_frames() ? next_frame::data : next_frame::lead_in;
     }
     const bool fills = (d_mode == pacing::continuous || d_waiting_for_table) && !d_finishing;
     return fills || has_data || d_phy.has_request() ? next_frame::idle : next_frame::none;
@@ -41,17 +57,21 @@ transmitter::next_frame transmitter::choose_frame() const
 void transmitter::start_frame(next_frame kind)
 {
     const profile& link = d_phy.link();
+    ++d_frames;
     // A stream that waits for its input is not pausing: its signal has no gaps.
     d_pause_due = !d_outbox.stream_open() || d_outbox.has_pdus() || d_mode != pacing::on_demand;
     if (kind == next_frame::data) {
-        d_outbox.fill(d_payload, d_phy.budget().payload_bytes, d_mode == pacing::bursts);
+        d_outbox.fill(d_payload,
+                      d_phy.budget().payload_bytes,
+                      d_mode == pacing::bursts,
+                      d_phy.budget().cell_bytes);
         d_phy.start_data(d_payload);
     } else if (kind == next_frame::probe) {
-        d_phy.start_probe(link.payload_symbols);
+        d_phy.start_probe(link.payload_symbols, true);
         --d_probes_left;
     } else {
         const int idle_symbols = std::min(link.payload_symbols, 2 * link.training_symbols);
-        d_phy.start_probe(kind == next_frame::idle ? idle_symbols : 0);
+        d_phy.start_probe(kind == next_frame::idle ? idle_symbols : 0, d_waiting_for_table);
     }
     if (d_mode == pacing::bursts) {
         d_burst_left = d_burst_samples = d_phy.frame_samples() + d_phy.pause_samples();

@@ -46,6 +46,7 @@ public:
 private:
     enum class next_frame { none, probe, idle, lead_in, data };
 
+    int lead_in_frames() const;
     next_frame choose_frame() const;
     void start_next();
     void start_frame(next_frame kind);
@@ -56,6 +57,7 @@ private:
     bool d_waiting_for_table;
     outbox d_outbox;
     byte_vector d_payload;
+    std::int64_t d_frames = 0;
     bool d_finishing = false;
     bool d_pause_due = false;
     std::size_t d_burst_samples = 0;

@@ -10,6 +10,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numbers>
+#include <numeric>
 
 namespace gr::dmtfft {
 
@@ -207,6 +208,41 @@ fit_training(const training_set& set, std::span<const int> tones, bool real, boo
     }
     result.score = mean_log_snr(estimate, 1, 0.1);
     return result;
+}
+
+void smooth_across_tones(channel_estimate& estimate, double delay_rad)
+{
+    constexpr float rough_snr = 10; // above it, the estimate's error costs little
+    constexpr std::size_t reach = 8;
+    const std::size_t tones = estimate.tones;
+    const auto snr = estimate.tone_snr();
+    if (std::reduce(snr.begin(), snr.end()) > rough_snr * static_cast<float>(tones)) {
+        return;
+    }
+    std::vector<cfloat> turns(tones);
+    std::vector<cfloat> sums(tones + 1);
+    for (std::size_t k = 0; k < tones; ++k) {
+        turns[k] = std::polar(1.0F, static_cast<float>(delay_rad * estimate.tone[k]));
+        sums[k + 1] = sums[k] + estimate.channel(k) * turns[k];
+    }
+    // A tone misses its neighbours' mean by its own error plus that of the mean.
+    float own = equalizer_kernels::tiny_power;
+    float both = own;
+    for (std::size_t k = 0; k < tones; ++k) {
+        const std::size_t first = k - std::min(k, reach);
+        const std::size_t end = std::min(k + reach + 1, tones);
+        turns[k] = ((sums[end] - sums[first]) * std::conj(turns[k]) - estimate.channel(k)) /
+                   static_cast<float>(end - first - 1);
+        both += std::norm(turns[k] - estimate.channel(k));
+        own += estimate.noise[k] / static_cast<float>(estimate.symbols);
+    }
+    const float weight = std::min(own / both, 1 - 1.0F / (2 * reach + 1));
+    for (std::size_t k = 0; k < tones; ++k) {
+        const cfloat channel = estimate.channel(k) + weight * (turns[k] - estimate.channel(k));
+        estimate.channel_re[k] = channel.real();
+        estimate.channel_im[k] = channel.imag();
+        estimate.snr[k] = std::norm(channel) / estimate.noise[k];
+    }
 }
 
 } // namespace gr::dmtfft

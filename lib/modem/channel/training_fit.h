@@ -19,4 +19,8 @@ struct training_result {
 training_result
 fit_training(const training_set& set, std::span<const int> tones, bool real, bool thorough = true);
 
+//! Averages a rough one-tap estimate over neighbouring tones, as far as they agree once a delay of
+//! `delay_rad` for each tone is taken out.
+void smooth_across_tones(channel_estimate& estimate, double delay_rad);
+
 } // namespace gr::dmtfft

@@ -3,6 +3,9 @@
 
 #include "common/checks.h"
 #include "modem/format/frame_plan.h"
+#include "modem/format/ldpc_budget.h"
+#include "modem/format/reed_solomon_control.h"
+#include "modem/loading/table_versions.h"
 
 #include <algorithm>
 
@@ -18,22 +21,15 @@ double full_frame_s(const profile& link)
            link.symbol_rate_hz();
 }
 
-} // namespace
-
-frame_budget plan_frames(const profile& link, const loading_table& table)
+frame_budget plan_reed_solomon_frames(const profile& link, const loading_table& table)
 {
     const std::size_t bits = table.bits_per_symbol();
-    if (bits == 0) {
-        refuse("the loading table has 0 bits per symbol; it must have at least 1");
-    }
-    frame_budget budget;
+    frame_budget budget{ .header = {}, .table = { table.tones, table.bits, table.gains, {} } };
     frame_header& header = budget.header;
     header.training_symbols = link.training_symbols;
     header.parity = link.parity_bytes;
-    const int most = std::min(std::ranges::max(table.bits), link.max_bits);
-    const loading_table uniform = uniform_loading(link, most);
-    header.uniform_bits = uniform.bits == table.bits && uniform.gains == table.gains ? most : 0;
-    header.copies = control_block::copies_for(table.bits);
+    header.uniform_bits = uniform_bits_of(link, table);
+    header.copies = reed_solomon_control::copies_for(table.bits);
 
     const std::size_t parity = link.parity_bytes;
     const std::size_t room = std::min(bits * link.payload_symbols / 8, max_coded_bytes * 3 / 4);
@@ -46,27 +42,72 @@ frame_budget plan_frames(const profile& link, const loading_table& table)
     const std::size_t codewords = std::max((room + 254) / 255, header.depth);
     const std::size_t length = std::max(room / codewords, parity + 1);
     budget.payload_bytes = std::max<std::size_t>(codewords * (length - parity), 64);
+    header.length = budget.payload_bytes;
+    budget.payload_symbols = header.payload_symbols(bits);
     return budget;
 }
 
-double frame_rate_bps(const profile& link, const loading_table& table)
+bool carries_bits(const profile& link, const loading_table& table)
 {
-    const frame_budget budget = plan_frames(link, table);
-    frame_header header = budget.header;
-    header.length = budget.payload_bytes;
-    const std::size_t symbols =
-        frame_plan(link, header, header.payload_symbols(table.bits_per_symbol())).symbols();
-    const std::size_t cells =
-        (budget.payload_bytes + version_1_cell_bytes - 1) / version_1_cell_bytes;
+    const auto& coded = table.coded.bits;
+    return link.signal_version == 2 && !coded.empty() ? std::ranges::max(coded) > 0
+                                                      : table.bits_per_symbol() > 0;
+}
+
+} // namespace
+
+std::size_t own_training_symbols(const profile& link)
+{
+    // Version 2 goes on learning from decoded words, so it needs only what the fit itself does.
+    const int least = std::min(link.training_symbols, 4 * link.taps * (link.real ? 1 : 2));
+    return link.signal_version == 1 ? link.training_symbols
+                                    : std::max((link.training_symbols + 1) / 2, least);
+}
+
+frame_budget plan_frames(const profile& link, const loading_table& table)
+{
+    if (!carries_bits(link, table)) {
+        refuse("the loading table has 0 bits per symbol; it must have at least 1");
+    }
+    if (link.signal_version == 1) {
+        return plan_reed_solomon_frames(link, table);
+    }
+    const loading_table both = with_version_2(link, table);
+    frame_budget budget = plan_ldpc_frames(link, both);
+    // Where max_bits leaves no room for parity, or frames are very short, the old code carries
+    // more.
+    if (both.bits_per_symbol() > 0 && !both.snr_db.empty() && !budget.header.pilots) {
+        frame_budget old = plan_reed_solomon_frames(link, table);
+        old.header.version = 2;
+        old.header.copies = budget.header.copies;
+        old.header.training_symbols = budget.header.training_symbols;
+        old.header.header_symbols = budget.header.header_symbols;
+        old.shortest_header_symbols = budget.shortest_header_symbols;
+        if (frame_rate_bps(link, old) > frame_rate_bps(link, budget)) {
+            return old;
+        }
+    }
+    return budget;
+}
+
+double frame_rate_bps(const profile& link, const frame_budget& budget)
+{
+    const std::size_t symbols = frame_plan(link, budget.header, budget.payload_symbols).symbols();
+    const std::size_t cells = (budget.payload_bytes + budget.cell_bytes - 1) / budget.cell_bytes;
     const double user_bytes = static_cast<double>(budget.payload_bytes) -
                               static_cast<double>(cells * cell_overhead_bytes);
     return 8 * std::max(user_bytes, 0.0) * link.symbol_rate_hz() / static_cast<double>(symbols);
 }
 
+double frame_rate_bps(const profile& link, const loading_table& table)
+{
+    return frame_rate_bps(link, plan_frames(link, table));
+}
+
 double payload_rate_bps(const profile& link, const loading_table& table)
 {
     const loading_table fitted = fit_loading(validated(link), table);
-    return fitted.bits_per_symbol() > 0 ? frame_rate_bps(link, fitted) : 0;
+    return carries_bits(link, fitted) ? frame_rate_bps(link, fitted) : 0;
 }
 
 // A disturbance can hide the next frame's start as well as spoil the rest of its own.

@@ -35,52 +35,6 @@ float gain_of_code(unsigned code)
 
 } // namespace
 
-void pack_header(const frame_header& header, byte_vector& out)
-{
-    out.clear();
-    put_field(out, header.version, 1);
-    put_field(out,
-              header.uniform_bits | (header.probe ? 0x10 : 0) | (header.first ? 0x20 : 0) |
-                  (header.single ? 0x40 : 0) | (header.copies - 1) << 7 | header.parity / 2 << 12 |
-                  header.depth << 18,
-              4);
-    put_field(out, header.number, 2);
-    put_field(out, header.length, 3);
-    put_field(out, header.training_symbols, 1);
-    put_field(out, header.table_id, 1);
-    put_field(out, header.request_bytes, 2);
-}
-
-std::optional<frame_header> parse_header(byte_view bytes, std::size_t tones)
-{
-    frame_header header;
-    header.version = static_cast<int>(take_field(bytes, 1));
-    if (header.version != 1) {
-        return header;
-    }
-    const auto shape = take_field(bytes, 4);
-    header.uniform_bits = static_cast<int>(shape & 15);
-    header.probe = (shape & 0x10) != 0;
-    header.first = (shape & 0x20) != 0;
-    header.single = (shape & 0x40) != 0;
-    header.copies = (shape >> 7 & 31) + 1;
-    header.parity = (shape >> 12 & 63) * 2;
-    header.depth = shape >> 18;
-    header.number = take_field(bytes, 2);
-    header.length = take_field(bytes, 3);
-    header.training_symbols = take_field(bytes, 1);
-    header.table_id = take_field(bytes, 1);
-    header.request_bytes = take_field(bytes, 2);
-
-    if (header.parity > 64 || header.depth == 0) {
-        return std::nullopt;
-    }
-    const std::size_t most_bytes = std::min(max_coded_bytes, tones * 15 * max_payload_symbols / 8);
-    const bool fits = header.probe ? header.length <= max_payload_symbols
-                                   : header.layout().coded_bytes() <= most_bytes;
-    return fits ? std::optional(header) : std::nullopt;
-}
-
 std::uint32_t profile_fingerprint(const profile& link)
 {
     byte_vector fields;
@@ -100,6 +54,13 @@ std::uint32_t profile_fingerprint(const profile& link)
         }
     }
     return crc_of(fields);
+}
+
+int uniform_bits_of(const profile& link, const loading_table& table)
+{
+    const int most = std::min(std::ranges::max(table.bits), link.max_bits);
+    const loading_table uniform = uniform_loading(link, most);
+    return uniform.bits == table.bits && uniform.gains == table.gains ? most : 0;
 }
 
 std::size_t table_bytes(std::size_t tones) { return (tones * table_entry_bits + 7) / 8; }
@@ -133,7 +94,13 @@ void unpack_table(byte_view bytes, loading_table& table)
     }
 }
 
-byte_vector pack_request(const loading_table& table)
+namespace {
+
+enum class attachment : std::uint8_t { table = 1, coded_part };
+constexpr std::size_t attachment_header_bytes = 3;
+constexpr std::size_t max_request_bytes = 65535;
+
+byte_vector pack_with_tones(const loading_table& table)
 {
     in_range("the number of tones in a request", table.tones.size(), 1, 65535);
     if (table.bits.size() != table.tones.size() || table.gains.size() != table.tones.size()) {
@@ -154,11 +121,10 @@ byte_vector pack_request(const loading_table& table)
     put_field(bytes, runs.size() / 4, 2);
     std::ranges::copy(runs, std::back_inserter(bytes));
     std::ranges::copy(pack_table(table), std::back_inserter(bytes));
-    in_range("a request's length in bytes", bytes.size(), 0, 65535);
     return bytes;
 }
 
-std::optional<loading_table> parse_request(byte_view bytes)
+std::optional<loading_table> parse_with_tones(byte_view bytes)
 {
     loading_table table;
     for (auto runs = take_field(bytes, 2); runs > 0; --runs) {
@@ -175,6 +141,76 @@ std::optional<loading_table> parse_request(byte_view bytes)
         return std::nullopt;
     }
     unpack_table(bytes, table);
+    return table;
+}
+
+void attach(byte_vector& out, attachment kind, byte_view bytes)
+{
+    put_field(out, static_cast<std::uint8_t>(kind), 1);
+    put_field(out, bytes.size(), 2);
+    out.insert(out.end(), bytes.begin(), bytes.end());
+}
+
+byte_vector pack_coded_part(const loading_table& table)
+{
+    const coded_loading& coded = table.coded;
+    byte_vector bytes = pack_table({ table.tones, coded.bits, coded.gains, {} });
+    put_field(bytes, coded.rate - 1, 1);
+    put_field(bytes,
+              coded.coded_bits | (coded.shaped ? 0x20 : 0) | (coded.scattered_pilots ? 0x40 : 0),
+              1);
+    return bytes;
+}
+
+coded_loading parse_coded_part(byte_view bytes, const std::vector<int>& tones)
+{
+    if (bytes.size() != table_bytes(tones.size()) + 2) {
+        return {};
+    }
+    loading_table rows{ tones, {}, {}, {} };
+    unpack_table(bytes, rows);
+    const int flags = bytes.back();
+    return { rows.bits,           rows.gains,   bytes.last(2)[0] + 1,
+             (flags & 0x20) != 0, flags & 0x1f, (flags & 0x40) != 0 };
+}
+
+} // namespace
+
+byte_vector pack_request(const loading_table& table, int version)
+{
+    byte_vector bytes = pack_with_tones(table);
+    if (version > 1) {
+        byte_vector list;
+        attach(list, attachment::table, bytes);
+        const std::size_t tones = table.tones.size();
+        // Without it the far end still has the table of version 1, which is safe.
+        if (table.coded.bits.size() == tones && table.coded.gains.size() == tones &&
+            2 * (list.size() + attachment_header_bytes) <= max_request_bytes) {
+            attach(list, attachment::coded_part, pack_coded_part(table));
+        }
+        bytes = std::move(list);
+    }
+    in_range("a request's length in bytes", bytes.size(), 0, max_request_bytes);
+    return bytes;
+}
+
+std::optional<loading_table> parse_request(byte_view bytes, int version)
+{
+    if (version == 1) {
+        return parse_with_tones(bytes);
+    }
+    std::optional<loading_table> table;
+    while (bytes.size() >= attachment_header_bytes) {
+        const auto kind = static_cast<attachment>(take_field(bytes, 1));
+        const std::size_t length = take_field(bytes, 2);
+        const byte_view body = bytes.first(std::min(length, bytes.size()));
+        bytes = bytes.subspan(body.size());
+        if (kind == attachment::table) {
+            table = parse_with_tones(body);
+        } else if (kind == attachment::coded_part && table) {
+            table->coded = parse_coded_part(body, table->tones);
+        }
+    }
     return table;
 }
 

@@ -1,26 +1,53 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "modem/format/frame_plan.h"
 
+#include "modem/format/ldpc_control.h"
+#include "modem/format/reed_solomon_control.h"
+
 #include <algorithm>
 #include <numeric>
 
 namespace gr::dmtfft {
 
+namespace {
+
+constexpr std::size_t header_parity = 8;
+constexpr std::size_t table_parity = 24;
+constexpr std::size_t header_coded_bits = 416;
+
+} // namespace
+
+std::size_t least_header_symbols(const profile& link)
+{
+    return (header_coded_bits / 2 + link.tones.size() - 1) / link.tones.size();
+}
+
+std::size_t most_header_symbols(const profile& link)
+{
+    constexpr std::size_t most_repetitions = 24; // reaches -11 dB
+    return std::min<std::size_t>(most_repetitions * least_header_symbols(link), 255);
+}
+
 control_shape shape_of(const profile& link, const frame_header& header, section part)
 {
-    if (part == section::header) {
+    const std::size_t tones = link.tones.size();
+    if (part == section::header && header.version == 1) {
         const std::size_t copies = header.single ? 1 : link.header_copies;
-        return { header_bytes, header_parity, copies };
+        return reed_solomon_control::shape(tones, header_bytes, header_parity, copies);
     }
-    const std::size_t table = header.uniform_bits > 0 ? 0 : table_bytes(link.tones.size());
-    return { part == section::table ? table : header.request_bytes, table_parity, header.copies };
+    if (part == section::header) {
+        return { version_2_header_bytes, header.header_symbols, 0, header_coded_bits };
+    }
+    const std::size_t table = header.uniform_bits > 0 ? 0 : table_bytes(tones);
+    const std::size_t bytes = part == section::table ? table : header.request_bytes;
+    return header.version == 1
+               ? reed_solomon_control::shape(tones, bytes, table_parity, header.copies)
+               : ldpc_control::shape(tones, bytes, header.copies);
 }
 
 frame_plan::frame_plan(const profile& link, const frame_header& header, std::size_t payload_symbols)
 {
-    const auto control = [&](section part) {
-        return shape_of(link, header, part).symbols(link.tones.size());
-    };
+    const auto control = [&](section part) { return shape_of(link, header, part).symbols; };
     d_bounds = { 0,
                  static_cast<std::size_t>(link.preamble_symbols),
                  control(section::header),

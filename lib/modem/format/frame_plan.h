@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "modem/format/control_block.h"
 #include "modem/format/frame_format.h"
 
 #include <array>
@@ -26,6 +27,10 @@ public:
 private:
     std::array<std::size_t, 7> d_bounds{};
 };
+
+//! Of a header of version 2.
+std::size_t least_header_symbols(const profile& link);
+std::size_t most_header_symbols(const profile& link);
 
 //! The message in a control section, and how it is sent.
 control_shape shape_of(const profile& link, const frame_header& header, section part);

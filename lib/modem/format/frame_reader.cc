@@ -1,16 +1,21 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "modem/format/frame_reader.h"
 
+#include "modem/format/frame_budget.h"
+
 #include <algorithm>
 #include <utility>
 
 namespace gr::dmtfft {
 
-frame_reader::frame_reader(const profile& link)
+frame_reader::frame_reader(const profile& link, payload_sink& sink)
     : d_link(link),
+      d_sink(sink),
       d_known(link),
+      d_header_reader(link, d_known),
       d_tables(link),
-      d_payload(link),
+      d_reed_solomon(link),
+      d_ldpc(link),
       d_reference(link.tones.size()),
       d_qpsk_spacing(link.tones.size())
 {
@@ -20,23 +25,50 @@ void frame_reader::enter(section next)
 {
     d_section = next;
     d_symbol = d_plan.begin(next);
-    if (next != section::training && next != section::payload) {
-        d_known.block(next).reset(shape_of(d_link, d_header, next));
+    if (next == section::table || next == section::request) {
+        d_known.block(d_header.version, next).reset(shape_of(d_link, d_header, next));
     }
 }
 
 void frame_reader::assume_own_layout()
 {
-    d_header.single = false;
-    d_header.training_symbols = d_link.training_symbols;
+    d_header = { .training_symbols = own_training_symbols(d_link) };
     d_plan = { d_link, d_header };
+    d_last_full = false;
 }
 
 void frame_reader::start_frame()
 {
-    assume_own_layout();
-    enter(section::header);
+    d_header_reader.start();
+    d_section = section::header;
+    d_symbol = d_link.preamble_symbols;
     d_spacing_stale = true;
+}
+
+void frame_reader::begin(const frame_header& header)
+{
+    d_header = header;
+    d_plan = { d_link, d_header };
+    d_last_full = false;
+    d_payload = &d_reed_solomon;
+    if (header.codec == payload_code::ldpc) {
+        d_payload = &d_ldpc;
+    }
+    enter(section::training);
+}
+
+std::ptrdiff_t frame_reader::assume_header()
+{
+    const auto read = static_cast<std::ptrdiff_t>(d_symbol);
+    frame_header header = d_header;
+    ++header.number;
+    header.first = false;
+    header.request_bytes = 0;
+    d_known.encode_header(header);
+    begin(header);
+    enter(section::table); // which its id stands for
+    d_symbol = d_plan.end(section::table);
+    return static_cast<std::ptrdiff_t>(d_symbol) - read;
 }
 
 void frame_reader::skip_training()
@@ -48,7 +80,7 @@ void frame_reader::skip_training()
 frame_event frame_reader::next_event()
 {
     if (d_section == section::header) {
-        return try_header();
+        return end_header();
     }
     while (d_symbol == d_plan.end(d_section)) {
         if (d_section == section::training) {
@@ -64,46 +96,39 @@ frame_event frame_reader::next_event()
     return frame_event::none;
 }
 
-// A header that is sent only once says so.
-frame_event frame_reader::try_header()
+frame_event frame_reader::end_header()
 {
-    const bool last = d_symbol == d_plan.end(section::header);
-    if (!last && index() * d_link.header_copies != d_plan.symbols(section::header)) {
-        return frame_event::none;
+    using enum header_reader::outcome;
+    const header_reader::outcome state = d_header_reader.state();
+    if (state == read) {
+        begin(d_header_reader.header());
+        return frame_event::header_read;
     }
-    const byte_view bytes = d_known.block(section::header).decode();
-    const auto header = bytes.empty() ? std::nullopt : parse_header(bytes, d_link.tones.size());
-    if (!last && !(header && header->single)) {
-        return frame_event::none;
-    }
-    if (!header) {
-        return frame_event::header_failed;
-    }
-    if (header->version != 1) {
-        d_newer_version = header->version;
+    if (state == too_new) {
+        d_newer_version = d_header_reader.header().version;
         return frame_event::header_too_new;
     }
-    d_header = *header;
-    d_header.single = !last;
-    d_plan = { d_link, d_header };
-    enter(section::training);
-    return frame_event::header_read;
+    return state == failed ? frame_event::header_failed : frame_event::none;
 }
 
 frame_event frame_reader::end_table()
 {
-    const auto change = d_tables.update(d_header, d_known.block(section::table).decode());
+    const auto change =
+        d_tables.update(d_header, d_known.block(d_header.version, section::table).decode());
     if (change != table_store::change::none) {
-        d_payload.set_loading(table());
+        d_reed_solomon.set_loading(table());
+        d_ldpc.set_loading(table());
     }
     if (table().bits_per_symbol() == 0) {
         return frame_event::table_lost;
     }
-    const std::size_t symbols = d_header.probe ? d_header.length : d_payload.start(d_header);
-    if (symbols > max_payload_symbols) {
+    const std::size_t symbols = d_header.probe ? d_header.length : d_payload->start(d_header);
+    const frame_plan plan(d_link, d_header, symbols);
+    if (symbols > max_payload_symbols ||
+        (d_header.pilots && plan.symbols() * d_link.tones.size() > max_scattered_points)) {
         return frame_event::table_lost;
     }
-    d_plan = { d_link, d_header, symbols };
+    d_plan = plan;
     enter(section::request);
     return change == table_store::change::new_tones ? frame_event::tones_added
                                                     : frame_event::table_read;
@@ -111,9 +136,9 @@ frame_event frame_reader::end_table()
 
 bool frame_reader::end_request()
 {
-    const byte_view bytes = d_known.block(section::request).decode();
+    const byte_view bytes = d_known.block(d_header.version, section::request).decode();
     enter(section::payload);
-    auto request = bytes.empty() ? std::nullopt : parse_request(bytes);
+    auto request = bytes.empty() ? std::nullopt : parse_request(bytes, d_header.version);
     if (request) {
         d_request = std::move(*request);
     }
@@ -125,13 +150,13 @@ void frame_reader::write_known(std::size_t index, std::span<cfloat> tones)
     d_known.write(d_header, d_plan, index, tones);
 }
 
-pilot_set frame_reader::pilots() { return in_data() ? d_payload.pilots(index()) : pilot_set{}; }
+pilot_set frame_reader::pilots() { return in_data() ? d_payload->pilots(index()) : pilot_set{}; }
 
 reference_symbol frame_reader::decide(const equalized_symbol& symbol)
 {
     using trust = reference_symbol::trust;
     if (in_data()) {
-        return d_payload.decide(index(), symbol);
+        return d_payload->decide(index(), symbol);
     }
     if (std::exchange(d_spacing_stale, false)) {
         d_qpsk_spacing.set_qpsk(symbol.snr);
@@ -145,22 +170,31 @@ reference_symbol frame_reader::decide(const equalized_symbol& symbol)
     return { d_reference, d_qpsk_spacing, trust::tentative, true };
 }
 
-void frame_reader::take(const equalized_symbol& symbol)
+std::span<const tone_row> frame_reader::take(const equalized_symbol& symbol, float noise_ratio)
 {
-    if (d_section != section::training && d_section != section::payload) {
-        d_known.block(d_section).read_symbol(index(), symbol.points, symbol.snr);
+    std::span<const tone_row> decoded;
+    if (d_section == section::header) {
+        d_header_reader.take(symbol);
+    } else if (d_section == section::table || d_section == section::request) {
+        d_known.block(d_header.version, d_section).read_symbol(index(), symbol.points, symbol.snr);
+    } else if (in_data()) {
+        decoded = d_payload->take(index(), symbol, noise_ratio, d_sink);
     }
     ++d_symbol;
+    return decoded;
 }
 
-payload_result frame_reader::finish(payload_sink& sink)
+payload_result frame_reader::finish()
 {
-    return in_data() ? d_payload.finish(index(), sink) : payload_result{};
+    const payload_result result = in_data() ? d_payload->finish(index(), d_sink) : payload_result{};
+    d_last_full =
+        whole() && result.intact_cells > 0 && d_header.last_word_symbols == d_header.word_symbols;
+    return result;
 }
 
 std::size_t frame_reader::repairable_symbols() const
 {
-    return in_data() ? d_payload.repairable_symbols() : 0;
+    return in_data() ? d_payload->repairable_symbols() : 0;
 }
 
 } // namespace gr::dmtfft

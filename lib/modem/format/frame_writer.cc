@@ -3,11 +3,23 @@
 
 namespace gr::dmtfft {
 
-frame_writer::frame_writer(const profile& link) : d_link(link), d_known(link), d_payload(link) {}
+frame_writer::frame_writer(const profile& link)
+    : d_link(link), d_known(link), d_reed_solomon(link), d_ldpc(link)
+{
+}
+
+payload_encoder& frame_writer::payload()
+{
+    if (d_header.codec == payload_code::ldpc) {
+        return d_ldpc;
+    }
+    return d_reed_solomon;
+}
 
 void frame_writer::set_loading(const loading_table& table)
 {
-    d_payload.set_loading(table);
+    d_reed_solomon.set_loading(table);
+    d_ldpc.set_loading(table);
     d_packed_table = pack_table(table);
     d_notches.clear();
     for (std::size_t i = 0; i < table.gains.size(); ++i) {
@@ -17,19 +29,18 @@ void frame_writer::set_loading(const loading_table& table)
     }
 }
 
-void frame_writer::start(frame_header header, byte_view request, byte_view payload)
+void frame_writer::start(frame_header header, byte_view request, byte_view bytes)
 {
     header.table_id = table_id(d_packed_table);
     header.request_bytes = request.size();
     d_header = header;
-    pack_header(header, d_packed_header);
+    d_known.encode_header(header);
     const auto encode = [&](section part, byte_view message) {
-        d_known.block(part).encode(shape_of(d_link, header, part), message);
+        d_known.block(header.version, part).encode(shape_of(d_link, header, part), message);
     };
-    encode(section::header, d_packed_header);
     encode(section::table, d_packed_table);
     encode(section::request, request);
-    d_plan = { d_link, header, header.probe ? header.length : d_payload.start(header, payload) };
+    d_plan = { d_link, header, header.probe ? header.length : payload().start(header, bytes) };
 }
 
 void frame_writer::write_symbol(std::size_t index, std::span<cfloat> tones)
@@ -38,7 +49,7 @@ void frame_writer::write_symbol(std::size_t index, std::span<cfloat> tones)
     if (index < first_data || d_header.probe) {
         d_known.write(d_header, d_plan, index, tones);
     } else {
-        d_payload.write_symbol(index - first_data, tones);
+        payload().write_symbol(index - first_data, tones);
     }
     for (const std::size_t notch : d_notches) {
         tones[notch] = 0;

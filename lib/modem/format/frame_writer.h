@@ -2,6 +2,7 @@
 #pragma once
 
 #include "modem/format/known_symbols.h"
+#include "modem/format/ldpc_payload_encoder.h"
 #include "modem/format/reed_solomon_payload.h"
 
 namespace gr::dmtfft {
@@ -23,13 +24,15 @@ public:
     void write_symbol(std::size_t index, std::span<cfloat> tones);
 
 private:
+    payload_encoder& payload();
+
     const profile& d_link;
     known_symbols d_known;
-    reed_solomon_payload_encoder d_payload;
+    reed_solomon_payload_encoder d_reed_solomon;
+    ldpc_payload_encoder d_ldpc;
     std::vector<std::size_t> d_notches;
     byte_vector d_packed_table;
     frame_header d_header;
-    byte_vector d_packed_header;
     frame_plan d_plan;
 };
 

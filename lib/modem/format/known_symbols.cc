@@ -8,16 +8,30 @@
 namespace gr::dmtfft {
 
 known_symbols::known_symbols(const profile& link)
-    : d_preamble(link),
-      d_header(link.tones.size(), profile_fingerprint(link)),
-      d_table(link.tones.size(), profile_fingerprint(link)),
-      d_request(link.tones.size(), profile_fingerprint(link))
+    : d_link(link),
+      d_preamble(link),
+      d_old_training_start(frame_plan(link, {}).begin(section::training))
 {
+    for (int part = 0; part < 3; ++part) {
+        d_old.emplace_back(link.tones.size(), profile_fingerprint(link));
+        d_new.emplace_back(link.tones.size(), profile_fingerprint(link));
+    }
 }
 
-control_block& known_symbols::block(section part)
+control_block& known_symbols::block(int version, section part)
 {
-    return part == section::header ? d_header : part == section::table ? d_table : d_request;
+    const std::size_t place = part == section::header ? 0 : part == section::table ? 1 : 2;
+    if (version == 1) {
+        return d_old[place];
+    }
+    return d_new[place];
+}
+
+void known_symbols::encode_header(const frame_header& header)
+{
+    pack_header(header, d_packed_header);
+    block(header.version, section::header)
+        .encode(shape_of(d_link, header, section::header), d_packed_header);
 }
 
 void known_symbols::write(const frame_header& header,
@@ -26,15 +40,17 @@ void known_symbols::write(const frame_header& header,
                           std::span<cfloat> tones)
 {
     const section part = plan.section_of(index);
-    index -= plan.begin(part);
+    const std::size_t within = index - plan.begin(part);
     if (part == section::preamble) {
-        std::ranges::copy(d_preamble.symbol(index), tones.begin());
+        std::ranges::copy(d_preamble.symbol(within), tones.begin());
     } else if (part == section::training) {
-        training_symbol(index, tones);
+        // In version 2 they go by their place, so that they are known before the header is.
+        const auto by_place = static_cast<std::uint8_t>(index - d_old_training_start);
+        training_symbol(header.version == 1 ? within : by_place, tones);
     } else if (part == section::payload) {
-        training_symbol(header.probe_sequence() + index, tones);
+        training_symbol(header.probe_sequence() + within, tones);
     } else {
-        block(part).write_symbol(index, tones);
+        block(header.version, part).write_symbol(within, tones);
     }
 }
 

@@ -1,7 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "modem/channel/symbols.h"
 #include "modem/format/frame_plan.h"
+#include "modem/format/ldpc_control.h"
+#include "modem/format/reed_solomon_control.h"
 #include "modem/mapping/preamble.h"
 
 namespace gr::dmtfft {
@@ -14,18 +17,23 @@ public:
     explicit known_symbols(const profile& link);
 
     //! Of the header, the table or the request.
-    control_block& block(section part);
-    //! Any symbol but those of a data payload.
+    control_block& block(int version, section part);
+    ldpc_control& new_header() { return d_new[0]; }
+    void encode_header(const frame_header& header);
+
+    //! Of a data payload, only the scattered pilots are right.
     void write(const frame_header& header,
                const frame_plan& plan,
                std::size_t index,
                std::span<cfloat> tones);
 
 private:
+    const profile& d_link;
     preamble d_preamble;
-    control_block d_header;
-    control_block d_table;
-    control_block d_request;
+    std::size_t d_old_training_start;
+    std::vector<reed_solomon_control> d_old;
+    std::vector<ldpc_control> d_new;
+    byte_vector d_packed_header;
 };
 
 } // namespace gr::dmtfft

@@ -22,16 +22,19 @@ public:
 
 //! What a symbol is taken to have been, for tracking.
 struct reference_symbol {
-    enum class trust {
-        tentative, //!< decisions that are uncertain on weak tones: good for timing only
-        training,  //!< known, but the same in every frame
-        random,    //!< known or safely decided, and as good as random
+    enum class trust { // rising
+        none,          //!< the symbol is a dropout or an impulse
+        tentative,     //!< decisions that are uncertain on weak tones: good for timing only
+        soft,          //!< posterior means: good for timing and the common phase
+        training,      //!< known, but the same in every frame
+        random,        //!< known or safely decided, and as good as random
     };
 
     const tone_row& points;
     const point_spacing& spacing;
     trust kind;
-    bool decided; //!< from the points, so that it may change when those are turned
+    bool decided;    //!< from the points, so that it may change when those are turned
+    float share = 1; //!< of a known symbol's phase information, which scales what is measured
 };
 
 //! Known values among the data of one symbol.
@@ -51,11 +54,22 @@ public:
 struct payload_result {
     bool intact = true;
     decode_counts counts{};
+    // Of LDPC words.
+    std::int64_t intact_cells = 0;
+    std::int64_t words = 0;
+    std::int64_t iterations = 0;
+    std::int64_t raw_errors = 0;
+    std::int64_t raw_bits = 0;
 };
+
+//! Adapting to more of a long word would only cost memory.
+constexpr std::size_t max_decoded_references = 64;
 
 class payload_decoder
 {
 public:
+    static constexpr std::size_t unreadable = max_payload_symbols + 1;
+
     virtual ~payload_decoder() = default;
 
     virtual void set_loading(const loading_table& table) = 0;
@@ -65,11 +79,22 @@ public:
     virtual pilot_set pilots(std::size_t /*index*/) { return {}; }
     //! May be asked again for the same symbol.
     virtual reference_symbol decide(std::size_t index, const equalized_symbol& symbol) = 0;
+    //! Takes the symbol as last decided, with the power of its error over the usual one. If that
+    //! completes a codeword, returns what its last symbols were, up to this one.
+    virtual std::span<const tone_row> take(std::size_t /*index*/,
+                                           const equalized_symbol& /*symbol*/,
+                                           float /*noise_ratio*/,
+                                           payload_sink& /*sink*/)
+    {
+        return {};
+    }
     //! Delivers what came of the first `symbols`.
     virtual payload_result finish(std::size_t symbols, payload_sink& sink) = 0;
 
     //! How many erased symbols in a row the code can repair.
     virtual std::size_t repairable_symbols() const { return 0; }
+    //! The last codeword could not be decoded.
+    virtual bool failing() const { return false; }
 };
 
 //! The profile's pilots in the symbols of a payload.

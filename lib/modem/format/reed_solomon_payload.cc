@@ -99,7 +99,15 @@ payload_result reed_solomon_payload_decoder::finish(std::size_t symbols, payload
     std::fill(d_coded.data() + received, d_coded.data() + d_layout.coded_bytes(), 0x55);
     const decode_counts counts =
         d_code.decode(d_layout, d_header.scrambler_position(), d_coded, received, d_payload);
-    return { sink.on_cells(byte_view(d_payload).first(d_header.length)), counts };
+    payload_result result{ .counts = counts };
+    const std::size_t piece = d_header.version == 1 ? d_header.length : version_1_cell_bytes;
+    byte_view rest = byte_view(d_payload).first(d_header.length);
+    do {
+        const byte_view cells = rest.first(std::min(piece, rest.size()));
+        result.intact = sink.on_cells(cells) && result.intact;
+        rest = rest.subspan(cells.size());
+    } while (!rest.empty());
+    return result;
 }
 
 } // namespace gr::dmtfft

@@ -4,6 +4,7 @@
 // bit below some price. Bisecting the price takes a dozen passes over the tones, with no queue.
 #include "common/checks.h"
 #include "modem/loading/loading_rules.h"
+#include "modem/loading/table_versions.h"
 #include "modem/mapping/constellation.h"
 
 #include <algorithm>
@@ -195,6 +196,9 @@ load_bits(const profile& link, const std::vector<float>& snr_db, const loading_o
     }
     loader.choose_bits(margin, wanted > 0 ? wanted : most_bits);
     loader.write(margin, table);
+    if (link.signal_version == 2) {
+        table.coded = load_version_2(link, snr_db, options);
+    }
     return table;
 }
 

@@ -12,8 +12,9 @@ public:
     //! Throws for options that load_bits() would refuse whatever the line.
     loading_advisor(const profile& link, loading_options options);
 
-    //! Once a frame. Returns a table to send, or null.
-    const loading_table* advise(const std::vector<float>& snr_db, const loading_table& in_use);
+    //! Once a frame. Returns a table to send, or null. A `moving` channel gets scattered pilots.
+    const loading_table*
+    advise(const std::vector<float>& snr_db, const loading_table& in_use, bool moving);
 
 private:
     const profile& d_link;

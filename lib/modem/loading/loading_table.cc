@@ -2,6 +2,7 @@
 #include "common/checks.h"
 #include "modem/coding/reed_solomon.h"
 #include "modem/loading/loading_rules.h"
+#include "modem/loading/table_versions.h"
 #include "modem/mapping/constellation.h"
 
 #include <algorithm>
@@ -203,6 +204,7 @@ loading_table fit_loading(const profile& link, const loading_table& table)
         }
         fitted.gains[row] = 1;
     }
+    fitted.coded = fit_version_2(link, table, fitted);
     return fitted;
 }
 
@@ -216,6 +218,11 @@ double loading_margin_db(const profile& link,
     check_one_per_tone("gains", table.gains.size(), link.tones.size());
     check_one_per_tone("snr_db", snr_db.size(), link.tones.size());
     const double gap_db = coded_gap_db(link, options);
+    if (link.signal_version == 2 && !table.coded.bits.empty()) {
+        check_one_per_tone("coded bits", table.coded.bits.size(), link.tones.size());
+        check_one_per_tone("coded gains", table.coded.gains.size(), link.tones.size());
+        return version_2_margin_db(link, table.coded, snr_db, options);
+    }
 
     // Tones are counted by their own margins, so that the search evaluates each value once.
     constexpr int bins_per_db = 32;

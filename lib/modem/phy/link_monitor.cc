@@ -2,6 +2,7 @@
 #include "modem/phy/link_monitor.h"
 
 #include "modem/format/frame_budget.h"
+#include "modem/loading/coded_loading.h"
 
 #include <numeric>
 #include <utility>
@@ -27,12 +28,71 @@ link_monitor::link_monitor(const profile& link,
     }
 }
 
-void link_monitor::trained(int window_advance)
+void link_monitor::start_measuring(int window_advance)
 {
     d_status.acquisitions += d_measuring ? 0 : 1;
     d_status.locked = d_measuring = true;
     d_status.iq_swapped = d_front.samples().conjugating();
     d_window_advance = window_advance;
+}
+
+void link_monitor::trained(int window_advance)
+{
+    d_pilots.reset();
+    start_measuring(window_advance);
+}
+
+void link_monitor::piloted(const pilot_report& report)
+{
+    d_pilots = report;
+    start_measuring(report.window_advance);
+}
+
+// The estimate of a still line lags by about 200 symbols. It may turn by no more than the noise.
+bool link_monitor::moving() const
+{
+    constexpr double lag_symbols = 200;
+    const double turn_rad =
+        d_pilots ? two_pi * d_pilots->doppler_hz * lag_symbols / d_link.symbol_rate_hz() : 0;
+    return turn_rad > std::pow(10, -mean_snr_db() / 20);
+}
+
+void link_monitor::took_table()
+{
+    const loading_table& on_air = d_reader.table();
+    d_header = d_reader.header();
+    d_constellation.set_loading(on_air);
+    d_table.tones = on_air.tones;
+    d_table.bits = on_air.bits;
+    d_table.gains = on_air.gains;
+    coded_loading& coded = d_table.coded;
+    coded.bits.clear();
+    if (d_header.codec == payload_code::ldpc) {
+        coded.bits = on_air.bits;
+        coded.gains = on_air.gains;
+        coded.rate = d_header.code.rate;
+        coded.shaped = d_header.code.shaped;
+        coded.coded_bits = d_header.code.coded_bits;
+        coded.scattered_pilots = static_cast<bool>(d_header.pilots);
+    }
+}
+
+//! Keeps the poorest SNRs that any loading could have used; below that is a dropout.
+void link_monitor::note_fade(std::span<const float> snr)
+{
+    constexpr std::size_t sampled_tones = 16;
+    constexpr float least_capacity_bits = 0.2F; // twice the fewest data bits
+    const std::size_t step = (snr.size() + sampled_tones - 1) / sampled_tones;
+    float capacity = 0;
+    float count = 0;
+    for (std::size_t i = step / 2; i < snr.size(); i += step, ++count) {
+        capacity += std::log2(1 + snr[i]);
+    }
+    capacity /= count;
+    if (capacity > least_capacity_bits && capacity < d_worst_capacity) {
+        d_worst_capacity = capacity;
+        d_worst_snr.assign(snr.begin(), snr.end());
+    }
 }
 
 void link_monitor::unlocked()
@@ -52,6 +112,10 @@ void link_monitor::interrupted(bool still_locked, bool truncated)
 void link_monitor::took_payload_symbol(const equalized_symbol& symbol)
 {
     d_constellation.add(symbol.points, !d_reader.header().probe);
+    constexpr std::size_t symbols_between_looks = 16; // about a codeword
+    if (++d_payload_symbols % symbols_between_looks == 0) {
+        note_fade(symbol.snr);
+    }
 }
 
 void link_monitor::count_frame(const payload_result& result)
@@ -67,13 +131,24 @@ void link_monitor::count_frame(const payload_result& result)
     d_status.damaged_frames += result.intact ? 0 : 1;
     d_status.corrected_bytes += result.counts.corrected_bytes;
     d_status.uncorrectable_codewords += result.counts.uncorrectable_codewords;
+    d_status.signal_version = header.version;
+
+    constexpr double memory_words = 256;
+    const double kept = std::exp(-static_cast<double>(result.words) / memory_words);
+    d_recent = { kept * d_recent.words + static_cast<double>(result.words),
+                 kept * d_recent.iterations + static_cast<double>(result.iterations),
+                 kept * d_recent.raw_errors + static_cast<double>(result.raw_errors),
+                 kept * d_recent.raw_bits + static_cast<double>(result.raw_bits) };
+    d_status.decoder_iterations = d_recent.iterations / std::max(d_recent.words, 1.0);
+    d_status.raw_error_rate = d_recent.raw_errors / std::max(d_recent.raw_bits, 1.0);
 }
 
 std::vector<float> link_monitor::snr_db() const
 {
-    std::vector<float> values = d_tracker.estimate().snr_db();
+    std::vector<float> values = estimate().snr_db();
+    const bool limited = d_pilots ? d_pilots->resampled : d_tracker.resampling().foreseen();
     // A slow drift may not reach the resampler's worst delay during a measurement.
-    for (std::size_t i = 0; d_tracker.resampling().foreseen() && i < values.size(); ++i) {
+    for (std::size_t i = 0; limited && i < values.size(); ++i) {
         values[i] = std::min(values[i], d_resampler_limit_db[i]);
     }
     return values;
@@ -82,7 +157,7 @@ std::vector<float> link_monitor::snr_db() const
 double link_monitor::mean_snr_db() const
 {
     float sum = 0;
-    for (const float snr : d_tracker.estimate().tone_snr()) {
+    for (const float snr : estimate().tone_snr()) {
         sum += std::log10(std::max(snr, channel_estimate::lowest_reported_snr));
     }
     return 10.0 * sum / static_cast<double>(d_link.tones.size());
@@ -90,7 +165,8 @@ double link_monitor::mean_snr_db() const
 
 double link_monitor::carrier_offset_hz() const
 {
-    return d_tracker.loop().mean_carrier_rad() / two_pi * d_link.sample_rate_hz;
+    return (d_pilots ? d_pilots->next.clock.carrier_rad : d_tracker.loop().mean_carrier_rad()) /
+           two_pi * d_link.sample_rate_hz;
 }
 
 void link_monitor::measure(link_status& status) const
@@ -99,13 +175,17 @@ void link_monitor::measure(link_status& status) const
     status.mean_snr_db = std::reduce(status.snr_db.begin(), status.snr_db.end(), 0.0) /
                          static_cast<double>(status.snr_db.size());
     status.carrier_offset_hz = carrier_offset_hz();
-    status.clock_offset_ppm = 1e6 * (1 / (1 + d_tracker.loop().mean_stretch()) - 1);
-    status.resampling = d_tracker.resampling().on();
+    const double stretch =
+        d_pilots ? d_pilots->next.clock.stretch : d_tracker.loop().mean_stretch();
+    status.clock_offset_ppm = 1e6 * (1 / (1 + stretch) - 1);
+    status.resampling = d_pilots ? d_pilots->resampled : d_tracker.resampling().on();
+    status.doppler_hz = d_pilots ? d_pilots->doppler_hz : 0;
+    status.delay_spread_s = d_pilots ? d_pilots->delay_spread_s : 0;
     status.constellation = d_constellation.points();
 
     // The line's own response: without the transmitter's level, the FFT's gain and the phase
     // of a window that starts before the symbol's body.
-    status.channel = d_tracker.estimate().channel();
+    status.channel = estimate().channel();
     const double sent = d_link.level_rms * d_link.fft_size /
                         std::sqrt(static_cast<double>(d_link.tones.size()) * (d_link.real ? 2 : 1));
     const double early_rad = two_pi * d_window_advance / d_link.fft_size;
@@ -113,24 +193,36 @@ void link_monitor::measure(link_status& status) const
         status.channel[i] *= cfloat(std::polar(1 / sent, early_rad * d_link.tones[i]));
     }
 
-    const loading_table& table = d_reader.table();
-    if (table.bits_per_symbol() > 0) {
-        status.bits = table.bits;
-        status.gains = table.gains;
-        profile sender = d_link;
-        sender.parity_bytes = static_cast<int>(d_reader.header().parity);
-        sender.max_bits = max_constellation_bits;
-        status.margin_db = loading_margin_db(sender, table, status.snr_db, d_options);
-        status.rate_bps = frame_rate_bps(sender, table);
+    profile sender = d_link;
+    sender.max_bits = max_constellation_bits;
+    std::vector<float> worst_db = status.snr_db;
+    std::ranges::transform(
+        d_worst_snr, worst_db.begin(), [](float snr) { return 10 * std::log10(snr + 1e-9F); });
+    constexpr int usual_word_bits = 8192;
+    status.usable_bits = most_uniform_bits(d_link, worst_db, usual_word_bits);
+    if (d_table.bits_per_symbol() > 0) {
+        const bool ldpc = !d_table.coded.bits.empty();
+        status.bits = d_table.bits;
+        status.gains = d_table.gains;
+        sender.signal_version = ldpc ? 2 : 1;
+        sender.parity_bytes = static_cast<int>(d_header.parity);
+        status.code_rate = ldpc ? static_cast<double>(d_header.code.rate) / uncoded_rate
+                                : 1 - sender.parity_bytes / 255.0;
+        status.margin_db = loading_margin_db(sender, d_table, status.snr_db, d_options);
+        try {
+            status.rate_bps = frame_rate_bps(sender, d_table);
+        } catch (const std::invalid_argument&) {
+            status.rate_bps = 0; // the signal has a table that no transmitter of ours would send
+        }
     }
 }
 
 link_status link_monitor::status() const
 {
     link_status status = d_status;
-    status.level_dbfs = d_front.samples().level_dbfs();
-    status.clipped_fraction = d_front.samples().clipped_fraction();
-    status.invalid_samples = d_front.samples().invalid_samples();
+    status.level_dbfs = d_front.input().level_dbfs();
+    status.clipped_fraction = d_front.input().clipped_fraction();
+    status.invalid_samples = d_front.input().invalid_samples();
     status.newer_version = d_reader.newer_version();
     if (d_measuring) {
         measure(status);

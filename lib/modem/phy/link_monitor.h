@@ -2,6 +2,7 @@
 #pragma once
 
 #include "modem/phy/constellation_tap.h"
+#include "modem/phy/pilot_demodulator.h"
 #include "modem/phy/tracker.h"
 
 #include <gnuradio/dmtfft/link_status.h>
@@ -20,9 +21,11 @@ public:
 
     //! The receiver has trained, with its windows this far ahead of the symbols' bodies.
     void trained(int window_advance);
+    //! Its measurements come from a frame's scattered pilots now.
+    void piloted(const pilot_report& report);
     //! Sets the measurements aside, since the next candidate replaces what they are taken from.
     void unlocked();
-    void took_table() { d_constellation.set_loading(d_reader.table()); }
+    void took_table();
     void took_payload_symbol(const equalized_symbol& symbol);
     void count_frame(const payload_result& result);
     void count_bad_header() { ++d_status.bad_headers; }
@@ -32,6 +35,14 @@ public:
     void interrupted(bool still_locked, bool truncated);
 
     bool locked() const { return d_measuring; }
+    const channel_estimate& estimate() const
+    {
+        return d_pilots ? d_pilots->estimate : d_tracker.estimate();
+    }
+    //! Too fast for an estimate that is carried from symbol to symbol.
+    bool moving() const;
+    //! That of the last frame, as a transmitter would be given it.
+    const loading_table& table() const { return d_table; }
     std::vector<float> snr_db() const;
     double mean_snr_db() const;
     double carrier_offset_hz() const;
@@ -40,6 +51,8 @@ public:
 
 private:
     void measure(link_status& status) const;
+    void start_measuring(int window_advance);
+    void note_fade(std::span<const float> snr);
 
     const profile& d_link;
     loading_options d_options;
@@ -49,6 +62,16 @@ private:
     constellation_tap d_constellation;
     std::vector<float> d_resampler_limit_db;
     link_status d_status;
+    std::optional<pilot_report> d_pilots;
+    loading_table d_table;
+    frame_header d_header;
+    //! Sums over recent words.
+    struct {
+        double words = 0, iterations = 0, raw_errors = 0, raw_bits = 0;
+    } d_recent;
+    std::size_t d_payload_symbols = 0;
+    std::vector<float> d_worst_snr;
+    float d_worst_capacity = INFINITY;
     std::optional<std::uint16_t> d_next_number;
     int d_window_advance = 0;
     bool d_measuring = false;

@@ -14,11 +14,13 @@ constexpr lock_rule table[] = {
     { searching, preamble_found, candidate, read_header },
 
     { candidate, header_read, trained, train },
+    { candidate, pilot_header_read, piloted, proceed },
     { candidate, header_missed, searching, resume_search },
     { candidate, header_lost, retrying, train_without_header },
     { candidate, header_too_new, searching, resume_search },
 
     { retrying, header_read, trained, train },
+    { retrying, pilot_header_read, piloted, proceed },
     { retrying, header_lost, searching, resume_search },
     { retrying, header_too_new, searching, resume_search },
 
@@ -27,6 +29,8 @@ constexpr lock_rule table[] = {
     { trained, frame_damaged, suspect, read_header },
     { trained, signal_lost, searching, search_from_last_good },
 
+    { tracking, pilot_header_read, piloted, proceed },
+    { tracking, header_guessable, coasting, assume_header },
     { tracking, header_lost, searching, search_from_frame },
     { tracking, header_too_new, searching, search_from_frame },
     { tracking, estimate_stale, trained, train },
@@ -36,8 +40,20 @@ constexpr lock_rule table[] = {
     { tracking, signal_lost, searching, search_from_last_good },
 
     { suspect, header_read, trained, train },
+    { suspect, pilot_header_read, piloted, proceed },
+    { suspect, header_guessable, coasting, assume_header },
     { suspect, header_lost, searching, search_from_frame },
     { suspect, header_too_new, searching, search_from_frame },
+
+    { piloted, table_lost, searching, search_from_here },
+    { piloted, pilot_frame_ended, suspect, measure_preamble },
+    { piloted, signal_lost, searching, search_from_last_good },
+
+    { coasting, table_lost, searching, search_from_frame },
+    { coasting, frame_intact, tracking, read_header },
+    { coasting, frame_damaged, suspect, read_header },
+    { coasting, pilot_frame_ended, suspect, measure_preamble },
+    { coasting, signal_lost, searching, search_from_last_good },
 };
 
 //! On a line that damages every frame, training afresh each time would only lose the benefit of

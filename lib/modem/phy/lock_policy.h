@@ -11,25 +11,33 @@ enum class lock_state {
     retrying,  //!< that header is read again, after training without it
     trained,   //!< in this frame
     tracking,  //!< the estimate comes from an earlier frame
-    suspect,   //!< likewise, but that frame was damaged and may have taught it nonsense
+    suspect,   //!< likewise, but that frame was damaged and may have taught it nonsense, or had
+               //!< pilots
+    piloted,   //!< this frame brings its own estimate, in scattered pilots
+    coasting,  //!< this frame's header was lost, and is taken to be like the last
 };
 
 enum class lock_event {
     preamble_found,
     header_read,
-    header_missed, //!< it failed, and so far the preamble may be chance
-    header_lost,   //!< it failed after a certain preamble, or where a frame was due
+    pilot_header_read,
+    header_guessable, //!< it failed where a frame like the last was due
+    header_missed,    //!< it failed, and so far the preamble may be chance
+    header_lost,      //!< it failed after a certain preamble, or where a frame was due
     header_too_new,
     estimate_stale, //!< the training no longer fits, or the table adds tones
     table_lost,
     frame_intact,
     frame_damaged,
+    pilot_frame_ended,
     signal_lost,
 };
 
 enum class lock_action {
     proceed,
     read_header,
+    measure_preamble, //!< and then read the header
+    assume_header,
     train,
     train_without_header, //!< one tap may be too few for this line
     resume_search,        //!< from where it stopped

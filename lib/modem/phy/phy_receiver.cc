@@ -14,11 +14,22 @@ constexpr float misfit_noise_ratio = 2.5F;
 constexpr std::size_t patience_symbols = 12;
 constexpr std::size_t most_erased_symbols = 48;
 
-profile with_taps(profile link, int taps)
+//! SSB radios pass no more than this band, and are seldom tuned to a hertz.
+constexpr double voice_band_hz = 4000;
+
+profile as_received(profile link, int taps)
 {
     link.validate();
     link.taps = taps == 0 ? link.taps : taps;
     link.validate();
+    if (link.real &&
+        (link.max_shift_hz > 0 || link.tones.back() * link.tone_spacing_hz() < voice_band_hz)) {
+        link.real = false;
+        link.level_rms *= std::numbers::sqrt2;
+        link.dc_bias = link.max_shift_hz = 0;
+        link.clip_low = -1;
+        link.clip_high = 1;
+    }
     return link;
 }
 
@@ -27,20 +38,22 @@ profile with_taps(profile link, int taps)
 phy_receiver::phy_receiver(const profile& link,
                            const receiver_options& options,
                            phy_listener& listener)
-    : d_link(with_taps(link, options.taps)),
+    : d_sent_link(link),
+      d_link(as_received(link, options.taps)),
       d_listener(listener),
       d_averages_probes(!options.live_loading),
-      d_front(d_link, options.transform),
+      d_front(d_link, options.transform, link.real && !d_link.real),
       d_finder(d_link, d_front),
       d_tracker(d_link, options.clock, d_front),
-      d_reader(d_link),
+      d_pilot_demodulator(d_link, options.clock, d_front),
+      d_reader(d_sent_link, *this),
       d_monitor(d_link, options.loading, d_front, d_tracker, d_reader)
 {
 }
 
 void phy_receiver::process(std::span<const float> samples)
 {
-    d_front.samples().append(samples);
+    d_front.append(samples);
     run();
 }
 
@@ -49,13 +62,15 @@ void phy_receiver::interrupt(bool stream_ended)
     // Silence lets a frame that was whole get through the filters.
     const std::int64_t faults = d_monitor.faults();
     const bool was_locked = d_monitor.locked();
-    const int silence = 2 * d_link.symbol_samples() + window_reach(d_link) + 2 * d_front.margin();
-    d_real_end = d_front.samples().end();
-    d_front.samples().append_silence(silence);
+    const int silence = 2 * d_link.symbol_samples() + 2 * window_reach(d_link) +
+                        2 * d_front.margin() + d_front.lag();
+    d_real_end = d_front.input().end();
+    d_front.append_silence(silence);
     run();
     const bool cut_in_header =
         !d_policy.locked() && d_policy.state() != lock_state::searching && d_preamble_certain;
-    if (d_policy.locked() && d_reader.current() != section::header) {
+    if (d_policy.locked() && d_reader.current() != section::header &&
+        d_due != lock_action::measure_preamble) {
         end_frame();
     }
     d_silence += silence;
@@ -88,9 +103,10 @@ std::int64_t phy_receiver::oldest_needed() const
 {
     // A search that starts at some place reads a whole preamble before it.
     const int preamble = d_link.preamble_symbols * d_link.symbol_samples();
-    std::int64_t oldest = d_policy.locked() ? never : d_finder.horizon();
+    std::int64_t oldest = d_policy.locked() && !d_watching ? never : d_finder.horizon();
     if (d_policy.state() != lock_state::searching) {
-        const bool in_payload = d_reader.current() == section::payload && !d_training_due;
+        const bool in_payload = d_reader.current() == section::payload &&
+                                d_due == lock_action::proceed && !d_reader.header().pilots;
         oldest = std::min(oldest, (in_payload ? d_last_good : d_frame.clock.whole) - preamble);
     }
     return oldest - 4 * d_link.symbol_samples() - 2 * window_reach(d_link) - d_front.margin();
@@ -104,13 +120,17 @@ bool phy_receiver::step()
         if (lock) {
             d_frame = lock->timing;
             d_preamble_certain = lock->certain;
+            d_after_pilots = false;
             d_tracker.start(d_frame.clock, std::move(lock->estimate), true);
             raise(lock_event::preamble_found);
         }
         return lock.has_value();
     }
-    if (d_training_due) {
-        return train();
+    if (d_due != lock_action::proceed) {
+        return d_due == lock_action::measure_preamble ? measure_preamble() : train();
+    }
+    if (d_reader.current() == section::payload && d_reader.header().pilots) {
+        return read_pilot_frame();
     }
     if (const frame_event event = d_reader.next_event(); event != frame_event::none) {
         handle(event);
@@ -119,21 +139,31 @@ bool phy_receiver::step()
     if (!available(d_tracker.loop().clock(), 1, 0)) {
         return false;
     }
-    read_symbol();
+    if (another_frame_began(d_tracker.loop().clock().whole)) {
+        end_frame();
+    } else {
+        read_symbol();
+    }
     return true;
 }
 
 void phy_receiver::raise(lock_event event)
 {
-    switch (d_policy.on(event)) {
+    switch (const lock_action action = d_policy.on(event)) {
     case lock_action::proceed:
         break;
     case lock_action::read_header:
         expect_frame();
         break;
+    case lock_action::assume_header:
+        d_tracker.skip(d_reader.assume_header());
+        d_last_good = d_frame.start(d_link);
+        watch(true);
+        break;
+    case lock_action::measure_preamble:
     case lock_action::train:
     case lock_action::train_without_header:
-        d_training_due = true;
+        d_due = action;
         break;
     case lock_action::resume_search:
         if (d_preamble_certain && d_real_end == never) {
@@ -160,11 +190,15 @@ void phy_receiver::handle(frame_event event)
     case frame_event::header_read:
         d_poor_symbols = 0;
         d_listener.on_header(d_reader.header());
-        raise(lock_event::header_read);
+        raise(d_reader.header().pilots ? lock_event::pilot_header_read : lock_event::header_read);
         break;
     case frame_event::header_failed:
-        raise(d_preamble_certain || d_policy.locked() ? lock_event::header_lost
-                                                      : lock_event::header_missed);
+        if (d_policy.locked()) {
+            raise(d_reader.can_assume_header() ? lock_event::header_guessable
+                                               : lock_event::header_lost);
+        } else {
+            raise(d_preamble_certain ? lock_event::header_lost : lock_event::header_missed);
+        }
         break;
     case frame_event::header_too_new:
         raise(lock_event::header_too_new);
@@ -175,7 +209,7 @@ void phy_receiver::handle(frame_event event)
     case frame_event::table_read:
         d_monitor.took_table();
         d_poor_symbols = 0;
-        d_last_good = d_tracker.loop().clock().whole;
+        d_last_good = d_watching ? d_last_good : d_tracker.loop().clock().whole;
         break;
     case frame_event::table_lost:
         d_monitor.count_frame({ .intact = false });
@@ -201,7 +235,8 @@ void phy_receiver::search_from(std::int64_t sample)
 {
     d_monitor.unlocked();
     d_finder.restart(sample);
-    d_training_due = false;
+    d_watching = false;
+    d_due = lock_action::proceed;
 }
 
 bool phy_receiver::train()
@@ -216,12 +251,13 @@ bool phy_receiver::train()
     if (!available(d_frame.clock, end, window_reach(d_link) + refinement_samples)) {
         return false;
     }
-    d_training_due = false;
+    d_due = lock_action::proceed;
     trained_receiver trained = train_on_frame(
         d_link, d_front, d_frame, first, end, [this](std::size_t index, std::span<cfloat> tones) {
             d_reader.write_known(index, tones);
         });
     d_frame.lead = trained.lead;
+    d_after_pilots = false;
     if (has_header) {
         d_tracker.start(trained.clock, std::move(trained.estimate), trained.taps_matter);
         d_reader.skip_training();
@@ -231,6 +267,92 @@ bool phy_receiver::train()
         d_tracker.start(trained.clock.after(back), std::move(trained.estimate), true);
         expect_frame();
     }
+    return true;
+}
+
+bool phy_receiver::measure_preamble()
+{
+    constexpr int refinement_samples = 8;
+    if (!available(
+            d_frame.clock, d_link.preamble_symbols, window_reach(d_link) + refinement_samples)) {
+        return false;
+    }
+    d_due = lock_action::proceed;
+    acquisition& acquirer = d_finder.acquirer();
+    channel_estimate estimate = motion_tracker::suits(d_link, d_reader.header().pilots)
+                                    ? acquirer.refine(d_frame)
+                                    : acquirer.measure(d_frame);
+    d_tracker.start(d_frame.clock, std::move(estimate), true);
+    expect_frame();
+    return true;
+}
+
+// Words that fail may mean a fade, which passes, or lost samples, after which the next frame comes
+// early. So the frame is read on, and searched as well.
+void phy_receiver::watch(bool on)
+{
+    if (on && !d_watching) {
+        d_finder.restart(d_last_good - d_link.symbol_samples());
+    }
+    d_watching = on;
+}
+
+bool phy_receiver::another_frame_began(std::int64_t until)
+{
+    while (d_watching) {
+        const auto lock = d_finder.next(until - d_link.fft_size);
+        if (!lock) {
+            d_last_good = std::max(d_last_good, d_finder.horizon());
+            break;
+        }
+        // Pilots can do without a header. A still frame's was lost to a stale estimate.
+        const std::int64_t start = lock->timing.start(d_link);
+        const bool own = std::abs(start - d_frame.start(d_link)) <= guard_samples(d_link);
+        const bool retry = d_policy.state() == lock_state::coasting && !d_reader.header().pilots;
+        if (lock->certain && (!own || retry)) {
+            d_last_good = start;
+            return true;
+        }
+    }
+    return false;
+}
+
+bool phy_receiver::read_pilot_frame()
+{
+    const frame_plan& plan = d_reader.plan();
+    const int reach = 2 * window_reach(d_link);
+    std::size_t symbols = plan.symbols();
+    if (another_frame_began(d_frame.clock.whole +
+                            static_cast<std::int64_t>(symbols - 1) * d_link.symbol_samples())) {
+        end_frame();
+        return true;
+    }
+    while (d_real_end != never && symbols > 0 && !available(d_frame.clock, symbols, reach)) {
+        --symbols; // what there is of it
+    }
+    if (symbols < plan.begin(section::payload) || !available(d_frame.clock, symbols, reach)) {
+        return false;
+    }
+    d_pilot_demodulator.demodulate(
+        d_frame,
+        { d_reader.header().pilots,
+          plan.end(section::header),
+          plan.begin(section::payload),
+          symbols },
+        [this](std::size_t index, std::span<cfloat> tones) { d_reader.write_known(index, tones); },
+        d_tracker.estimate(),
+        d_after_pilots);
+    if (d_policy.state() == lock_state::piloted) {
+        d_monitor.piloted(d_pilot_demodulator.report());
+    }
+    while (d_reader.next_symbol() < symbols) {
+        const equalized_symbol& symbol = d_pilot_demodulator.symbol(d_reader.next_symbol());
+        d_reader.take(symbol);
+        if (d_policy.state() == lock_state::piloted) {
+            d_monitor.took_payload_symbol(symbol);
+        }
+    }
+    end_frame();
     return true;
 }
 
@@ -253,7 +375,13 @@ void phy_receiver::read_symbol()
     } else if (part == section::payload) {
         d_monitor.took_payload_symbol(d_tracker.last_symbol());
         d_poor_symbols = error.erased() ? d_poor_symbols + 1 : 0;
-        d_last_good = error.erased() ? d_last_good : place;
+        if (header.probe || header.codec == payload_code::reed_solomon ? !error.erased()
+                                                                       : d_tracker.decoded()) {
+            d_last_good = place;
+            watch(false);
+        } else if (d_reader.failing()) {
+            watch(true);
+        }
         if (d_poor_symbols >
             std::min(patience_symbols + d_reader.repairable_symbols(), most_erased_symbols)) {
             end_frame();
@@ -264,13 +392,22 @@ void phy_receiver::read_symbol()
 void phy_receiver::end_frame()
 {
     const bool whole = d_reader.whole();
-    payload_result result = d_reader.finish(*this);
+    const bool failing = d_reader.failing();
+    payload_result result = d_reader.finish();
     result.intact = result.intact && whole;
-    d_monitor.count_frame(result);
-    d_listener.on_frame_end(whole);
+    const bool imagined = d_policy.state() == lock_state::coasting && result.intact_cells == 0;
+    if (!imagined) {
+        d_monitor.count_frame(result);
+        d_listener.on_frame_end(whole);
+    }
+    d_watching = false;
     // After erased symbols the next frame may already have begun, or be where it should.
-    if (!whole || (!result.intact && d_poor_symbols > 0)) {
+    if (!whole || imagined || (!result.intact && (failing || d_poor_symbols > 0))) {
         raise(lock_event::signal_lost);
+    } else if (d_reader.header().pilots) {
+        d_frame = d_pilot_demodulator.report().next;
+        d_after_pilots = true;
+        raise(lock_event::pilot_frame_ended);
     } else {
         raise(result.intact ? lock_event::frame_intact : lock_event::frame_damaged);
     }

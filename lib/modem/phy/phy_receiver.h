@@ -28,9 +28,6 @@ public:
     void interrupt(bool stream_ended);
 
     const link_monitor& monitor() const { return d_monitor; }
-    const loading_table& table() const { return d_reader.table(); }
-    //! That the SNRs rest on.
-    std::size_t measured_symbols() const { return d_tracker.estimate().symbols; }
 
 private:
     static constexpr std::int64_t never = std::numeric_limits<std::int64_t>::max();
@@ -45,27 +42,35 @@ private:
     void expect_frame();
     void search_from(std::int64_t sample);
     bool train();
+    bool measure_preamble();
+    bool another_frame_began(std::int64_t until);
+    void watch(bool on);
+    bool read_pilot_frame();
     void read_symbol();
     void end_frame();
     bool on_cells(byte_view cells) override;
 
-    profile d_link;
+    profile d_sent_link;
+    profile d_link; //!< complex if the signal is made analytic
     phy_listener& d_listener;
     bool d_averages_probes;
     receiver_front_end d_front;
     frame_finder d_finder;
     tracker d_tracker;
+    pilot_demodulator d_pilot_demodulator;
     frame_reader d_reader;
     link_monitor d_monitor;
     lock_policy d_policy;
 
     frame_timing d_frame;
     bool d_preamble_certain = false;
-    bool d_training_due = false;
-    std::size_t d_poor_symbols = 0;  //!< in the training; or in a row, in the payload
-    std::int64_t d_last_good = 0;    //!< the middle of that payload symbol's window
-    std::int64_t d_silence = 0;      //!< added at interruptions
-    std::int64_t d_real_end = never; //!< where that silence starts, while it is read
+    lock_action d_due = lock_action::proceed; //!< an action that waits for samples
+    bool d_watching = false;                  //!< for a preamble, while this frame gives nothing
+    bool d_after_pilots = false;              //!< the timing comes from the last frame's pilots
+    std::size_t d_poor_symbols = 0;           //!< in the training; or in a row, in the payload
+    std::int64_t d_last_good = 0;             //!< the middle of that payload symbol's window
+    std::int64_t d_silence = 0;               //!< added at interruptions
+    std::int64_t d_real_end = never;          //!< where that silence starts, while it is read
 };
 
 } // namespace gr::dmtfft

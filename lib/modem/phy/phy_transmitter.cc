@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "modem/phy/phy_transmitter.h"
 
-#include "common/checks.h"
+#include "modem/format/ldpc_budget.h"
+#include "modem/loading/table_versions.h"
 
 #include <algorithm>
 #include <utility>
@@ -16,7 +17,7 @@ phy_transmitter::phy_transmitter(const profile& link, const transmitter_options&
       d_tones(link.tones.size())
 {
     set_loading(options.loading.tones.empty()
-                    ? uniform_loading(link, in_range("bits", options.bits, 1, link.max_bits))
+                    ? unprobed_loading(link, options.data_bits.value_or(options.bits))
                     : options.loading);
 }
 
@@ -24,15 +25,27 @@ void phy_transmitter::set_loading(const loading_table& table)
 {
     loading_table fitted = fit_loading(d_link, table);
     d_budget = plan_frames(d_link, fitted);
-    d_table = std::move(fitted);
+    d_table =
+        d_link.signal_version == 2 ? with_version_2(d_link, std::move(fitted)) : std::move(fitted);
     d_table_changed = true;
+    d_words.invalidate();
 }
 
-void phy_transmitter::start_probe(std::size_t symbols)
+void phy_transmitter::start_probe(std::size_t symbols, bool for_measuring)
 {
     frame_header header = d_budget.header;
     header.probe = true;
     header.length = symbols;
+    if (for_measuring) {
+        header.pilots = {};
+    }
+    if (for_measuring && header.version == 2) { // nothing is known of the line yet
+        constexpr std::size_t repetitions = 6;  // reach -4 dB
+        header.header_symbols = std::clamp(repetitions * least_header_symbols(d_link),
+                                           header.header_symbols,
+                                           most_header_symbols(d_link));
+    }
+    header.training_symbols = header.pilots ? 0 : d_link.training_symbols;
     start(header, {});
 }
 
@@ -40,14 +53,18 @@ void phy_transmitter::start_data(byte_view payload)
 {
     frame_header header = d_budget.header;
     header.length = payload.size();
+    const std::size_t symbols = header.codec == payload_code::ldpc
+                                    ? shorten_last_word(d_link, d_budget.table, header, d_words)
+                                    : header.payload_symbols(d_budget.table.bits_per_symbol());
     if (d_bursts) {
-        // The receiver trains on the preamble and the header too. One copy of the header is as
-        // safe as a payload that trusts every tone and every symbol.
+        // The receiver trains on the preamble and the header too. A short header is as safe as a
+        // payload that trusts every symbol, and in version 1 every tone.
         constexpr std::size_t payload_per_training = 8;
-        header.training_symbols =
-            std::min(header.payload_symbols(d_table.bits_per_symbol()) / payload_per_training,
-                     header.training_symbols);
-        header.single = header.uniform_bits >= 2 && d_link.protected_symbols == 0;
+        header.training_symbols = std::min(symbols / payload_per_training, header.training_symbols);
+        if (d_link.protected_symbols == 0) {
+            header.single = header.uniform_bits >= 2;
+            header.header_symbols = d_budget.shortest_header_symbols;
+        }
     }
     start(header, payload);
 }
@@ -55,7 +72,7 @@ void phy_transmitter::start_data(byte_view payload)
 void phy_transmitter::start(frame_header header, byte_view payload)
 {
     if (std::exchange(d_table_changed, false)) {
-        d_writer.set_loading(d_table);
+        d_writer.set_loading(d_budget.table);
         d_modulator->set_notches(d_writer.notches());
     }
     header.number = d_frame_number++;
@@ -80,7 +97,12 @@ std::size_t phy_transmitter::frame_samples() const
 std::size_t phy_transmitter::pause_samples() const
 {
     const int extension = d_link.symbol_samples() - d_link.fft_size + d_link.overlap;
-    return d_bursts ? 96 + 3 * extension / 2 : 512 + 4 * d_link.symbol_samples();
+    if (!d_bursts) {
+        return 512 + 4 * d_link.symbol_samples();
+    }
+    // A frame with scattered pilots is read only when its windows have room to move.
+    return d_link.signal_version == 1 ? 96 + 3 * extension / 2
+                                      : 160 + 4 * extension + 4 * d_link.taps;
 }
 
 std::size_t phy_transmitter::drain(std::span<float> out)

@@ -24,16 +24,19 @@ public:
     const loading_table& loading() const { return d_table; }
     const frame_budget& budget() const { return d_budget; }
     //! Passes a table to the far end in the next frame.
-    void send_request(const loading_table& table) { d_request = pack_request(table); }
+    void send_request(const loading_table& table)
+    {
+        d_request = pack_request(table, d_link.signal_version);
+    }
     bool has_request() const { return !d_request.empty(); }
 
-    void start_probe(std::size_t symbols);
+    //! Known symbols. Unless they are `for_measuring`, they are read as the data frames are.
+    void start_probe(std::size_t symbols, bool for_measuring);
     //! The payload is within the budget, and lasts until the frame is sent.
     void start_data(byte_view payload);
     //! Silence, which carries the last symbol through the line and the receiver's filters.
     void start_pause();
 
-    bool started() const { return d_started; }
     std::size_t frame_samples() const;
     std::size_t pause_samples() const;
     bool busy() const { return d_held_at < d_held.size() || d_symbol < d_writer.plan().symbols(); }
@@ -52,6 +55,7 @@ private:
     frame_writer d_writer;
     loading_table d_table;
     frame_budget d_budget;
+    word_plan d_words;
     bool d_table_changed = false;
     byte_vector d_request;
 

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "modem/phy/tracker.h"
 
+#include "modem/channel/equalizer.h"
 #include "modem/channel/lms_estimator.h"
 #include "modem/sync/dc_residual.h"
 #include "modem/sync/frame_timing.h"
@@ -16,6 +17,9 @@ constexpr int longest_impulse_symbols = 8;
 constexpr float tolerated_phase_noise = 0.05F;
 constexpr float phase_significance = 2;
 constexpr float largest_turn_rad = 1;
+//! Soft points show only a share of a phase error. Restoring more than threefold would let their
+//! noise into the loops, which then slow down instead.
+constexpr float least_restored_share = 1.0F / 3;
 
 } // namespace
 
@@ -25,7 +29,9 @@ tracker::tracker(const profile& link, clock_correction mode, receiver_front_end&
       d_demodulator(link, front),
       d_estimate(link.tones, difference_count(link), link.real),
       d_loop(link.fft_size, link.symbol_samples()),
-      d_resampling(link, mode)
+      d_resampling(link, mode),
+      d_replayed(link.tones.size(), difference_count(link)),
+      d_no_spacing(link.tones.size())
 {
 }
 
@@ -43,7 +49,7 @@ void tracker::choose_filter()
     d_front.set_coarse(std::ranges::max(d_estimate.tone_snr()) < receiver_front_end::coarse_snr);
 }
 
-void tracker::skip(std::size_t symbols)
+void tracker::skip(std::ptrdiff_t symbols)
 {
     choose_filter();
     d_loop.skip(symbols);
@@ -59,11 +65,15 @@ symbol_error tracker::read_symbol(frame_reader& reader, int noise_memory_symbols
     }
     const reference_symbol reference = reader.decide(symbol);
     const auto measure = [&] {
-        return measure_error(d_estimate, symbol.points, reference.points, reference.spacing);
+        symbol_error error =
+            measure_error(d_estimate, symbol.points, reference.points, reference.spacing);
+        const float slope = std::max(reference.share, least_restored_share);
+        error.drift = { error.drift.phase_rad / slope, error.drift.slope_rad / slope };
+        return error;
     };
     symbol_error error = measure();
     // All the tones know the phase better than the pilots did.
-    if (reference.kind != trust::tentative && phase_shows(error)) {
+    if (reference.kind >= trust::soft && phase_shows(error, reference.share)) {
         d_demodulator.turn_back(std::clamp(error.common_rad(), -largest_turn_rad, largest_turn_rad),
                                 d_estimate);
         if (reference.decided) {
@@ -71,26 +81,80 @@ symbol_error tracker::read_symbol(frame_reader& reader, int noise_memory_symbols
         }
         error = measure();
     }
-    reader.take(symbol);
+    const bool awaits_word = reference.kind == trust::soft || reference.kind == trust::none;
+    if (awaits_word) {
+        keep_reading();
+    }
+    const auto references = reader.take(symbol, error.noise_ratio);
 
-    d_outliers = error.outlier() ? d_outliers + 1 : 0;
-    if (!error.erased()) {
-        const bool impulse = d_outliers > 0 && d_outliers <= longest_impulse_symbols;
-        if (reference.kind != trust::tentative && !impulse) {
-            learn(reference, error.drift, noise_memory_symbols);
+    const bool usable = !error.erased() && reference.kind != trust::none;
+    const bool impulse = !awaits_word && is_impulse(error);
+    if (usable && !impulse && reference.kind >= trust::soft && !d_link.real) {
+        if (!awaits_word) {
+            observe_dc(d_loop.clock(), d_front.radio().current().dc, symbol, reference.points);
         }
+        if (reference.kind != trust::training) {
+            d_front.radio().observe_moments(d_front.moments(),
+                                            static_cast<double>(d_estimate.tones) / 2);
+        }
+    }
+    if (usable && !impulse && reference.kind >= trust::training) {
+        adapt(d_estimate, symbol, reference.points, error.drift, noise_memory_symbols);
+    }
+    if (usable) {
         d_loop.steer(error, -symbol.rotor.phase_rad);
         d_resampling.update(d_loop, error);
     }
     d_loop.advance();
+    learn_decoded(references);
     return error;
 }
 
-bool tracker::phase_shows(const symbol_error& error) const
+bool tracker::is_impulse(const symbol_error& error)
+{
+    d_outliers = error.outlier() ? d_outliers + 1 : 0;
+    return d_outliers > 0 && d_outliers <= longest_impulse_symbols;
+}
+
+void tracker::keep_reading()
+{
+    const std::size_t place = d_waiting++ % max_decoded_references;
+    if (place == d_readings.size()) {
+        d_readings.push_back({ d_demodulator.received() });
+    }
+    reading& kept = d_readings[place];
+    kept.received = d_demodulator.received();
+    kept.rotor = d_demodulator.symbol().rotor;
+    kept.clock = d_loop.clock();
+    kept.removed_dc = d_front.radio().current().dc;
+}
+
+// Each is equalised again, since an LMS step on a stale error could overshoot.
+void tracker::learn_decoded(std::span<const tone_row> references)
+{
+    d_decoded = !references.empty();
+    for (std::size_t i = 0; i < references.size(); ++i) {
+        const reading& kept =
+            d_readings[(d_waiting - references.size() + i) % max_decoded_references];
+        equalize(d_estimate, kept.received, kept.rotor, d_replayed);
+        const symbol_error error =
+            measure_error(d_estimate, d_replayed.points, references[i], d_no_spacing);
+        if (!is_impulse(error)) {
+            if (!d_link.real) {
+                observe_dc(kept.clock, kept.removed_dc, d_replayed, references[i]);
+            }
+            adapt(d_estimate, d_replayed, references[i], error.drift);
+        }
+    }
+    d_waiting = d_decoded ? 0 : d_waiting;
+}
+
+bool tracker::phase_shows(const symbol_error& error, float share) const
 {
     const float phase = error.common_rad();
     return phase * phase * error.snr_sum >
-           tolerated_phase_noise * static_cast<float>(d_estimate.tones) + phase_significance;
+           tolerated_phase_noise * static_cast<float>(d_estimate.tones) +
+               phase_significance / share;
 }
 
 //! What the pilots say that the symbol should be turned back by, if they know better than the loop.
@@ -109,19 +173,14 @@ float tracker::pilot_phase(pilot_set pilots) const
     return strays > 1 ? static_cast<float>(std::arg(sum) * strays / (1 + strays)) : 0;
 }
 
-void tracker::learn(const reference_symbol& reference, rotation drift, int noise_memory_symbols)
+void tracker::observe_dc(const symbol_clock& clock,
+                         cfloat removed,
+                         const equalized_symbol& symbol,
+                         const tone_row& reference)
 {
-    const equalized_symbol& symbol = d_demodulator.symbol();
-    if (!d_link.real) {
-        radio_errors& radio = d_front.radio();
-        dc_residual residual(d_link);
-        residual.add(d_loop.clock(), symbol, reference.points, d_estimate);
-        residual.report(radio, radio.current().dc, false);
-        if (reference.kind == reference_symbol::trust::random) {
-            radio.observe_moments(d_front.moments(), static_cast<double>(d_estimate.tones) / 2);
-        }
-    }
-    adapt(d_estimate, symbol, reference.points, drift, noise_memory_symbols);
+    dc_residual residual(d_link);
+    residual.add(clock, symbol, reference, d_estimate);
+    residual.report(d_front.radio(), removed, false);
 }
 
 } // namespace gr::dmtfft

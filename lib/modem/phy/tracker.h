@@ -16,9 +16,11 @@ public:
 
     //! `taps_matter` if the channel outlasts the prefix, or may do so.
     void start(const symbol_clock& clock, channel_estimate estimate, bool taps_matter);
-    void skip(std::size_t symbols);
+    void skip(std::ptrdiff_t symbols);
     //! The SNRs average about `noise_memory_symbols`.
     symbol_error read_symbol(frame_reader& reader, int noise_memory_symbols);
+    //! That symbol completed a codeword, which was decoded.
+    bool decoded() const { return d_decoded; }
 
     const equalized_symbol& last_symbol() const { return d_demodulator.symbol(); }
     const channel_estimate& estimate() const { return d_estimate; }
@@ -26,9 +28,24 @@ public:
     const resampler_switch& resampling() const { return d_resampling; }
 
 private:
+    //! A symbol as it was read.
+    struct reading {
+        received_symbol received;
+        rotation rotor{};
+        symbol_clock clock{};
+        cfloat removed_dc{};
+    };
+
+    void keep_reading();
+    void learn_decoded(std::span<const tone_row> references);
+    //! Counts it, and returns whether it is one of a short run of outliers.
+    bool is_impulse(const symbol_error& error);
     float pilot_phase(pilot_set pilots) const;
-    bool phase_shows(const symbol_error& error) const;
-    void learn(const reference_symbol& reference, rotation drift, int noise_memory_symbols);
+    bool phase_shows(const symbol_error& error, float share) const;
+    void observe_dc(const symbol_clock& clock,
+                    cfloat removed,
+                    const equalized_symbol& symbol,
+                    const tone_row& reference);
     void choose_filter();
 
     const profile& d_link;
@@ -38,6 +55,11 @@ private:
     timing_loop d_loop;
     resampler_switch d_resampling;
     int d_outliers = 0; //!< in a row
+    bool d_decoded = false;
+    std::vector<reading> d_readings; //!< a ring, of those that wait for their codeword
+    std::size_t d_waiting = 0;
+    equalized_symbol d_replayed;
+    point_spacing d_no_spacing;
 };
 
 } // namespace gr::dmtfft

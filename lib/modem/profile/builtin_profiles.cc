@@ -107,7 +107,6 @@ profile radio(const char* name, int fft_size, int top_tone, std::vector<int> pil
              .sample_rate_hz = 2e6,
              .training_symbols = 40,
              .payload_symbols = fft_size > 512 ? 1024 : 2048,
-             .max_bits = 12,
              .level_rms = 0.2,
              .taps = small ? 2 : 4 };
 }
@@ -206,6 +205,18 @@ std::vector<profile> make_builtin_profiles()
           .parity_bytes = 64, // deep fades leave a table of equal bits with many errors
           .protected_symbols = 1,
           .max_bits = 8,
+          .taps = 1 },
+        { .name = "voice",
+          .description = "300 to 2700 Hz, through an SSB or FM radio",
+          .fft_size = 256,
+          .prefix = 32,
+          .tones = bands({ { 10, 86 } }),
+          .header_copies = 2,
+          .sample_rate_hz = 8e3,
+          .training_symbols = 16,
+          .payload_symbols = 256,
+          .max_bits = 10,
+          .level_rms = 0.2,
           .taps = 1 },
     };
 }

@@ -39,11 +39,15 @@ acquisition::acquisition(const profile& link, receiver_front_end& front)
     : d_link(link),
       d_front(front),
       d_preamble(link),
+      d_set(link.preamble_symbols, link.tones.size(), difference_count(link)),
       d_least_strength(peak_limit(link, plausible_excess, plausible_share)),
       d_certain_strength(peak_limit(link, certain_excess, certain_share)),
       d_forward(make_complex_transform(link.fft_size, direction::forward)),
       d_inverse(make_complex_transform(link.fft_size, direction::inverse))
 {
+    for (std::size_t m = 0; m < d_set.symbols(); ++m) {
+        std::ranges::copy(d_preamble.symbol(m), d_set.sent(m).begin());
+    }
 }
 
 std::int64_t acquisition::samples_needed(const preamble_candidate& candidate) const
@@ -113,7 +117,7 @@ acquisition::matched_peak acquisition::find_peak(const preamble_candidate& candi
 std::optional<preamble_lock> acquisition::lock(preamble_candidate candidate)
 {
     matched_peak peak = find_peak(candidate, false);
-    if (!d_link.real && peak.strength <= d_certain_strength) {
+    if (d_front.input().width() == 2 && peak.strength <= d_certain_strength) {
         if (const matched_peak mirrored = find_peak(candidate, true);
             mirrored.strength > d_certain_strength) {
             d_front.swap_iq();
@@ -135,18 +139,19 @@ std::optional<preamble_lock> acquisition::lock(preamble_candidate candidate)
     return preamble_lock{ timing, std::move(estimate), peak.strength > d_certain_strength };
 }
 
-training_set acquisition::preamble_set() const
+channel_estimate acquisition::measure(const frame_timing& timing)
 {
-    training_set set(d_link.preamble_symbols, d_link.tones.size(), difference_count(d_link));
-    for (std::size_t m = 0; m < set.symbols(); ++m) {
-        std::ranges::copy(d_preamble.symbol(m), set.sent(m).begin());
-    }
-    return set;
+    training_reader reader(d_link, d_front, d_set.symbols(), d_set.symbols());
+    reader.read(timing.clock, true);
+    reader.fill(d_set);
+    channel_estimate estimate = fit_training(d_set, d_link.tones, d_link.real, false).estimate;
+    smooth_across_tones(estimate, two_pi * timing.window_advance(d_link) / d_link.fft_size);
+    return estimate;
 }
 
 channel_estimate acquisition::refine(frame_timing& timing)
 {
-    training_set set = preamble_set();
+    training_set& set = d_set;
     training_reader reader(d_link, d_front, set.symbols(), set.symbols());
     reader.calibrate(timing.clock);
     reader.fill(set);
@@ -165,9 +170,7 @@ channel_estimate acquisition::refine(frame_timing& timing)
     }
     const int nominal = timing.window_advance(d_link);
     timing.clock.move(refine_peak(d_link, response, nominal) - nominal);
-    reader.read(timing.clock, true);
-    reader.fill(set);
-    return fit_training(set, d_link.tones, d_link.real, false).estimate;
+    return measure(timing);
 }
 
 } // namespace gr::dmtfft

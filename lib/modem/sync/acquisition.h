@@ -27,6 +27,11 @@ public:
     //! front end swaps them back from then on.
     std::optional<preamble_lock> lock(preamble_candidate candidate);
 
+    //! One tap, from the preamble that stands there.
+    channel_estimate measure(const frame_timing& timing);
+    //! Likewise, after refining the rates and the sampling phase on it.
+    channel_estimate refine(frame_timing& timing);
+
 private:
     struct matched_peak {
         double strength = 0; //!< its power over the mean
@@ -35,13 +40,11 @@ private:
     };
 
     matched_peak find_peak(const preamble_candidate& candidate, bool conjugate);
-    training_set preamble_set() const;
-    //! Refines the rates and the sampling phase.
-    channel_estimate refine(frame_timing& timing);
 
     const profile& d_link;
     receiver_front_end& d_front;
     preamble d_preamble;
+    training_set d_set;
     double d_least_strength;
     double d_certain_strength;
     std::unique_ptr<complex_transform> d_forward;

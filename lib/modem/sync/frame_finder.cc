@@ -16,11 +16,11 @@ void frame_finder::restart(std::int64_t from)
     d_candidate.reset();
 }
 
-std::optional<preamble_lock> frame_finder::next()
+std::optional<preamble_lock> frame_finder::next(std::int64_t until)
 {
     while (true) {
         if (!d_candidate) {
-            d_candidate = d_search.next();
+            d_candidate = d_search.next(until);
         }
         if (!d_candidate || d_acquisition.samples_needed(*d_candidate) > d_front.samples().end()) {
             return std::nullopt;

@@ -4,6 +4,8 @@
 #include "modem/sync/acquisition.h"
 #include "modem/sync/preamble_search.h"
 
+#include <limits>
+
 namespace gr::dmtfft {
 
 //! Search and acquisition together: from samples to preambles that are worth a header.
@@ -14,10 +16,13 @@ public:
 
     //! Looks for a preamble that starts at this sample or later.
     void restart(std::int64_t from);
-    //! Goes on through the samples at hand, and stops after the first preamble.
-    std::optional<preamble_lock> next();
+    //! Goes on through the samples at hand, and stops after the first preamble or at `until`.
+    std::optional<preamble_lock>
+    next(std::int64_t until = std::numeric_limits<std::int64_t>::max());
     //! No later preamble starts before this.
     std::int64_t horizon() const;
+    //! For preambles whose place is known.
+    acquisition& acquirer() { return d_acquisition; }
 
 private:
     const profile& d_link;

@@ -17,6 +17,11 @@ double band_edge(const profile& link)
     return (std::max(link.tones.back(), -link.tones.front()) + 0.5) / link.fft_size;
 }
 
+std::size_t level_samples(const profile& link)
+{
+    return std::max(64 * link.symbol_samples(), 16384);
+}
+
 template <typename T>
 T* at_least(std::vector<T>& values, std::size_t count)
 {
@@ -26,24 +31,45 @@ T* at_least(std::vector<T>& values, std::size_t count)
 
 } // namespace
 
-receiver_front_end::receiver_front_end(const profile& link, transform_options options)
+receiver_front_end::receiver_front_end(const profile& link,
+                                       transform_options options,
+                                       bool analytic)
     : d_link(link),
       d_width(sample_width(link)),
       d_samples(d_width,
                 (link.preamble_symbols + 16) * link.symbol_samples() + 8 * resampler::max_taps,
-                std::max(64 * link.symbol_samples(), 16384)),
+                level_samples(link)),
       d_resampler(band_edge(link), fine_accuracy_db),
       d_short(band_edge(link), coarse_accuracy_db),
       d_mapper(link),
       d_folded(link.fft_size * d_width),
       d_bins(d_mapper.bins())
 {
+    if (analytic) {
+        const double clear = std::min(static_cast<double>(link.tones.front()) / link.fft_size,
+                                      0.5 - band_edge(link));
+        d_analytic.emplace(clear / 2, level_samples(link)); // the shift may take the other half
+    }
     options.tones = d_mapper.used_bins();
     if (link.real) {
         d_real_transform = make_real_forward_transform(link.fft_size, options);
     } else {
         d_complex_transform = make_complex_transform(link.fft_size, direction::forward, options);
     }
+}
+
+void receiver_front_end::append(std::span<const float> values)
+{
+    (d_analytic ? d_analytic->input() : d_samples).append(values);
+    if (d_analytic) {
+        d_analytic->convert(d_samples);
+    }
+}
+
+void receiver_front_end::append_silence(std::size_t samples)
+{
+    (d_analytic ? d_analytic->input() : d_samples).append_silence(samples);
+    append({});
 }
 
 void receiver_front_end::swap_iq()

@@ -1,11 +1,14 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "modem/dsp/analytic_signal.h"
 #include "modem/dsp/resampler.h"
 #include "modem/dsp/sample_buffer.h"
 #include "modem/dsp/symbol_clock.h"
 #include "modem/dsp/tone_mapper.h"
 #include "modem/sync/radio_errors.h"
+
+#include <optional>
 
 namespace gr::dmtfft {
 
@@ -13,7 +16,15 @@ namespace gr::dmtfft {
 class receiver_front_end
 {
 public:
-    receiver_front_end(const profile& link, transform_options options);
+    //! With `analytic`, the profile is complex but the input real.
+    receiver_front_end(const profile& link, transform_options options, bool analytic = false);
+
+    void append(std::span<const float> values);
+    void append_silence(std::size_t samples);
+    //! As they came in, for their count and level.
+    const sample_buffer& input() const { return d_analytic ? d_analytic->input() : d_samples; }
+    //! How far samples() stays behind that.
+    int lag() const { return d_analytic ? d_analytic->lag() : 0; }
 
     sample_buffer& samples() { return d_samples; }
     const sample_buffer& samples() const { return d_samples; }
@@ -55,6 +66,7 @@ private:
     profile d_link;
     int d_width;
     sample_buffer d_samples;
+    std::optional<analytic_signal> d_analytic;
     resampler d_resampler;
     resampler d_short;
     bool d_coarse = false;

@@ -8,7 +8,8 @@ namespace gr::dmtfft {
 namespace {
 
 //! In white noise, the metric's share of the power has a deviation of 1 / sqrt(2 fft_size).
-constexpr double white_sigmas = 7;
+//! Chance reaches this many once in 25,000 windows, and acquisition then refuses it.
+constexpr double white_sigmas = 4.5;
 //! Below this share, at -10 dB, the rest of the receiver could not follow.
 constexpr double least_threshold = 0.1;
 constexpr double largest_stretch = 200e-6;

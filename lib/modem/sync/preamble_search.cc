@@ -33,7 +33,7 @@ std::int64_t preamble_search::horizon() const
     return flip - std::int64_t{ d_link.preamble_symbols } * d_link.symbol_samples();
 }
 
-std::optional<preamble_candidate> preamble_search::next()
+std::optional<preamble_candidate> preamble_search::next(std::int64_t until)
 {
     const sample_buffer& samples = d_front.samples();
     while (true) {
@@ -41,6 +41,9 @@ std::optional<preamble_candidate> preamble_search::next()
             if (const auto candidate = detector->take(d_position)) {
                 return candidate;
             }
+        }
+        if (d_position >= until) {
+            return std::nullopt;
         }
         if (d_position + d_plain.hop() > d_whitener.end()) {
             if (d_whitener.end() + d_whitener.block_samples() > samples.end()) {

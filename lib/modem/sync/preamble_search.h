@@ -15,8 +15,8 @@ public:
 
     //! Looks for a preamble that starts at this sample or later.
     void restart(std::int64_t from);
-    //! Goes on through the samples at hand, and stops after the first candidate.
-    std::optional<preamble_candidate> next();
+    //! Goes on through the samples at hand, and stops after the first candidate or at `until`.
+    std::optional<preamble_candidate> next(std::int64_t until);
     //! No later candidate's preamble starts before this.
     std::int64_t horizon() const;
 

@@ -54,7 +54,7 @@ void timing_loop::steer(const symbol_error& error, float turned_rad)
     d_mean_carrier_rad += (d_clock.carrier_rad - d_mean_carrier_rad) / rate_memory_symbols;
 }
 
-void timing_loop::skip(std::size_t symbols)
+void timing_loop::skip(std::ptrdiff_t symbols)
 {
     // The loops' own jitter would add up over the gap.
     symbol_clock steady = d_clock;

@@ -25,7 +25,7 @@ public:
     //! On to the next symbol.
     void advance() { d_clock.advance(d_period); }
     //! Over symbols that are not measured.
-    void skip(std::size_t symbols);
+    void skip(std::ptrdiff_t symbols);
 
     const symbol_clock& clock() const { return d_clock; }
     double mean_stretch() const { return d_mean_stretch; }

@@ -21,6 +21,7 @@ public:
 
     //! Before the first read: a radio's DC offset and a fixed-point transform's scale.
     void calibrate(const symbol_clock& start);
+    void observe_dc(const symbol_clock& start);
     //! The samples are valid until the front end reads others.
     void read(const symbol_clock& start, bool resample);
     //! Transforms what was last read, with windows `delay` samples late, on every `tone_step`th
@@ -28,8 +29,6 @@ public:
     void fill(training_set& set, int delay = 0, std::size_t tone_step = 1);
 
 private:
-    void observe_dc(const symbol_clock& start);
-
     const profile& d_link;
     receiver_front_end& d_front;
     std::size_t d_symbols;

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "modem/format/control_block.h"
+#include "modem/format/reed_solomon_control.h"
 
 #include "modem/mapping/training.h"
 
@@ -8,31 +8,46 @@
 namespace gr::dmtfft {
 namespace {
 
-// The signs of these training symbols cover the message. Bare repeats would add up to peaks.
-constexpr std::size_t cover_sequence = 500;
+code_layout layout_of(std::size_t bytes, std::size_t parity)
+{
+    return plan_code(bytes == 0 ? 0 : bytes + crc_bytes, parity);
+}
+
+std::size_t rows_of(const code_layout& layout, std::size_t tones)
+{
+    return (4 * layout.coded_bytes() + tones - 1) / tones;
+}
 
 } // namespace
 
-control_block::control_block(std::size_t tones, std::uint32_t crc_seed)
+reed_solomon_control::reed_solomon_control(std::size_t tones, std::uint32_t crc_seed)
     : d_tones(tones), d_crc_seed(crc_seed), d_cover(tones)
 {
 }
 
-void control_block::reset(const control_shape& shape)
+control_shape reed_solomon_control::shape(std::size_t tones,
+                                          std::size_t bytes,
+                                          std::size_t parity,
+                                          std::size_t copies)
+{
+    return { bytes, rows_of(layout_of(bytes, parity), tones) * copies, parity };
+}
+
+void reed_solomon_control::reset(const control_shape& shape)
 {
     d_shape = shape;
-    d_layout = shape.layout();
+    d_layout = layout_of(shape.bytes, shape.parity);
     d_coded.resize(d_layout.coded_bytes());
     d_sums.assign(4 * d_coded.size(), 0);
-    d_rows = shape.rows(d_tones);
+    d_rows = rows_of(d_layout, d_tones);
 }
 
 //! Calls visit(tone's position, the pair of bits that it carries).
 template <typename Visitor>
-void control_block::for_each_tone(std::size_t index, Visitor visit) const
+void reed_solomon_control::for_each_tone(std::size_t index, Visitor visit) const
 {
     training_symbol(cover_sequence + index, d_cover);
-    const std::size_t rotation = index / d_rows * d_tones / d_shape.copies;
+    const std::size_t rotation = index / d_rows * d_tones / (d_shape.symbols / d_rows);
     std::size_t tone = rotation;
     std::size_t pair = index % d_rows * d_tones % d_sums.size();
     for (std::size_t i = 0; i < d_tones; ++i) {
@@ -42,7 +57,7 @@ void control_block::for_each_tone(std::size_t index, Visitor visit) const
     }
 }
 
-void control_block::encode(const control_shape& shape, byte_view message)
+void reed_solomon_control::encode(const control_shape& shape, byte_view message)
 {
     reset(shape);
     d_message.assign(message.begin(), message.end());
@@ -50,18 +65,16 @@ void control_block::encode(const control_shape& shape, byte_view message)
     d_code.encode(d_layout, 0, d_message, d_coded);
 }
 
-void control_block::write_symbol(std::size_t index, std::span<cfloat> tones) const
+void reed_solomon_control::write_symbol(std::size_t index, std::span<cfloat> tones) const
 {
     for_each_tone(index, [&](std::size_t tone, std::size_t pair) {
-        const int bits = d_coded[pair / 4] >> (pair % 4 * 2);
-        tones[tone] = { d_cover[tone].real() * static_cast<float>(1 - 2 * (bits & 1)),
-                        d_cover[tone].imag() * static_cast<float>(1 - (bits & 2)) };
+        tones[tone] = covered_pair(d_coded, pair, d_cover[tone]);
     });
 }
 
-void control_block::read_symbol(std::size_t index,
-                                std::span<const cfloat> tones,
-                                std::span<const float> snr)
+void reed_solomon_control::read_symbol(std::size_t index,
+                                       std::span<const cfloat> tones,
+                                       std::span<const float> snr)
 {
     // What the good tones miss by shows an impulse, which their SNR knows nothing of.
     float missed = 0;
@@ -80,7 +93,7 @@ void control_block::read_symbol(std::size_t index,
     });
 }
 
-byte_view control_block::decode()
+byte_view reed_solomon_control::decode()
 {
     std::ranges::fill(d_coded, 0);
     for (std::size_t pair = 0; pair < d_sums.size(); ++pair) {
@@ -97,7 +110,7 @@ byte_view control_block::decode()
     return byte_view(d_message).first(d_shape.bytes);
 }
 
-std::size_t control_block::copies_for(std::span<const int> bits)
+std::size_t reed_solomon_control::copies_for(std::span<const int> bits)
 {
     const std::size_t tones = bits.size();
     for (std::size_t copies = 3; copies < max_copies; ++copies) {

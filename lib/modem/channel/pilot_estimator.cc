@@ -1,0 +1,205 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "modem/channel/pilot_estimator.h"
+
+#include "modem/channel/equalizer_kernels.h"
+
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+#include <numeric>
+
+namespace gr::dmtfft {
+namespace {
+
+using equalizer_kernels::max_snr;
+using equalizer_kernels::tiny_power;
+
+// Together they average a still, flat channel over 190 pilots, which costs 0.1 dB at an SNR of -5.
+constexpr std::size_t time_taps = 16;
+constexpr std::size_t frequency_taps = 12;
+//! A filter that is too slow costs far more than one that is too fast.
+constexpr double doppler_headroom = 1.25;
+//! The frequency filter averages again, so the time filter can follow more closely.
+constexpr float time_noise_share = 0.5F;
+constexpr std::size_t most_snapshots = 8;
+//! A column's noise is averaged with so many on either side, unless it is three times theirs.
+constexpr std::size_t noise_reach = 3;
+constexpr float narrow_noise_ratio = 3;
+//! In deviations of a symbol's noise as its few pilots show it.
+constexpr float noisy_symbol_sigmas = 4;
+
+} // namespace
+
+pilot_estimator::pilot_estimator(const profile& link, delay_profile::range guard)
+    : d_link(link), d_guard(guard), d_delays(link.fft_size, guard), d_tone_noise(link.tones.size())
+{
+}
+
+void pilot_estimator::estimate(const pilot_observations& pilots, int expected_delay)
+{
+    d_symbols = pilots.frame().symbols;
+    const float noise = pilots.noise();
+    d_signal = std::max(pilots.mean_power() - noise, pilots.mean_power() / 100) + tiny_power;
+    d_noise_share = noise / d_signal;
+    const auto spread = pilots.spread(noise);
+    d_doppler = spread.likely;
+    along_time(pilots, doppler_headroom * spread.upper);
+    measure_delays(pilots, expected_delay, noise * d_time_noise_gain);
+
+    d_values.resize(pilots.columns());
+    for (std::size_t c = 0; c < pilots.columns(); ++c) {
+        d_values[c] = d_noise_share * d_time_noise_gain + pilots.column_interference(c) / d_signal;
+    }
+    d_filter.design(
+        { pilots.tones(), d_values, d_link.tones, d_delays.correlation(), frequency_taps, false });
+    d_filter.apply(d_columns, d_channel);
+    measure_noise(pilots, d_time_own_weight * d_filter.own_weight());
+}
+
+void pilot_estimator::along_time(const pilot_observations& pilots, double doppler)
+{
+    d_row.resize(d_symbols);
+    d_wanted.resize(d_symbols);
+    for (std::size_t m = 0; m < d_symbols; ++m) {
+        const double spread = std::numbers::pi * doppler * static_cast<double>(m);
+        d_row[m] = static_cast<float>(std::exp(-2 * spread * spread));
+        d_wanted[m] = static_cast<int>(m);
+    }
+    const auto& frame = pilots.frame();
+    const std::size_t period = frame.grid.period;
+    d_columns.resize(pilots.columns(), d_symbols);
+    for (std::size_t phase = 0; phase < std::min(period, pilots.columns()); ++phase) {
+        const std::size_t count = (pilots.columns() - phase + period - 1) / period;
+        d_observed.clear();
+        d_values.clear();
+        d_in.resize(d_symbols, count);
+        for (std::size_t m = 0; m < d_symbols; ++m) {
+            if (m < frame.head_symbols || (pilots.known(m) && pilots.phase(m) == phase)) {
+                for (std::size_t i = 0; i < count; ++i) {
+                    d_in.set(d_observed.size(), i, pilots.at(m, phase + i * period));
+                }
+                d_observed.push_back(static_cast<int>(m));
+                d_values.push_back(time_noise_share * d_noise_share +
+                                   pilots.symbol_interference(m) / d_signal);
+            }
+        }
+        d_filter.design({ d_observed, d_values, d_wanted, d_row, time_taps, true });
+        d_filter.apply(d_in, d_out);
+        for (std::size_t i = 0; i < count; ++i) {
+            for (std::size_t m = 0; m < d_symbols; ++m) {
+                d_columns.set(phase + i * period, m, d_out.at(m, i));
+            }
+        }
+    }
+    d_time_noise_gain = d_filter.noise_gain();
+    d_time_own_weight = d_filter.own_weight();
+}
+
+void pilot_estimator::measure_delays(const pilot_observations& pilots,
+                                     int expected_delay,
+                                     float noise)
+{
+    // Where the columns resolve every delay, what lies beyond the guard is late rather than early.
+    const auto spacing = static_cast<int>(pilots.frame().grid.spacing);
+    const int centre = spacing == 1 ? (d_guard.first + d_guard.last) / 2 : expected_delay;
+    const int width = d_link.fft_size / spacing;
+    d_values.resize(pilots.columns());
+    for (std::size_t c = 0; c < pilots.columns(); ++c) {
+        d_values[c] = pilots.column_interference(c) == 0 ? 1 : 0;
+    }
+    d_delays.start(
+        pilots.tones(), d_values, { centre - width / 2, centre - width / 2 + width - 1 });
+    d_row.resize(pilots.columns());
+    const std::size_t snapshots = std::min(most_snapshots, d_symbols);
+    for (std::size_t i = 0; i < snapshots; ++i) {
+        const std::size_t m = (2 * i + 1) * d_symbols / (2 * snapshots);
+        if (pilots.symbol_interference(m) == 0) {
+            for (std::size_t c = 0; c < d_row.size(); ++c) {
+                d_row[c] = d_columns.at(c, m);
+            }
+            d_delays.add(d_row);
+        }
+    }
+    d_delays.finish(noise);
+}
+
+// What the pilots miss the estimate by, as a factor for each symbol times a power for each tone.
+void pilot_estimator::measure_noise(const pilot_observations& pilots, float own_weight)
+{
+    const auto missed = [&](std::size_t m, std::size_t c) {
+        return std::norm(pilots.at(m, c) - d_channel.at(pilots.row(c), m));
+    };
+    d_symbol_noise.assign(d_symbols, 0);
+    d_values.clear();
+    for (std::size_t m = 0; m < d_symbols; ++m) {
+        float count = 0;
+        pilots.for_each(m, [&](std::size_t c) {
+            d_symbol_noise[m] += missed(m, c);
+            ++count;
+        });
+        if (count > 0) {
+            d_values.push_back(d_symbol_noise[m] /= count);
+        }
+    }
+    // A dropout has no noise at all, and must not pass for the usual.
+    const float usual = std::max(median(d_values), d_noise_share * d_signal / 2) + tiny_power;
+    const float per_symbol =
+        static_cast<float>(pilots.columns()) / static_cast<float>(pilots.frame().grid.period);
+    const float chance = 1 + noisy_symbol_sigmas / std::sqrt(per_symbol);
+    d_values.assign(pilots.columns(), 0);
+    d_counts.assign(pilots.columns(), tiny_power);
+    for (std::size_t m = 0; m < d_symbols; ++m) {
+        const float ratio = d_symbol_noise[m] / usual;
+        const float factor = d_symbol_noise[m] = ratio > chance ? ratio : 1;
+        pilots.for_each(m, [&](std::size_t c) {
+            d_values[c] += missed(m, c) / factor;
+            ++d_counts[c];
+        });
+    }
+    std::ranges::transform(d_values, d_counts, d_values.begin(), std::divides{});
+
+    // An estimate leans towards its own pilot by that weight, and errs by as much elsewhere.
+    const float leaning = std::clamp(own_weight, 0.0F, 0.7F);
+    for (std::size_t c = 0; c < pilots.columns(); ++c) {
+        const auto near = std::span(d_values).subspan(c - std::min(c, noise_reach));
+        const auto count = std::min(near.size(), std::min(c, noise_reach) + noise_reach + 1);
+        const float mean =
+            std::accumulate(near.data(), near.data() + count, 0.0F) / static_cast<float>(count);
+        d_counts[c] = (d_values[c] > narrow_noise_ratio * mean ? d_values[c] : mean) *
+                      (1 + leaning) / (1 - leaning);
+    }
+    const std::size_t spacing = pilots.frame().grid.spacing;
+    for (std::size_t row = 0; row < d_tone_noise.size(); ++row) {
+        const float sum = d_counts[row / spacing] + d_counts[(row + spacing - 1) / spacing];
+        d_tone_noise[row] = std::max(sum / 2, d_signal / max_snr) + tiny_power;
+    }
+}
+
+void pilot_estimator::write(std::size_t symbol, channel_estimate& out) const
+{
+    for (std::size_t row = 0; row < out.tones; ++row) {
+        out.channel_re[row] = d_channel.re[row * d_channel.stride + symbol];
+        out.channel_im[row] = d_channel.im[row * d_channel.stride + symbol];
+    }
+    for (std::size_t row = 0; row < out.tones; ++row) {
+        out.noise[row] = d_tone_noise[row] * d_symbol_noise[symbol];
+        out.snr[row] = std::norm(out.channel(row)) / out.noise[row];
+    }
+}
+
+void pilot_estimator::write_summary(channel_estimate& out) const
+{
+    write(d_symbols / 2, out);
+    const std::size_t step = (d_symbols + most_snapshots - 1) / most_snapshots;
+    for (std::size_t row = 0; row < out.tones; ++row) {
+        float power = 0;
+        float count = 0;
+        for (std::size_t m = step / 2; m < d_symbols; m += step, ++count) {
+            power += std::norm(d_channel.at(row, m));
+        }
+        out.noise[row] = d_tone_noise[row];
+        out.snr[row] = power / count / d_tone_noise[row];
+    }
+}
+
+} // namespace gr::dmtfft

@@ -1,0 +1,211 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "modem/channel/pilot_observations.h"
+
+#include "modem/channel/equalizer_kernels.h"
+
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+#include <numeric>
+
+namespace gr::dmtfft {
+namespace {
+
+using equalizer_kernels::tiny_power;
+
+// Fading seldom lifts a symbol 6 dB above the mean, or a tone 12 dB above the median. If it does,
+// their pilots merely count for less.
+constexpr float impulse_ratio = 4;
+constexpr float carrier_ratio = 16;
+//! A longer lag measures drift better only while the channel stays this much alike over it.
+constexpr double least_coherence = 0.7;
+//! The Doppler spread is read at the first lag that shows so much change, where the correlation is
+//! still a parabola whatever the spectrum's shape.
+constexpr double clear_change = 0.15;
+constexpr double largest_change = 0.9;
+//! A noise power from fewer values scatters by more than 0.75 dB.
+constexpr std::size_t least_triples = 32;
+
+} // namespace
+
+float median(std::span<float> values)
+{
+    const auto middle = values.begin() + std::ssize(values) / 2;
+    std::ranges::nth_element(values, middle);
+    return *middle;
+}
+
+void pilot_observations::start(const layout& frame, std::span<const int> tones)
+{
+    d_frame = frame;
+    d_rows = tones.size();
+    d_tones.resize(frame.grid.columns(d_rows));
+    for (std::size_t c = 0; c < columns(); ++c) {
+        d_tones[c] = tones[row(c)];
+    }
+    d_values.resize(std::max(d_values.size(), frame.symbols * columns()));
+}
+
+void pilot_observations::turn(std::size_t m, rotation by)
+{
+    // Columns are nearly all equally far apart, so one step serves until the distance changes.
+    cfloat rotor = std::polar(1.0F, by.phase_rad);
+    cfloat step = 1;
+    int tone = 0;
+    int distance = 0;
+    for_each(m, [&](std::size_t c) {
+        if (d_tones[c] - tone != distance) {
+            distance = d_tones[c] - tone;
+            step = std::polar(1.0F, by.slope_rad * static_cast<float>(distance));
+        }
+        tone = d_tones[c];
+        rotor *= step;
+        at(m, c) *= rotor;
+    });
+}
+
+void pilot_observations::find_interference(float usual_power)
+{
+    d_symbol_excess.assign(d_frame.symbols, 0);
+    for (std::size_t m = 0; m < d_frame.symbols; ++m) {
+        float count = tiny_power;
+        for_each(m, [&](std::size_t c) {
+            d_symbol_excess[m] += std::norm(at(m, c));
+            ++count;
+        });
+        d_symbol_excess[m] /= count;
+    }
+    d_scratch.assign(d_symbol_excess.data(), d_symbol_excess.data() + d_frame.head_symbols);
+    const float limit = impulse_ratio * std::max(median(d_scratch), usual_power);
+    for (float& power : d_symbol_excess) {
+        power = power > limit ? power : 0;
+    }
+
+    d_column_excess.assign(columns(), 0);
+    d_scratch.assign(columns(), tiny_power);
+    for (std::size_t m = 0; m < d_frame.symbols; ++m) {
+        if (clean(m)) {
+            for_each(m, [&](std::size_t c) {
+                d_column_excess[c] += std::norm(at(m, c));
+                ++d_scratch[c];
+            });
+        }
+    }
+    for (std::size_t c = 0; c < columns(); ++c) {
+        d_scratch[c] = d_column_excess[c] /= d_scratch[c];
+    }
+    // A room's response is as uneven as that, but has a column on every tone and so needs no help.
+    const float most = d_frame.grid.spacing > 1 ? carrier_ratio * median(d_scratch) : INFINITY;
+    d_power = 0;
+    for (float& power : d_column_excess) {
+        d_power += power > most ? 0 : power / static_cast<float>(columns());
+        power = power > most ? power : 0;
+    }
+}
+
+template <typename Visitor>
+std::size_t pilot_observations::for_each_pair(std::size_t lag, Visitor visit) const
+{
+    std::size_t count = 0;
+    for (std::size_t m = lag; m < d_frame.symbols; ++m) {
+        const bool on_grid = lag % d_frame.grid.period == 0;
+        if (clean(m) && clean(m - lag) && (on_grid || m - lag < d_frame.head_symbols)) {
+            for_each(m, [&](std::size_t c) {
+                if (d_column_excess[c] == 0) {
+                    visit(c, m);
+                    ++count;
+                }
+            });
+        }
+    }
+    return count;
+}
+
+// A line through the columns' turns, by Newton's method. Each lag leaves too little for the next to
+// wrap.
+rotation pilot_observations::mean_drift(bool real) const
+{
+    double phase = 0;
+    double slope = 0;
+    double first_size = 0;
+    for (std::size_t lag = d_frame.grid.period; 3 * lag < 2 * d_frame.symbols; lag *= 4) {
+        d_turns.assign(columns(), 0);
+        const std::size_t pairs = for_each_pair(lag, [&](std::size_t c, std::size_t m) {
+            d_turns[c] += at(m, c) * std::conj(at(m - lag, c)) / (d_power + tiny_power);
+        });
+        const auto steps = static_cast<double>(lag);
+        for (int round = 0; round < 2; ++round) {
+            double w0 = 1e-9, w1 = 0, w2 = 1e-9, p0 = 0, p1 = 0, size = 0;
+            for (std::size_t c = 0; c < columns(); ++c) {
+                const double k = d_tones[c];
+                const cfloat left =
+                    d_turns[c] * std::polar(1.0F, static_cast<float>(-steps * (phase + slope * k)));
+                const double weight = std::sqrt(std::norm(left));
+                w0 += weight;
+                w1 += weight * k;
+                w2 += weight * k * k;
+                p0 += left.imag();
+                p1 += left.imag() * k;
+                size += weight / static_cast<double>(pairs + 1);
+            }
+            first_size = first_size == 0 ? size : first_size;
+            if (size < least_coherence * first_size) {
+                return { static_cast<float>(phase), static_cast<float>(slope) };
+            }
+            const double shared = real ? 0 : w1 / w0;
+            const double change = (p1 - shared * p0) / (w2 * 1.001 - shared * w1);
+            slope += change / steps;
+            phase += real ? 0 : (p0 - w1 * change) / w0 / steps;
+        }
+    }
+    return { static_cast<float>(phase), static_cast<float>(slope) };
+}
+
+// A second difference along time leaves six times the noise, and next to nothing of the channel.
+float pilot_observations::noise() const
+{
+    float sum = 0;
+    std::size_t triples = 0;
+    for (const std::size_t lag : { d_frame.grid.period, std::size_t{ 1 } }) {
+        if (triples < least_triples) {
+            for_each_pair(lag, [&](std::size_t c, std::size_t m) {
+                if (m >= 2 * lag && clean(m - 2 * lag)) {
+                    sum += std::norm(at(m, c) - 2.0F * at(m - lag, c) + at(m - 2 * lag, c));
+                    ++triples;
+                }
+            });
+        }
+    }
+    return sum / (6 * static_cast<float>(triples) + 1) + tiny_power;
+}
+
+pilot_observations::doppler pilot_observations::spread(float noise) const
+{
+    const double signal = std::max(d_power - noise, d_power / 100) + tiny_power;
+    doppler found{ 0, 0 };
+    const std::size_t period = d_frame.grid.period;
+    for (std::size_t lag = 2 * period <= d_frame.symbols ? period : 1; 2 * lag <= d_frame.symbols;
+         lag *= 2) {
+        float sum = 0;
+        const std::size_t pairs = for_each_pair(lag, [&](std::size_t c, std::size_t m) {
+            sum += std::norm(at(m, c) - at(m - lag, c));
+        });
+        if (pairs == 0) {
+            break;
+        }
+        // One less the correlation, which for a Gaussian spectrum is exp(-2 (pi spread lag)^2).
+        const double change = (sum / (2.0 * static_cast<double>(pairs)) - noise) / signal;
+        const double doubt = 2 * noise / signal / std::sqrt(static_cast<double>(pairs));
+        const auto spread_of = [lag](double value) {
+            return std::sqrt(-std::log1p(-std::clamp(value, 0.0, largest_change)) / 2) /
+                   (std::numbers::pi * static_cast<double>(lag));
+        };
+        found = { spread_of(change - doubt), spread_of(std::max(change, 0.0) + doubt) };
+        if (change - doubt > clear_change) {
+            break;
+        }
+    }
+    return found;
+}
+
+} // namespace gr::dmtfft

@@ -1,0 +1,88 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "modem/channel/symbols.h"
+#include "modem/mapping/pilot_grid.h"
+
+namespace gr::dmtfft {
+
+//! The channel as a frame's known points show it, on the columns of its pilot grid, and what they
+//! say of noise and motion before any interpolation.
+class pilot_observations
+{
+public:
+    struct layout {
+        pilot_grid grid;
+        std::size_t head_symbols;  //!< at the start, known on all tones
+        std::size_t payload_start; //!< those between are unknown
+        std::size_t symbols;
+    };
+
+    void start(const layout& frame, std::span<const int> tones);
+    const layout& frame() const { return d_frame; }
+    std::size_t columns() const { return d_tones.size(); }
+    std::span<const int> tones() const { return d_tones; }
+    std::size_t row(std::size_t column) const { return d_frame.grid.row(column, d_rows); }
+
+    bool known(std::size_t m) const
+    {
+        return m < d_frame.head_symbols || m >= d_frame.payload_start;
+    }
+    //! The first column of the grid in this symbol, as if the grid went on before the payload.
+    std::size_t phase(std::size_t m) const
+    {
+        const std::size_t period = d_frame.grid.period;
+        return (m + period - d_frame.payload_start % period) % period;
+    }
+    //! Calls visit(column) for each known point of a symbol.
+    template <typename Visitor>
+    void for_each(std::size_t m, Visitor visit) const
+    {
+        const bool all = m < d_frame.head_symbols;
+        for (std::size_t c = all ? 0 : phase(m); known(m) && c < columns();
+             c += all ? 1 : d_frame.grid.period) {
+            visit(c);
+        }
+    }
+    cfloat& at(std::size_t m, std::size_t column) { return d_values[m * columns() + column]; }
+    cfloat at(std::size_t m, std::size_t column) const { return d_values[m * columns() + column]; }
+    void turn(std::size_t m, rotation by);
+
+    //! Once all are in: finds impulses and carriers. `usual_power` is that of an earlier frame, or
+    //! 0.
+    void find_interference(float usual_power);
+    //! Its power, or 0 where there is none.
+    float symbol_interference(std::size_t m) const { return d_symbol_excess[m]; }
+    float column_interference(std::size_t column) const { return d_column_excess[column]; }
+    float mean_power() const { return d_power; }
+
+    //! How much the whole channel turns from each symbol to the next.
+    rotation mean_drift(bool real) const;
+    float noise() const;
+    struct doppler {
+        double likely; //!< the RMS spread in cycles per symbol
+        double upper;  //!< as much as the noise could hide
+    };
+    doppler spread(float noise) const;
+
+private:
+    //! Calls visit(column, m) for each clean point that has one `lag` symbols earlier.
+    template <typename Visitor>
+    std::size_t for_each_pair(std::size_t lag, Visitor visit) const;
+    bool clean(std::size_t m) const { return known(m) && d_symbol_excess[m] == 0; }
+
+    layout d_frame{};
+    std::size_t d_rows = 0;
+    std::vector<int> d_tones;
+    std::vector<cfloat> d_values;
+    std::vector<float> d_symbol_excess;
+    std::vector<float> d_column_excess;
+    float d_power = 0;
+    mutable std::vector<float> d_scratch;
+    mutable std::vector<cfloat> d_turns;
+};
+
+//! Reorders the values.
+float median(std::span<float> values);
+
+} // namespace gr::dmtfft

@@ -1,0 +1,79 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "modem/format/header_reader.h"
+
+namespace gr::dmtfft {
+namespace {
+
+constexpr double message_bits = 8 * (version_2_header_bytes + crc_bytes);
+//! A header decodes from twice its own information, and is sent with three or four times. What
+//! has not decoded by twelve times is none.
+constexpr double hopeless_bits = 12 * message_bits;
+
+} // namespace
+
+header_reader::header_reader(const profile& link, known_symbols& known)
+    : d_link(link), d_known(known), d_old_shape(shape_of(link, {}, section::header))
+{
+}
+
+void header_reader::start()
+{
+    d_known.block(1, section::header).reset(d_old_shape);
+    d_known.new_header().reset(shape_of(d_link, { .version = 2 }, section::header));
+    d_symbols = 0;
+    d_decoded = false;
+    d_outcome = outcome::wanting;
+}
+
+bool header_reader::accept(byte_view bytes)
+{
+    const auto header = bytes.empty() ? std::nullopt : parse_header(bytes, d_link.tones.size());
+    if (header) {
+        d_header = *header;
+        d_outcome = header->version > newest_signal_version ? outcome::too_new : d_outcome;
+    }
+    return header && d_outcome != outcome::too_new;
+}
+
+// One that is sent only once says so.
+void header_reader::try_version_1()
+{
+    const bool last = d_symbols == d_old_shape.symbols;
+    if ((last || d_symbols * d_link.header_copies == d_old_shape.symbols) &&
+        accept(d_known.block(1, section::header).decode())) {
+        d_outcome = last || d_header.single ? outcome::read : outcome::wanting;
+        d_header.single = !last;
+    }
+}
+
+void header_reader::try_version_2()
+{
+    ldpc_control& block = d_known.new_header();
+    if (d_symbols >= least_header_symbols(d_link) && block.heard_bits() >= message_bits) {
+        d_decoded = accept(block.decode()) && d_header.header_symbols >= d_symbols;
+    }
+    const bool exhausted =
+        block.heard_bits() > hopeless_bits || d_symbols >= most_header_symbols(d_link);
+    if (!d_decoded && d_outcome == outcome::wanting && exhausted &&
+        d_symbols >= std::max(d_old_shape.symbols, least_header_symbols(d_link))) {
+        d_outcome = outcome::failed;
+    }
+}
+
+void header_reader::take(const equalized_symbol& symbol)
+{
+    const std::size_t index = d_symbols++;
+    if (!d_decoded && index < d_old_shape.symbols) {
+        d_known.block(1, section::header).read_symbol(index, symbol.points, symbol.snr);
+        try_version_1();
+    }
+    if (!d_decoded && d_outcome == outcome::wanting) {
+        d_known.new_header().read_symbol(index, symbol.points, symbol.snr);
+        try_version_2();
+    }
+    if (d_decoded && d_symbols == d_header.header_symbols) {
+        d_outcome = outcome::read;
+    }
+}
+
+} // namespace gr::dmtfft

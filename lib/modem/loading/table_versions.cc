@@ -1,0 +1,154 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "modem/loading/table_versions.h"
+
+#include "common/checks.h"
+#include "modem/loading/loading_rules.h"
+#include "modem/mapping/word_codec.h"
+
+#include <cmath>
+
+namespace gr::dmtfft {
+namespace {
+
+//! Twice as long a word would gain under 0.1 dB.
+constexpr int long_word_bits = 24000;
+//! An impulse costs whole words, and so does its repair. These cost 0.15 dB more.
+constexpr int protected_word_bits = 7000;
+//! So that the words that repair an impulse are no more than a tenth of a frame.
+constexpr int least_protected_words = 20;
+
+coded_loading as_coded_loading(coded_table table)
+{
+    const code_choice code = table.code;
+    return {
+        std::move(table.bits), std::move(table.gains), code.rate, code.shaped, code.coded_bits
+    };
+}
+
+int coded_bits_per_symbol(const coded_table& table)
+{
+    int sum = 0;
+    for (const int bits : table.bits) {
+        sum += table.code.coded_bits_of(bits);
+    }
+    return sum;
+}
+
+int word_symbols(const profile& link, int coded_bits)
+{
+    const bool guarded = link.protected_symbols > 0;
+    const int wanted = guarded ? protected_word_bits : long_word_bits;
+    const int most =
+        guarded ? std::max(link.payload_symbols / least_protected_words, link.protected_symbols)
+                : link.payload_symbols / 2;
+    const int symbols = (wanted + coded_bits - 1) / std::max(coded_bits, 1);
+    return std::clamp(symbols, 1, std::min(most, link.payload_symbols));
+}
+
+int word_bits(const profile& link, int coded_bits)
+{
+    constexpr int shortest = 256;
+    return std::clamp(word_symbols(link, coded_bits) * coded_bits, shortest, long_word_bits);
+}
+
+//! A gap other than that of an error rate of 10^-7 asks for so much more margin, or less.
+double extra_gap_db(const loading_options& options)
+{
+    return options.gap_db - loading_options{}.gap_db;
+}
+
+} // namespace
+
+coded_table as_coded_table(const coded_loading& coded)
+{
+    return { coded.bits, coded.gains, { coded.rate, coded.shaped, coded.coded_bits } };
+}
+
+int still_word_symbols(const profile& link, const coded_table& table)
+{
+    return word_symbols(link, coded_bits_per_symbol(table));
+}
+
+coded_loading
+load_version_2(const profile& link, std::span<const float> snr_db, const loading_options& options)
+{
+    std::vector<float> left_db(snr_db.begin(), snr_db.end());
+    for (float& value : left_db) {
+        value -= static_cast<float>(options.margin_db + extra_gap_db(options));
+    }
+    // The word's length follows from the table, which hardly depends on it: two rounds settle it.
+    const int guess =
+        word_bits(link, code_choice{}.coded_bits * static_cast<int>(link.tones.size()));
+    coded_table table = load_coded_bits(link, left_db, options, guess);
+    if (const int length = word_bits(link, coded_bits_per_symbol(table)); 5 * length < 4 * guess) {
+        table = load_coded_bits(link, left_db, options, length);
+    }
+    return table.data_bits_per_symbol() > 0 ? as_coded_loading(std::move(table)) : coded_loading{};
+}
+
+coded_loading
+fit_version_2(const profile& link, const loading_table& table, const loading_table& fitted)
+{
+    coded_loading coded = table.coded;
+    if (coded.bits.empty()) {
+        return {};
+    }
+    as_coded_table(coded).code.validate();
+    loading_table rows = fit_loading(link, { table.tones, coded.bits, coded.gains, {} });
+    for (std::size_t row = 0; row < rows.tones.size(); ++row) {
+        if (fitted.gains[row] == 0) { // a notch holds for both versions
+            rows.bits[row] = 0;
+            rows.gains[row] = 0;
+        }
+    }
+    const loading_table uniform = uniform_loading(link, std::ranges::max(rows.bits));
+    if (coded.scattered_pilots && (rows.bits != uniform.bits || rows.gains != uniform.gains)) {
+        refuse("the table has scattered pilots, but its tones differ; with those, every tone must "
+               "have the same bits, at gain 1");
+    }
+    coded.bits = std::move(rows.bits);
+    coded.gains = std::move(rows.gains);
+    return coded;
+}
+
+double version_2_margin_db(const profile& link,
+                           const coded_loading& coded,
+                           std::span<const float> snr_db,
+                           const loading_options& options)
+{
+    const coded_table table = as_coded_table(coded);
+    return coded_margin_db(table, snr_db, word_bits(link, coded_bits_per_symbol(table))) -
+           extra_gap_db(options);
+}
+
+loading_table unprobed_loading(const profile& link, double data_bits)
+{
+    if (link.signal_version == 1) {
+        if (in_range("bits", data_bits, 1, link.max_bits) != std::floor(data_bits)) {
+            refuse("bits is {}; in signal version 1 it must be a whole number", data_bits);
+        }
+        return uniform_loading(link, static_cast<int>(data_bits));
+    }
+    coded_loading coded = as_coded_loading(uniform_coded_loading(link, data_bits));
+    // A real profile with several taps is for a cable, which needs training and does not move.
+    coded.scattered_pilots = !link.real || link.taps == 1;
+    loading_table table = uniform_loading(link, std::max(static_cast<int>(data_bits), 1));
+    table.coded = std::move(coded);
+    return table;
+}
+
+loading_table with_version_2(const profile& link, loading_table fitted)
+{
+    if (!fitted.coded.bits.empty() || fitted.bits_per_symbol() == 0) {
+        return fitted;
+    }
+    const int most = std::ranges::max(fitted.bits);
+    const loading_table uniform = uniform_loading(link, most);
+    const bool unprobed =
+        fitted.snr_db.empty() && fitted.bits == uniform.bits && fitted.gains == uniform.gains;
+    fitted.coded = unprobed ? unprobed_loading(link, most).coded
+                            : as_coded_loading(coded_equivalent(link, fitted));
+    return fitted;
+}
+
+} // namespace gr::dmtfft
