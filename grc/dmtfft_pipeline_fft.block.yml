@@ -81,6 +81,9 @@ templates:
         dmtfft.pipeline_fft_${type.fcn}(${128 if fixed_size else fft_size}, '${architecture}', forward=${forward}, natural_order=${natural_order}, format=${format}, gap=${gap}, pipeline_size=${0 if fixed_size else pipeline_size}, single_port=${single_port if 'df' in str(architecture) else False})
     callbacks:
     - set_format(${format})
+    - set_forward(${forward})
+    # Without a Pipeline Size, a larger size would be refused while the flowgraph runs.
+    - ${ 'set_fft_size(%s)' % fft_size if str(architecture) != 'mdf128' and pipeline_size() else '' }
 
 cpp_templates:
     includes: ['#include <gnuradio/dmtfft/pipeline_fft.h>']
@@ -101,9 +104,11 @@ documentation: |-
     Output Order: Native is bit-reversed, or for radix 4 digit-reversed in base 4. Natural adds a reorder buffer.
     Word Format: None for floating point, or a Word Format variable to run bit-true, where a float's full scale is 1. Integer samples need one. It can change while the flowgraph runs.
     Gap: samples before each frame that are clocked past, such as a cyclic prefix.
-    Pipeline Size: that of a longer pipeline whose first stages are bypassed, or 0.
+    Pipeline Size: that of a longer pipeline whose first stages are bypassed, or 0. With one, FFT Size can change while the flowgraph runs, as Forward/Reverse always can.
 
     The latency is FFT Size - 1 clocks (31 for mdf128), and one frame more in natural order. The getters latency(), order() and scale() give the figures. The pipeline drains when the stream ends.
+
+    Input tags "set_forward" (bool) and "set_fft_size" (integer) switch at the first frame that begins at or after them, which is tagged "forward" and "fft_size".
 
     Tags keep their place in their frame. A frame that overflowed is tagged "overflows", with the counts at the input and in each stage. Under block floating point each frame is tagged "exponent".
 

@@ -60,8 +60,8 @@ parameters:
     label: Multiplier
     dtype: string
     default: exact
-    options: [exact, truncated, distributed, booth]
-    option_labels: [Exact Then Rounded, Truncated Products, Distributed Arithmetic, Fixed-Width Booth]
+    options: [exact, truncated, distributed, booth, three_product]
+    option_labels: [Exact Then Rounded, Truncated Products, Distributed Arithmetic, Fixed-Width Booth, Three Products]
     hide: ${ 'all' if source == 'file' else 'part' }
 -   id: changes
     label: Other Settings
@@ -112,7 +112,7 @@ documentation: |-
     Stage Bits, Halve: one value for all stages, which fits any size, or a list with one for each of the log2(size) stages. Widths are 4 to 32.
     Halve: whether a stage divides by two. One that does not lets the signal grow, and may overflow.
     Block Floating Point: each stage halves only the frames that need it.
-    Other Settings: further keywords of dmtfft.word_format(), such as dict(repeat=True) to use the lists as a pattern.
+    Other Settings: further keywords of dmtfft.word_format(), such as dict(repeat=True) to use the lists as a pattern, or dict(round_once=True).
 
     A field may follow a slider: the Pipeline FFT block takes the new format at its next frame.
 

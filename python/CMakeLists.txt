@@ -32,6 +32,7 @@ list(REMOVE_ITEM entries bindings)
 foreach(entry IN LISTS entries)
   file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/dmtfft/${entry} ${package}/${entry} SYMBOLIC)
 endforeach()
+file(CREATE_LINK ${PROJECT_SOURCE_DIR}/rtl ${package}/verilog SYMBOLIC)
 set_target_properties(dmtfft_python PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${package})
 
 if(CMAKE_INSTALL_PREFIX STREQUAL /usr AND EXISTS /etc/debian_version AND NOT GR_PYTHON_DIR)
@@ -49,6 +50,7 @@ configure_file(${PROJECT_SOURCE_DIR}/apps/dmtfft.in ${PROJECT_BINARY_DIR}/apps/d
 install(TARGETS dmtfft_python DESTINATION ${GR_PYTHON_DIR}/gnuradio/dmtfft)
 install(DIRECTORY dmtfft DESTINATION ${GR_PYTHON_DIR}/gnuradio
         PATTERN bindings EXCLUDE PATTERN __pycache__ EXCLUDE)
+install(DIRECTORY ../rtl/ DESTINATION ${GR_PYTHON_DIR}/gnuradio/dmtfft/verilog)
 install(PROGRAMS ${PROJECT_BINARY_DIR}/apps/dmtfft DESTINATION ${CMAKE_INSTALL_BINDIR})
 install(DIRECTORY ../grc/ DESTINATION ${CMAKE_INSTALL_DATADIR}/gnuradio/grc/blocks)
 install(DIRECTORY ../examples/ DESTINATION ${CMAKE_INSTALL_DATADIR}/gnuradio/examples/dmtfft

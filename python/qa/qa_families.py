@@ -257,6 +257,15 @@ def test_cycle_model_is_lakhzouris():
         assert (budget["blocks"], budget["dsps"]) == (tones // 512, dsps)
 
 
+def test_the_receivers_budget_follows_tables_2_and_3():
+    for tones, searched, taps, dsps in (512, 512, 5, 3), (1024, 360, 4, 3), (4096, 130, 1, 6):
+        budget = dmtfft.dsp_budget(dmtfft.profile(f"vdsl-{tones}"))
+        assert budget["search_samples"] == pytest.approx(searched, rel=0.04)
+        assert (budget["equalizer_taps"], budget["receiver_dsps"]) == (taps, dsps)
+    slow = dmtfft.dsp_budget(dmtfft.profile("vdsl-4096"), clock_hz=100e6)
+    assert (slow["search_samples"], slow["receiver_dsps"]) == (63, 1 + 8 + 2)
+
+
 def integer_radix2(re, im):
     """16-bit decimation in frequency, halving and truncating, in natural order."""
     if len(re) == 1:

@@ -3,6 +3,7 @@
 
 import itertools
 import shlex
+import tracemalloc
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 from pathlib import Path
@@ -157,3 +158,68 @@ def test_other_processes_reach_the_same_result():
 ])
 def test_an_impossible_search_is_named(arguments, message):
     assert message in run("wordlength", *arguments.split(), status=2)
+
+
+@pytest.mark.parametrize("packed", [False, True])
+def test_vectors_four_lanes_wide(packed):
+    common = ["--format", FORMATS / "mdf128_10bit.toml", "--size", 128, "--generate", "gaussian"]
+    run("vectors", *common, "-o", "narrow.hex")
+    run("vectors", *common, *["--packed"] * packed, "--lanes", 4, "-o", "wide.hex")
+    samples = read_hex("narrow.hex", 10)
+    np.testing.assert_array_equal(read_hex("wide.hex", 10, packed, 4), samples)
+    *words, _, label = Path("wide.hex").read_text().splitlines()[1].split()
+    parts = (samples[4:8] & 1023).tolist()
+    assert label == "4" and [int(word, 16) for word in words] == (
+        [sum((re << 10 | im) << 20 * lane for lane, (re, im) in enumerate(parts))] if packed
+        else sum(parts, []))
+
+
+def test_vectors_hold_little_more_than_their_input_words():
+    def peak_bytes(frames):
+        run("vectors", *RTL16, "--size", 1024, "--generate", "uniform", "--frames", frames,
+            "-o", "a.hex", "--stimulus", "in.hex")
+        tracemalloc.start()
+        run("vectors", *RTL16, "--size", 1024, "in.hex", "-o", "b.hex")
+        peak = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        assert Path("a.hex").read_bytes() == Path("b.hex").read_bytes()
+        return peak
+
+    assert peak_bytes(128) - peak_bytes(64) < 3 * 8 * 64 * 1024
+
+
+def test_a_bad_word_deep_in_a_long_file_is_named():
+    Path("in.hex").write_text("ffff  0001  // n\n" * 50000 + "0000  1ffff\n")
+    with pytest.raises(ValueError, match="line 50001: '1ffff' does not fit"):
+        read_hex("in.hex", 16)
+
+
+def test_weighing_multipliers_and_roms_narrows_the_twiddles():
+    problem = ["wordlength", "--size", 64, "--sqnr", 45, "--scaling", "halve"]
+    plain, weighed = run(*problem), run(*problem, "--vary-twiddle", "--multiplier-weight", 2)
+    assert (plain["format"]["twiddle_bits"], plain["other_bits"]) == (16, 0)
+    format = dmtfft.word_format(**weighed["format"])
+    assert weighed["sqnr_db"] >= 45 and 8 <= format.twiddle_bits <= 10
+    products = 4 * (format.bits[1] + format.bits[3]) * format.twiddle_bits
+    assert weighed["other_bits"] == 2 * products + (9 + 3) * 2 * format.twiddle_bits
+    assert not weighed["overflows_on_tone"]
+
+
+def test_the_search_says_which_tone_would_overflow():
+    problem = ["wordlength", "--size", 64, "--sqnr", 40, "--round-once"]
+    found = run(*problem)
+    format, limit = dmtfft.word_format(**found["format"]), found["largest_tone"]
+    assert f"on a tone from {limit:g} of" in command_tools.text(" ".join(map(str, problem)))
+    tones = stimulus("tones", 64, 64, limit * 0.5 ** 0.5)
+    below, above = (dmtfft.fft_words(dmtfft.to_words(gain * tones, 12), format).overflows
+                    for gain in (0.95, 1.05))
+    assert limit < 1 and not below.any() and above.any(axis=1).all()
+
+
+def test_a_butterfly_in_floating_point_is_marked():
+    stimulus("gaussian", 63, 32).real.astype("f").tofile("noise.f32")
+    search = "wordlength --architecture r4sdf --size 32 --sqnr 40 --signal noise.f32"
+    assert "Not bit-true" in command_tools.text(search)
+    assert "Not bit-true" not in command_tools.text(f"{search} --split-bits 14")
+    assert "r4sdf: at half the size" in command_tools.text(
+        "compare --size 32 --real --format 12 --architecture r4sdf --architecture r2sdf")

@@ -35,6 +35,8 @@ def prefix(scratch):
 
 def test_the_command_runs_and_uninstalling_leaves_nothing(prefix):
     assert "identical" in call(prefix / "bin/dmtfft", "link", "--bytes", "9k")
+    assert "passed" in call(prefix / "bin/dmtfft", "rtl", "--format=8", "--architecture=r2sdf",
+                            "--size=8", "--output=core", "--check")
     extension, = prefix.rglob("dmtfft_python*.so")
     assert str(prefix) in call("ldd", extension)
     call("cmake", "-P", ROOT / "cmake/Uninstall.cmake")

@@ -23,8 +23,8 @@ def noise(*shape):
 def stream(block, x, tags=(), most_items=8192):
     """The block's output items, and its tags as (offset, key, value)."""
     suffix, width = ENDS[x.dtype.type], 1 if np.iscomplexobj(x) else 2
-    made = [gr.python_to_tag((offset, pmt.intern(key), pmt.from_long(offset), pmt.PMT_F))
-            for offset, key in tags]
+    made = [gr.python_to_tag((offset, pmt.intern(key), pmt.to_pmt(*value or [offset]), pmt.PMT_F))
+            for offset, key, *value in tags]
     source = getattr(blocks, f"vector_source_{suffix}")(x.ravel().tolist(), False, width, made)
     sink = getattr(blocks, f"vector_sink_{suffix}")(width)
     graph = gr.top_block()
@@ -224,3 +224,94 @@ def test_the_last_tap_is_the_output_in_native_order(name):
     words = dmtfft.fft_words(dmtfft.to_words(x, 11), format, name).words
     np.testing.assert_array_equal(taps[-1].values,
                                   words[:, dmtfft.native_order(name, size)] @ [1, 1j])
+
+
+@pytest.mark.parametrize("most_items", [3, 8192])
+@pytest.mark.parametrize("name", ["r22sdf", "r4mdc"])
+def test_tags_switch_direction_and_size_between_frames(name, most_items):
+    format, gap = dmtfft.word_format(bits=[9, 10, 11, 12, 12, 13], input_bits=11), 5
+    plan = [(64, True), (16, True), (16, False), (16, False), (4, True), (64, False)]
+    frames = [dmtfft.to_words(noise(gap + size), 11).astype(np.int16) for size, _ in plan]
+    starts = np.cumsum([0, *map(len, frames)])
+    # A command may stand on a frame's first item, in its gap, or inside the frame before.
+    tags = [(int(start) + (gap, 0, -2)[n % 3], key, value)
+            for n, (start, choice) in enumerate(zip(starts, plan))
+            for key, value in zip(("set_fft_size", "set_forward"), choice)]
+    tags += [(int(starts[3]) + gap + 1, "set_fft_size", 48), (int(starts[4]) + gap + 2, "mine", 0)]
+    block = dmtfft.pipeline_fft_ss(64, name, format=format, gap=gap)
+    out, found = stream(block, np.concatenate(frames), sorted(tags), most_items)
+    np.testing.assert_array_equal(out.reshape(-1, 2), np.concatenate([
+        dmtfft.fft_words(frame[gap:], format, name, not forward, pipeline_size=64).words
+        for frame, (_, forward) in zip(frames, plan)]))
+    assert found == [(64, "fft_size", 16), (64, "forward", True), (80, "fft_size", 16),
+                     (80, "forward", False), (112, "fft_size", 4), (112, "forward", True),
+                     (114, "mine", 0), (116, "fft_size", 64), (116, "forward", False)]
+
+
+def test_setters_switch_direction_and_size():
+    block, x = dmtfft.pipeline_fft_cc(64, pipeline_size=256), noise(3, 128)
+    with pytest.raises(ValueError, match="built for at most 256"):
+        block.set_fft_size(512)
+    with pytest.raises(ValueError, match="size is 48"):
+        block.set_fft_size(48)
+    block.set_fft_size(128)
+    block.set_forward(False)
+    assert (block.latency(), len(block.order())) == (255, 128)
+    np.testing.assert_allclose(stream(block, x)[0].reshape(3, 128), 128 * np.fft.ifft(x), atol=3e-6)
+
+
+def test_three_products_give_the_same_words_from_fewer_multipliers():
+    four, three = (dmtfft.word_format(12, multiplier=kind) for kind in ("exact", "three_product"))
+    for name in "r22sdf", "dsp_radix4":
+        np.testing.assert_array_equal(dmtfft.fft(noise(64), name, format=four),
+                                      dmtfft.fft(noise(64), name, format=three))
+        usual, fewer = (dmtfft.cost(name, 64, format=format) for format in (four, three))
+        assert fewer.real_multipliers == 3 * usual.complex_multipliers
+        assert fewer.real_adders == usual.real_adders + 3 * usual.complex_multipliers
+
+
+def test_rounding_once_is_one_rounding_of_the_exact_stage():
+    format = dmtfft.word_format(10, twiddle_bits=12, round_once=True)
+    words = dmtfft.to_words(noise(8, 16), 10) @ [1, 1j]
+    factors = dmtfft.twiddle_roms(16, format, "r2sdf")[0].words[8:] @ [1, 1j] / 2 ** 11
+    factors[0] = 1
+    exact = np.hstack([words[:, :8] + words[:, 8:], (words[:, :8] - words[:, 8:]) * factors]) / 2
+    np.testing.assert_array_equal(dmtfft.taps(words / 2 ** 9, "r2sdf", format=format)[0].values,
+                                  np.rint(exact))
+
+
+def test_rounding_once_gains_what_the_manual_says():
+    x, twice = noise(64, 1024), dmtfft.word_format(16, architecture="r2sdf")
+    once = dmtfft.word_format(twice, round_once=True)
+    assert dmtfft.sqnr_db(x, once) - dmtfft.sqnr_db(x, twice) == pytest.approx(0.4, abs=0.05)
+    assert dmtfft.cost("r2sdf", 8, format=once).memory_bits == 2 * (4 * 17 + 3 * 16)
+
+
+@pytest.mark.parametrize("name", ["r4sdf", "r4mdc", "r4sdc", "mdf128"])
+def test_a_real_transform_at_half_size_is_bit_true_with_split_bits(name):
+    size = 256 if name == "mdf128" else 512
+    mixed, whole = dmtfft.word_format(14), dmtfft.word_format(14, split_bits=15)
+    x = noise(8, size).real
+    bins = dmtfft.rfft(x, name, format=whole)
+    words = bins.view("f") * 2 ** 14 / size
+    np.testing.assert_array_equal(words, np.rint(words))
+    assert dmtfft.sqnr_db(x, whole, name) == pytest.approx(dmtfft.sqnr_db(x, mixed, name), abs=2.5)
+
+    spectrum = noise(8, size // 2 + 1)
+    exact = np.fft.irfft(spectrum)
+    errors = [np.linalg.norm(dmtfft.irfft(spectrum, name, format=format) - exact)
+              for format in (whole, dmtfft.word_format(whole, split_bits=6))]
+    assert errors[0] < 0.02 * np.linalg.norm(exact) and errors[1] > 5 * errors[0]
+
+    before, after = (dmtfft.cost(name, size, real=True, format=f) for f in (mixed, whole))
+    assert (before.float_butterflies, after.float_butterflies) == (size // 2 + 1, 0)
+    assert after.complex_multipliers == before.complex_multipliers + 1
+
+
+@pytest.mark.parametrize("keywords, architecture, message", [
+    (dict(bits=32), "r2sdf", "the most is 31"), (dict(multiplier="booth"), "r2sdf", "cuts each"),
+    ({}, "dsp_radix2", "for the pipelines"), ({}, "comb_tree", "for the pipelines"),
+    ({}, "lattice", "for the pipelines")])
+def test_where_rounding_once_is_refused(keywords, architecture, message):
+    with pytest.raises(ValueError, match=message):
+        dmtfft.fft(noise(16), architecture, format=dmtfft.word_format(round_once=True, **keywords))

@@ -37,7 +37,7 @@ constexpr std::array<pipeline_kind, 8> pipeline_kinds{ {
 } };
 
 //! Throws, with the names, if there is no such pipeline.
-const pipeline_kind& pipeline_named(std::string_view name);
+DMTFFT_API const pipeline_kind& pipeline_named(std::string_view name);
 
 //! One instance of a pipeline.
 struct pipeline_design {

@@ -125,7 +125,7 @@ std::vector<stage_tap> pipeline_taps(const pipeline_design& design,
 std::unique_ptr<word_transform> make_clocked_words(const pipeline_design& design,
                                                    const word_format& format)
 {
-    return std::make_unique<clocked_words>(design, format);
+    return std::make_unique<clocked_words>(design.checked(), format);
 }
 
 architecture pipeline_architecture(std::string_view name)

@@ -10,7 +10,7 @@ namespace gr::dmtfft {
 architecture pipeline_architecture(std::string_view name);
 
 //! The bit-true transform, clock by clock.
-std::unique_ptr<word_transform> make_clocked_words(const pipeline_design& design,
-                                                   const word_format& format);
+DMTFFT_API std::unique_ptr<word_transform> make_clocked_words(const pipeline_design& design,
+                                                              const word_format& format);
 
 } // namespace gr::dmtfft

@@ -196,22 +196,10 @@ std::vector<netlist_unit> make_netlist(const pipeline_design& design, const word
     return netlist_builder(design.checked(), format).build();
 }
 
-std::vector<netlist_unit> make_core_netlist(const std::string& architecture,
-                                            std::size_t size,
-                                            const word_format& format,
-                                            bool natural_order,
-                                            bool switched)
-{
-    return make_netlist({ .kind = pipeline_named(architecture),
-                          .size = size,
-                          .natural_order = natural_order,
-                          .switched = switched },
-                        &format);
-}
-
 std::vector<std::array<std::int64_t, 2>>
 octant_table(std::uint32_t order, const word_format& format, multiplier_role role)
 {
+    format.check();
     const bool distributed =
         role == multiplier_role::general && format.multiplier == multiplier_type::distributed;
     const double one =

@@ -77,14 +77,8 @@ struct netlist_unit {
 };
 
 //! The units from input to output. A null format means floating point.
-std::vector<netlist_unit> make_netlist(const pipeline_design& design, const word_format* format);
-
-//! The same for a core that is asked for by name.
-DMTFFT_API std::vector<netlist_unit> make_core_netlist(const std::string& architecture,
-                                                       std::size_t size,
-                                                       const word_format& format,
-                                                       bool natural_order,
-                                                       bool switched);
+DMTFFT_API std::vector<netlist_unit> make_netlist(const pipeline_design& design,
+                                                  const word_format* format);
 
 //! Cosine and sine from 0 to an eighth of a turn, in steps of 1 / order, as unsigned words that can
 //! be 1. A general multiplier's ROM holds this; for distributed arithmetic, over the root of 2.

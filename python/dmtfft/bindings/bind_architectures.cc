@@ -153,34 +153,6 @@ void bind_inspection(py::module& m)
               }
               return result;
           });
-    m.def("_transform_words",
-          [](const array<std::int32_t>& in,
-             std::size_t size,
-             const std::string& architecture,
-             bool inverse,
-             const format_ptr& format) {
-              const std::size_t samples = in.size() / 2;
-              array<std::int32_t> out(in.size());
-              auto* const out_words = reinterpret_cast<cword*>(out.mutable_data());
-              std::vector<frame_report> reports;
-              {
-                  const py::gil_scoped_release released;
-                  const auto transform =
-                      make_word_transform(size, direction_if(inverse), { architecture, format });
-                  reports.resize(samples / size);
-                  transform->execute({ reinterpret_cast<const cword*>(in.data()), samples },
-                                     { out_words, samples },
-                                     reports);
-              }
-              std::vector<int> exponents;
-              std::vector<std::uint32_t> overflows;
-              for (const auto& report : reports) {
-                  exponents.push_back(report.exponent);
-                  overflows.insert(
-                      overflows.end(), report.overflows.begin(), report.overflows.end());
-              }
-              return py::make_tuple(out, to_array(exponents), to_array(overflows));
-          });
 }
 
 template <typename T>

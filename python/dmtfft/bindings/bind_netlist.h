@@ -5,7 +5,7 @@
 
 namespace gr::dmtfft::bindings {
 
-//! For the Verilog generator. The netlist is not part of the public interface.
+//! For the Verilog generator and its vectors. The netlist is not part of the public interface.
 void bind_netlist(py::module& m);
 
 } // namespace gr::dmtfft::bindings

@@ -161,8 +161,8 @@ def command(size: int | None, real: bool, inverse: bool, profile_name: str | Non
             plot: str | None) -> None:
     """Compare the architectures: cost, error and speed.
 
-    Costs are counted from each structure's units and from a run. The error is that on Gaussian
-    noise, against NumPy in double precision. The speed is that of the model on one core.
+    Costs are counted from each structure's units. The error is that on Gaussian noise, against
+    NumPy in double precision. The speed is that of the model on one core.
     """
     profile = find_profile(profile_name) if profile_name else None
     if profile and (size or real):
@@ -190,8 +190,13 @@ def command(size: int | None, real: bool, inverse: bool, profile_name: str | Non
     notes = ["* As quoted by Prabhu, Rao and Sommen; not built here."] * bool(quoted)
     if task.format and rows[0]["architecture"] == "fast":
         notes.append("fast has no fixed-point mode, and ran in floating point.")
+    if halved := [row["architecture"] for row in rows if row.get("float_butterflies")]:
+        notes.append(f"{', '.join(halved)}: at half the size, with one more butterfly for each bin "
+                     "in floating point, which is not counted. A format's split_bits makes it "
+                     "bit-true.")
     notes += [f"{name}: {budget['total_cycles']} cycles per symbol; {budget['dsps']} DSP"
-              f"{'s' * (budget['dsps'] > 1)} at 200 MHz." for name, budget in budgets.items()]
+              f"{'s' * (budget['dsps'] > 1)} at 200 MHz, and {budget['receiver_dsps']} to receive."
+              for name, budget in budgets.items()]
     notes += [f"Without {name}: {why}." for name, why in left_out.items()]
     if csv_path:
         write_csv(csv_path, rows)

@@ -10,6 +10,7 @@ import click
 import numpy as np
 
 from .. import lines
+from ..dmtfft_python import cost
 from ..files import open_input
 from ..files.numbers import si
 from ..files.streams import rewindable
@@ -29,6 +30,14 @@ _USUAL_LINES = {"adsl": "26awg:3km", "vdsl": "26awg:500m", "gfast": "b05a:100m",
 _NO_LOCK = Problem("no_lock", "the receiver found no signal at the end of this line")
 _LOSS = Problem("damaged", "the file did not arrive intact; try a larger --margin or fewer --bits")
 _REACH_POINTS, _MAX_REACH_POINTS = 10, 1000
+
+
+def _transform_text(link: Any, architecture: str, format: Any) -> str:
+    if not format:
+        return architecture
+    if cost(architecture, link.fft_size, link.real, format=format).float_butterflies:
+        return f"{architecture}, bit-true but for one butterfly in floating point (see split_bits)"
+    return f"{architecture}, bit-true"
 
 
 @subcommand("link")
@@ -66,7 +75,7 @@ def command(file: str | None, output: str | None, line: str | None, size: int, p
         if not len(probe.status["snr_db"]):
             fail(_NO_LOCK, result)
         rows = {"profile": profile_text(link),
-                "transform": modem["architecture"] + (", bit-true" if modem["format"] else ""),
+                "transform": _transform_text(link, modem["architecture"], modem["format"]),
                 "line": f"{line}, {line_text(link, probe.status)}", **words,
                 "bound": f"{si(probe.bound_bps, 'bit/s')} on this line, with no interference"}
         if modem["format"]:

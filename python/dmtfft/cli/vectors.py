@@ -4,21 +4,23 @@
 import itertools
 import os
 from collections.abc import Iterator
+from contextlib import ExitStack
+from typing import IO
 
 import click
 import numpy as np
 from numpy.typing import NDArray
 
 from .. import dmtfft_python as native
-from ..files import InputError, open_signal
+from ..files import InputError, open_output, open_signal
 from ..files.signals import signal_format
 from ..fixed import fft_words, from_words, taps, to_words, twiddle_roms, word_format
 from ..fixed.formats import architecture_for
-from ..fixed.hex_files import read_hex, write_hex
+from ..fixed.hex_files import MAX_SAMPLES, read_hex, write_hex, write_lines
 from ..fixed.stimuli import DEFAULT_LEVEL, STIMULI, stimulus
 from .common import OUTPUT, Number, aligned, report, subcommand
 
-MAX_SAMPLES = 1 << 22
+_BATCH_SAMPLES = 1 << 16  # only the input words are ever held whole
 
 
 def _limit(samples: int) -> None:
@@ -33,14 +35,17 @@ def _is_signal(path: str) -> bool:
         return False
 
 
-def _read(path: str, size: int, bits: int, packed: bool) -> NDArray[np.int32]:
+def _read(path: str, size: int, bits: int, packed: bool, lanes: int) -> NDArray[np.int32]:
     if _is_signal(path):
         with open_signal(path) as signal:
             _limit(signal.length or 0)
-            words = to_words(signal.read(), bits)
+            converted = bytearray()
+            for block in signal.blocks():
+                converted += to_words(block, bits).tobytes()
+                _limit(len(converted) // 8)
+        words = np.frombuffer(converted, np.int32).reshape(-1, 2)
     else:
-        words = read_hex(path, bits, packed)
-        _limit(len(words))
+        words = read_hex(path, bits, packed, lanes)
     if len(words) % size or not len(words):
         raise InputError(path, f"has {len(words)} samples; it must be whole frames of {size}")
     return words.reshape(-1, size, 2)
@@ -64,6 +69,8 @@ def _labels(order: NDArray[np.integer], exponents: NDArray[np.int32] | None) -> 
 @click.option("--order", type=click.Choice(["natural", "native"], case_sensitive=False),
               default="natural", help="Of the output. Native is the structure's own.")
 @click.option("--packed", is_flag=True, help="One word a line, real part high, in every file.")
+@click.option("--lanes", type=click.Choice(["1", "2", "4"]), default="1",
+              help="Samples on each line of INPUT, the output and the stages; 4 for mdf128's core.")
 @click.option("--generate", type=click.Choice(STIMULI, case_sensitive=False),
               help="Make a stimulus in place of INPUT.")
 @click.option("--frames", type=Number(low=1, whole=True), default=4, help="To generate.")
@@ -76,7 +83,7 @@ def _labels(order: NDArray[np.integer], exponents: NDArray[np.int32] | None) -> 
 @click.option("--roms", type=click.Path(file_okay=False),
               help="Also write the twiddle ROMs, into this directory.")
 def command(source: str | None, format_path: str, size: int, output: str, architecture: str | None,
-            inverse: bool, order: str, packed: bool, generate: str | None, frames: int,
+            inverse: bool, order: str, packed: bool, lanes: str, generate: str | None, frames: int,
             level: float, seed: int, stimulus_path: str | None, stages: str | None,
             roms: str | None) -> None:
     """Bit-true vectors for an RTL test bench, as $readmemh text.
@@ -95,42 +102,60 @@ def command(source: str | None, format_path: str, size: int, output: str, archit
     architecture = architecture_for(format, architecture)
     bins = native.native_order(architecture, size)
     bins = bins if order == "native" else np.arange(size, dtype=bins.dtype)
+    wide = int(lanes)
+    if size % wide:
+        raise click.UsageError(f"--lanes is {lanes}, but a frame has {size} samples.")
     if source is None:
         _limit(frames * size)
         words = to_words(stimulus(str(generate), frames, size, level, seed), format.input_bits)
     else:
-        words = _read(source, size, format.input_bits, packed)
+        words = _read(source, size, format.input_bits, packed, wide)
 
-    result = fft_words(words, format, architecture, inverse)
-    extras = []
-    if stages:
-        for tap in taps(from_words(words, format.input_bits), architecture, inverse, format):
-            pairs = np.stack([tap.values.real, tap.values.imag], axis=-1).astype(np.int32)
-            extras.append((stages, f"stage{tap.stage:02}.hex", pairs, tap.bits))
-    if roms:
-        for rom in twiddle_roms(size, format, architecture):
-            name = f"twiddle{rom.stage:02}_lane{rom.lane}.hex"
-            extras.append((roms, name, rom.words, format.twiddle_bits))
+    # These two refuse what they must before any file is made.
+    tables = twiddle_roms(size, format, architecture) if roms else []
+    bits = fft_words(words[:1], format, architecture, inverse).bits
+    exponents, overflows = [], np.zeros(native.stage_count(architecture, size), np.int64)
+    with ExitStack() as stack:
+        streams: dict[str, IO[bytes]] = {}
 
-    for directory, name, pairs, bits in extras:
-        os.makedirs(directory, exist_ok=True)
-        written.append(os.path.join(directory, name))
-        write_hex(written[-1], pairs, bits, itertools.cycle(range(pairs.shape[-2])), packed)
-    if stimulus_path:
-        write_hex(stimulus_path, words, format.input_bits, itertools.cycle(range(size)), packed)
-    labels = _labels(bins, result.exponents if format.block_floating else None)
-    write_hex(output, result.words[:, bins], result.bits, labels, packed)
+        def write(path: str, pairs: NDArray[np.int32], width: int,
+                  labels: Iterator[object] | None = None) -> None:
+            if path not in streams:
+                streams[path] = stack.enter_context(open_output(path))
+            labels = labels or itertools.cycle(range(pairs.shape[-2]))
+            write_lines(streams[path], pairs, width, labels, packed, wide)
 
-    overflows = result.overflows.sum(axis=0)[1:]
-    shifts = result.bits - format.input_bits - result.exponents
+        step = max(_BATCH_SAMPLES // size, 1)
+        for batch in np.split(words, range(step, len(words), step)):
+            result = fft_words(batch, format, architecture, inverse)
+            exponents.append(result.exponents)
+            overflows += result.overflows.sum(axis=0, dtype=np.int64)[1:]
+            write(output, result.words[:, bins], bits,
+                  _labels(bins, result.exponents if format.block_floating else None))
+            if stimulus_path:
+                write(stimulus_path, batch, format.input_bits)
+            if stages:
+                os.makedirs(stages, exist_ok=True)
+                samples = from_words(batch, format.input_bits)
+                for tap in taps(samples, architecture, inverse, format):
+                    pairs = np.stack([tap.values.real, tap.values.imag], axis=-1).astype(np.int32)
+                    write(os.path.join(stages, f"stage{tap.stage:02}.hex"), pairs, tap.bits)
+        written = list(streams)
+        for rom in tables:
+            os.makedirs(str(roms), exist_ok=True)
+            written.append(os.path.join(str(roms), f"twiddle{rom.stage:02}_lane{rom.lane}.hex"))
+            write_hex(written[-1], rom.words, format.twiddle_bits, itertools.count(), packed)
+
+    halvings = np.concatenate(exponents)
+    shifts = bits - format.input_bits - halvings
     scale = " to ".join(f"2^{shift}" for shift in sorted({shifts.min(), shifts.max()}))
     report(dict(architecture=architecture, size=size, frames=len(words), order=order,
-                input_bits=format.input_bits, output_bits=result.bits,
-                exponents=result.exponents, overflows=overflows, files=written),
+                input_bits=format.input_bits, output_bits=bits,
+                exponents=halvings, overflows=overflows, files=written),
            aligned({
                "Transform": f"{architecture}, {size} points, {'inverse' if inverse else 'forward'}",
                "Frames": len(words),
-               "Output": f"{result.bits} bits, {order} order, {scale} times the input words' DFT",
+               "Output": f"{bits} bits, {order} order, {scale} times the input words' DFT",
                "Overflows": ", ".join(f"{count} in stage {n}"
                                       for n, count in enumerate(overflows, 1) if count) or "none",
                "Wrote": "\n           ".join(written),

@@ -6,12 +6,13 @@ from typing import Any
 import click
 import numpy as np
 
-from ..dmtfft_python import _format_choices, supports
+from ..dmtfft_python import _format_choices, cost, stage_count, supports
 from ..files import create_figure, open_signal
 from ..fixed import find_word_lengths, link_rate_loss, profile_signal, save_word_format
-from ..fixed.formats import MAX_BITS, MIN_BITS
-from ..fixed.search import Design, SearchResult
+from ..fixed.formats import MAX_BITS, MIN_BITS, WordFormat
+from ..fixed.search import MAX_MULTIPLIER_WEIGHT, Design, SearchResult
 from ..fixed.stimuli import DEFAULT_LEVEL
+from ..fixed.trials import largest_tone
 from ..modem import profile as make_profile
 from .common import OUTPUT, PLOT, Number, aligned, progress, report, subcommand
 
@@ -66,16 +67,32 @@ def _plot(path: str, result: SearchResult, title: str) -> None:
 
 def _figures(design: Design) -> str:
     loss = design.rate_loss_percent
-    return (f"{design.memory_bits} bits of memory, SQNR {design.sqnr_db:.2f} dB"
+    others = f" and {design.other_bits:.0f} for ROM or multipliers" * (design.other_bits > 0)
+    return (f"{design.memory_bits} bits of memory{others}, SQNR {design.sqnr_db:.2f} dB"
             + ("" if loss is None else f", rate loss {loss:.2f} %"))
 
 
-def _report(result: SearchResult, title: str) -> None:
+def _cautions(format: WordFormat, size: int, real: bool) -> tuple[dict[str, Any], dict[str, str]]:
+    """What the SQNR does not tell: as figures, and as rows of the report."""
+    rows, overflows = {}, not (all(format.halve) or format.block_floating)
+    running = 1 << stage_count(format.architecture, size, real)
+    # A resonator's one stage says only whether it has room for every input.
+    tone = largest_tone(format, running) if 2 * running >= size or not overflows else None
+    if overflows:
+        level = f"tone from {tone:g} of full scale" if tone else "strong tone"
+        rows["Overflows"] = f"on a {level}; --scaling halve does not"
+    if butterflies := cost(format.architecture, size, real, format=format).float_butterflies:
+        rows["Not bit-true"] = "one butterfly for each bin is in floating point; give --split-bits"
+    return dict(overflows_on_tone=overflows, largest_tone=tone, float_butterflies=butterflies), rows
+
+
+def _report(result: SearchResult, title: str, size: int, real: bool) -> None:
     format = result.best.format
+    cautions, caution_rows = _cautions(format, size, real)
     best, constant = (vars(design) | {"format": design.format.as_dict()}
                       for design in (result.best, result.constant))
     report(dict(best, saving_percent=result.saving_percent, constant=constant,
-                simulations=result.simulations, front=result.front),
+                simulations=result.simulations, front=result.front, **cautions),
            aligned({
                "Transform": f"{title}, {format.input_bits}-bit input, "
                             f"{format.twiddle_bits}-bit twiddles",
@@ -85,6 +102,7 @@ def _report(result: SearchResult, title: str) -> None:
                "Found": _figures(result.best),
                f"Constant {result.constant.format.bits[0]}": _figures(result.constant),
                "Saving": f"{result.saving_percent:.1f} % of the memory",
+               **caution_rows,
            }))
 
 
@@ -105,6 +123,14 @@ def _report(result: SearchResult, title: str) -> None:
                    "[default: a recording's own, or 0.2]")
 @click.option("--input-bits", type=_BITS, default=12)
 @click.option("--twiddle-bits", type=_BITS, default=16)
+@click.option("--vary-twiddle", is_flag=True,
+              help="Search the twiddles' width too, from --twiddle-bits. ROM counts as memory.")
+@click.option("--multiplier-weight", type=Number(low=0, high=MAX_MULTIPLIER_WEIGHT), default=0,
+              help="Count an a-by-b-bit multiplier as this times a times b bits of memory.")
+@click.option("--round-once", is_flag=True, help="Round only after a stage's multiplier.")
+@click.option("--split-bits", type=_BITS,
+              help="The width of the extra butterfly of a real transform at half its size.  "
+                   "[default: floating point]")
 @click.option("--rounding", type=_choice("rounding"), default="half_even")
 @click.option("--overflow", type=_choice("overflow"), default="saturate")
 @click.option("--multiplier", type=_choice("multiplier"), default="exact")
@@ -143,4 +169,6 @@ def command(architecture: str, size: int | None, signal: str | None, profile: st
         save_word_format(output, result.best.format, f"{title}: {_figures(result.best)}")
     if plot:
         _plot(plot, result, title)
-    _report(result, title)
+    samples = options.get("signal", "")
+    real = not isinstance(samples, str) and np.isrealobj(samples) and not options["inverse"]
+    _report(result, title, size, real)

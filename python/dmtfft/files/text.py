@@ -3,10 +3,12 @@
 
 import codecs
 import re
+from collections.abc import Iterator
 
 from .streams import AnyPath, InputError, open_input
 
 MAX_TEXT_BYTES = 256 << 20
+_BLOCK_BYTES = 1 << 18
 
 _MARKS = [  # UTF-32's little-endian mark begins with UTF-16's
     (codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF32_BE, "utf-32"),
@@ -34,6 +36,23 @@ def read_text(path: AnyPath, max_bytes: int = MAX_TEXT_BYTES) -> str:
         data = stream.read(max_bytes + 1)
     if len(data) > max_bytes:
         raise InputError(path, f"is larger than the limit of {max_bytes >> 20} MiB")
+    return _plain_text(path, data)
+
+
+def text_blocks(path: AnyPath) -> Iterator[str]:
+    """read_text() in pieces of whole lines, for files too long to hold as text."""
+    with open_input(path) as stream:
+        data = stream.read(_BLOCK_BYTES)
+        wide = b"\0" in data  # in UTF-16, a newline's byte need not be one
+        while data:
+            data += stream.read(MAX_TEXT_BYTES) if wide else stream.readline(MAX_TEXT_BYTES)
+            if len(data) > MAX_TEXT_BYTES:
+                raise InputError(path, f"is larger than the limit of {MAX_TEXT_BYTES >> 20} MiB")
+            yield _plain_text(path, data)
+            data = stream.read(_BLOCK_BYTES)
+
+
+def _plain_text(path: AnyPath, data: bytes) -> str:
     if data.startswith(b"PK\x03\x04"):
         raise InputError(path, "is a workbook or an archive; save it as CSV or plain text")
     try:
@@ -48,6 +67,9 @@ def read_text(path: AnyPath, max_bytes: int = MAX_TEXT_BYTES) -> str:
 
 def read_lines(path: AnyPath) -> list[tuple[int, str]]:
     """The number and text of each line that is not blank or a `#`, `%` or `//` comment."""
-    lines = (re.split("#|//|^ *%", line, maxsplit=1)[0].strip()
-             for line in read_text(path).split("\n"))
-    return [(number, line) for number, line in enumerate(lines, 1) if line]
+    return numbered_lines(read_text(path))
+
+
+def numbered_lines(text: str, first_number: int = 1) -> list[tuple[int, str]]:
+    lines = (re.split("#|//|^ *%", line, maxsplit=1)[0].strip() for line in text.split("\n"))
+    return [(number, line) for number, line in enumerate(lines, first_number) if line]

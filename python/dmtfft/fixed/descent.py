@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor
 from typing import NamedTuple
 
-from .formats import MAX_BITS, MIN_BITS
+from .formats import MAX_BITS, MIN_BITS, word_format
 from .trials import Trial, Widths
 
 _TIE_BITS = 0.01  # what one bit of one stage's adders counts beside a bit of memory
@@ -18,10 +18,12 @@ class Point(NamedTuple):
     widths: Widths
     memory_bits: int
     sqnr_db: float
+    other_bits: float  # what ROMs and multipliers weigh
 
     @property
     def price(self) -> float:
-        return self.memory_bits + _TIE_BITS * sum(self.widths.bits)
+        adder_bits = sum(self.widths.bits) + self.widths.twiddle_bits
+        return self.memory_bits + self.other_bits + _TIE_BITS * adder_bits
 
     @property
     def noise(self) -> float:
@@ -29,14 +31,18 @@ class Point(NamedTuple):
 
 
 class Move(NamedTuple):
-    """Stages `first` to `end - 1` gain `step` bits: at the top if `top`, else at the bottom."""
+    """Stages `first` to `end - 1` gain `step` bits: at the top if `top`, else at the bottom.
+    With no stages, the twiddles do."""
 
     first: int
     end: int
     step: int
     top: bool
 
-    def applied(self, widths: Widths) -> Widths | None:
+    def applied(self, widths: Widths, most_bits: int) -> Widths | None:
+        if self.first == self.end:
+            moved = widths._replace(twiddle_bits=widths.twiddle_bits + self.step)
+            return moved if MIN_BITS <= moved.twiddle_bits <= MAX_BITS else None
         bits, halve = list(widths.bits), [int(flag) for flag in widths.halve]
         for stage in range(self.first, self.end):
             bits[stage] += self.step
@@ -44,9 +50,9 @@ class Move(NamedTuple):
             halve[self.first] += self.step
             if self.end < len(halve):
                 halve[self.end] -= self.step
-        if min(bits) < MIN_BITS or max(bits) > MAX_BITS or not set(halve) <= {0, 1}:
+        if min(bits) < MIN_BITS or max(bits) > most_bits or not set(halve) <= {0, 1}:
             return None
-        return Widths(tuple(bits), tuple(map(bool, halve)))
+        return Widths(tuple(bits), tuple(map(bool, halve)), widths.twiddle_bits)
 
 
 class Descent:
@@ -56,7 +62,8 @@ class Descent:
                  progress: Callable[[int], object]) -> None:
         self._trial, self._stages, self._executor = trial, stages, executor
         self._progress = progress
-        self.vary_scaling = False
+        self.most_bits = MAX_BITS - word_format(**trial.settings).round_once  # sums keep one more
+        self.vary_scaling = self.vary_twiddle = False
         self.points: dict[Widths, Point] = {}
 
     def simulate(self, designs: Iterable[Widths]) -> list[Point]:
@@ -67,21 +74,23 @@ class Descent:
             self._progress(1)
         return [self.points[widths] for widths in designs]
 
-    def constant(self, halve: tuple[bool, ...]) -> list[Point]:
+    def constant(self, halve: tuple[bool, ...], twiddle_bits: int) -> list[Point]:
         """Every constant width with this scaling, narrowest first."""
-        return self.simulate(Widths((bits,) * self._stages, halve)
-                             for bits in range(MIN_BITS, MAX_BITS + 1))
+        return self.simulate(Widths((bits,) * self._stages, halve, twiddle_bits)
+                             for bits in range(MIN_BITS, self.most_bits + 1))
 
     def _moves(self, step: int) -> Iterator[Move]:
         # A FIFO is as wide as the wider of two stages, so single steps alone would stall on ties.
         runs = {run for stage in range(self._stages)
                 for run in ((stage, stage + 1), (0, stage + 1), (stage, self._stages))}
         tops = (False, True) if self.vary_scaling else (False,)
-        return (Move(*run, step, top) for run in sorted(runs) for top in tops)
+        yield from (Move(*run, step, top) for run in sorted(runs) for top in tops)
+        if self.vary_twiddle:
+            yield Move(0, 0, step, False)
 
     def _neighbours(self, point: Point, step: int) -> dict[Move, Point]:
         designs = {move: widths for move in self._moves(step)
-                   if (widths := move.applied(point.widths))}
+                   if (widths := move.applied(point.widths, self.most_bits))}
         return dict(zip(designs, self.simulate(designs.values())))
 
     def descend(self, point: Point, lowest_db: float) -> None:
@@ -109,7 +118,8 @@ class Descent:
                 for down in self._neighbours(best, -1).values() for move, up in ups.items()
                 if down.noise + up.noise - best.noise <= allowed
                 and down.price + up.price < 2 * best.price
-                and (widths := move.applied(down.widths)) and widths not in self.points)
+                and (widths := move.applied(down.widths, self.most_bits))
+                and widths not in self.points)
             self.simulate(widths for _, widths in exchanges[:_EXCHANGES_PER_ROUND])
 
     def front(self) -> list[Point]:

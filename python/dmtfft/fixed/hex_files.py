@@ -1,28 +1,23 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Complex words as text for Verilog's $readmemh."""
 
+import itertools
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from typing import IO, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..files import AnyPath, InputError, open_output, read_lines
+from ..files import AnyPath, InputError, open_output
+from ..files.text import numbered_lines, text_blocks
+
+MAX_SAMPLES = 1 << 22
 
 _HEX = re.compile(r"(?:0x|\d*'s?h)?([0-9a-f][0-9a-f_]*)")
 _WORD_LIKE = re.compile(r"[0-9a-fxz_]+|[-+]?\d.*")
 _HEADINGS = ({"re", "real", "i"}, {"im", "imag", "imaginary", "q"})
-
-
-def _rows(path: AnyPath) -> list[tuple[int, list[str]]]:
-    rows, in_comment = [], False
-    for number, line in read_lines(path):
-        text = re.sub(r"/\*.*?\*/", " ", "/*" * in_comment + line.lower())
-        text, opening, _ = text.partition("/*")
-        in_comment = bool(opening)
-        if fields := re.findall(r'[^\s,;|"]+', text):
-            rows.append((number, fields))
-    return rows
+_LINES_PER_WRITE = 4096
 
 
 def _is_title(fields: list[str]) -> bool:
@@ -38,64 +33,104 @@ def _heading_columns(fields: list[str]) -> list[int]:
     return [places[-1] for places in found] if all(found) else []
 
 
-def _digits(path: AnyPath, packed: bool) -> list[tuple[int, str]]:
-    """The line number and the hex digits of each word."""
-    columns = [0] if packed else [0, 1]
-    width = len(columns)
-    words: list[tuple[int, str]] = []
-    for number, fields in _rows(path):
-        if not words and (named := _heading_columns(fields)):
-            columns, width = named, len(fields)
-            continue
-        if not words and _is_title(fields):
-            continue
-        if fields[0].startswith("@"):
+class _Digits:
+    """Finds the hex digits of each word, a block of lines at a time."""
+
+    def __init__(self, path: AnyPath, per_line: int) -> None:
+        self._path, self._columns, self._width = path, list(range(per_line)), per_line
+        # As write_hex() writes them. A block of only such lines needs no look at each.
+        self._plain_line = re.compile(
+            "^" + " +".join(["([0-9a-f]+)"] * per_line) + " *(?://.*)?\n", re.M)
+        self._plain, self._in_comment, self._words = True, False, 0
+
+    def blocks(self) -> Iterator[tuple[NDArray[Any], list[str]]]:
+        """The line number and the digits of each word."""
+        first = 1
+        for text in map(str.lower, text_blocks(self._path)):
+            lines = text.count("\n")
+            rows = self._plain_line.findall(text) if self._plain and not self._in_comment else []
+            if len(rows) == lines and text.endswith("\n"):
+                digits = rows if self._width == 1 else list(itertools.chain.from_iterable(rows))
+                self._words += len(digits)
+                yield np.arange(first, first + lines).repeat(self._width), digits
+            elif words := [(number, digits) for number, line in numbered_lines(text, first)
+                           for digits in self._of_line(number, line)]:
+                yield np.array([number for number, _ in words]), [digits for _, digits in words]
+            first += lines
+
+    def _of_line(self, number: int, line: str) -> Iterator[str]:
+        text = re.sub(r"/\*.*?\*/", " ", "/*" * self._in_comment + line)
+        text, opening, _ = text.partition("/*")
+        self._in_comment = bool(opening)
+        fields = re.findall(r'[^\s,;|"]+', text)
+        if fields and not self._words and (named := _heading_columns(fields)):
+            self._columns, self._width, self._plain = named, len(fields), False
+            return
+        if fields and fields[0].startswith("@"):
             address = fields.pop(0)
-            if address[1:].lstrip("0") != f"{len(words):x}".lstrip("0"):
-                raise InputError(path, f"the address {address} does not follow on", number)
-            if not fields:
-                continue
-        if len(fields) != width:
+            if address[1:].lstrip("0") != f"{self._words:x}".lstrip("0"):
+                raise InputError(self._path, f"the address {address} does not follow on", number)
+        elif not self._words and _is_title(fields):
+            return
+        if fields and len(fields) != self._width:
             advice = "; for one word a line, real part high, use --packed" * (len(fields) == 1)
-            raise InputError(path, f"'{' '.join(fields)}' has {len(fields)} column(s), "
-                             f"not {width}{advice}", number)
-        for column in columns:
+            raise InputError(self._path, f"'{' '.join(fields)}' has {len(fields)} column(s), "
+                             f"not {self._width}{advice}", number)
+        for column in self._columns if fields else ():
             if not (match := _HEX.fullmatch(fields[column])):
-                raise InputError(path, f"'{fields[column]}' is not a hexadecimal word", number)
-            words.append((number, match[1].replace("_", "")))
-    if not words:
+                raise InputError(self._path, f"'{fields[column]}' is not a hexadecimal word",
+                                 number)
+            self._words += 1
+            yield match[1].replace("_", "")
+
+
+def read_hex(path: AnyPath, bits: int, packed: bool = False, lanes: int = 1) -> NDArray[np.int32]:
+    """Pairs of two's-complement words: two columns for each of a line's `lanes`, or if `packed` one
+    for them all, with the first lane lowest and each real part high."""
+    held_bits = 2 * lanes * bits if packed else bits
+    shifts = [bits * (part ^ 1) for part in range(2 * lanes)] if packed else [0]
+    words, file_bits = bytearray(), 0
+    tops: dict[int, tuple[int, str]] = {}  # the bits from the sign up, and where first met
+    for lines, digits in _Digits(path, 1 if packed else 2 * lanes).blocks():
+        file_bits = max(file_bits, 4 * max(map(len, digits)))
+        values = np.array([int(word, 16) for word in digits],
+                          np.int64 if file_bits < 64 else object)
+        for top, n in zip(*np.unique(values >> held_bits - 1, return_index=True)):
+            tops.setdefault(int(top), (int(lines[n]), digits[n]))
+        if len(tops) > 2:
+            break
+        parts = np.stack([values >> shift & (1 << bits) - 1 for shift in shifts], -1)
+        words += (parts - (parts >> bits - 1 << bits)).astype(np.int32).tobytes()
+        if len(words) > 8 * MAX_SAMPLES:
+            raise InputError(path, f"has more than the limit of {MAX_SAMPLES} samples")
+    if not tops:
         raise InputError(path, "holds no hexadecimal words")
-    return words
-
-
-def _signed(value: int, bits: int) -> int:
-    return value - (value >> bits - 1 << bits)
-
-
-def read_hex(path: AnyPath, bits: int, packed: bool = False) -> NDArray[np.int32]:
-    """Pairs of two's-complement words: two columns, or if `packed` one with the real part high."""
-    words = _digits(path, packed)
-    values = [int(digits, 16) for _, digits in words]
-    held_bits = 2 * bits if packed else bits
     # A test bench may keep narrow words sign-extended in a wider memory.
-    extended = not packed and max(values) >> bits
-    file_bits = 4 * max(len(digits) for _, digits in words) if extended else held_bits
-    for (number, digits), value in zip(words, values):
-        if value >> file_bits or _signed(value, file_bits) >> held_bits - 1 not in (0, -1):
-            raise InputError(path, f"'{digits[:20]}' does not fit the {held_bits} bits "
-                             "of the format's input", number)
-    if packed:
-        values, file_bits = [part for value in values for part in divmod(value, 1 << bits)], bits
-    return np.array([_signed(value, file_bits) for value in values], np.int32).reshape(-1, 2)
+    extended = (1 << max(file_bits - held_bits, 0) + 1) - 1
+    negative = extended if extended in tops and not packed else 1
+    if misfits := [place for top, place in tops.items() if top not in (0, negative)]:
+        line, text = min(misfits)
+        raise InputError(path, f"'{text[:20]}' does not fit the {held_bits} bits of the format's "
+                         "input", line)
+    return np.frombuffer(words, np.int32).reshape(-1, 2)
+
+
+def write_lines(stream: IO[bytes], words: NDArray[np.integer], bits: int, labels: Iterable[object],
+                packed: bool = False, lanes: int = 1) -> None:
+    """As read_hex() reads them. Each pair has a label, and a line's first is its comment."""
+    rows = words.reshape(-1, 2 * lanes)
+    word = f"%0{-(-bits * (2 * lanes if packed else 1) // 4)}x  "
+    template = word * (1 if packed else 2 * lanes) + "// %s\n"
+    line_labels = itertools.islice(labels, 0, None, lanes)
+    for start in range(0, len(rows), _LINES_PER_WRITE):
+        parts = (rows[start:start + _LINES_PER_WRITE].astype(np.int64) & (1 << bits) - 1).T
+        if packed:
+            parts = sum(part.astype(object) << bits * (n ^ 1) for n, part in enumerate(parts))
+        columns = [parts.tolist()] if packed else parts.tolist()
+        stream.write("".join(template % line for line in zip(*columns, line_labels)).encode())
 
 
 def write_hex(path: AnyPath, words: NDArray[np.integer], bits: int, labels: Iterable[object],
-              packed: bool = False) -> None:
-    """Writes a line for each pair of words, with its label as a comment."""
-    digits = -(-bits * (2 if packed else 1) // 4)
-    pairs = (words.reshape(-1, 2).astype(np.int64) & (1 << bits) - 1).tolist()
+              packed: bool = False, lanes: int = 1) -> None:
     with open_output(path) as stream:
-        for (real, imag), label in zip(pairs, labels):
-            text = (f"{real << bits | imag:0{digits}x}" if packed
-                    else f"{real:0{digits}x}  {imag:0{digits}x}")
-            stream.write(f"{text}  // {label}\n".encode())
+        write_lines(stream, words, bits, labels, packed, lanes)

@@ -15,13 +15,14 @@ from numpy.typing import ArrayLike
 
 from .. import dmtfft_python as native
 from .descent import Descent, Point
-from .formats import MAX_BITS, MIN_BITS, WordFormat, word_format
+from .formats import MIN_BITS, WordFormat, word_format
 from .stimuli import DEFAULT_LEVEL
-from .trials import Stimulus, Trial, Widths
+from .trials import Stimulus, Trial
 
 SEARCH_SAMPLES = 1 << 16
 CHECK_SAMPLES = 1 << 19
 MAX_SQNR_DB = 130  # the comparison is made in single precision
+MAX_MULTIPLIER_WEIGHT = 1000
 _SPAN_BITS = 3  # how far above and below the target the descent runs
 _DB_PER_BIT = 6
 _CHECK_BATCH = 8
@@ -36,6 +37,7 @@ class Design:
     memory_bits: int
     sqnr_db: float
     rate_loss_percent: float | None = None
+    other_bits: float = 0  #: what ROMs and multipliers weighed in the search, in bits of memory
 
 
 @dataclass(frozen=True)
@@ -84,21 +86,23 @@ def _stimuli(signal: str | ArrayLike, size: int, level: float | None,
 
 class _Search:
     def __init__(self, trial: Trial, check: Stimulus, stages: int, vary_scaling: bool,
-                 executor: Executor, progress: Callable[[int], object]) -> None:
+                 executor: Executor, progress: Callable[[int], object], twiddle_bits: int) -> None:
         self.trial, self.stages, self.vary_scaling = trial, stages, vary_scaling
         self.descent, self.checks, self.overdriven = (
             Descent(replace(trial, stimulus=stimulus), stages, executor, progress)
             for stimulus in (trial.stimulus, check, replace(check, gain=_HEADROOM)))
-        self.constants = self.descent.constant((True,) * stages)
+        self.constants = self.descent.constant((True,) * stages, twiddle_bits)
+        self.descent.vary_twiddle = trial.rom_weight > 0
 
     def design(self, point: Point, rate_loss_percent: float | None = None) -> Design:
         checked, = self.checks.simulate([point.widths])
         return Design(self.trial.format(point.widths), checked.memory_bits, checked.sqnr_db,
-                      rate_loss_percent)
+                      rate_loss_percent, checked.other_bits)
 
     def explore(self, constant: Point, halve: tuple[bool, ...]) -> None:
-        bits = min(constant.widths.bits[0] + _SPAN_BITS, MAX_BITS)
-        start, = self.descent.simulate([Widths((bits,) * self.stages, halve)])
+        bits = min(constant.widths.bits[0] + _SPAN_BITS, self.descent.most_bits)
+        start, = self.descent.simulate([constant.widths._replace(bits=(bits,) * self.stages,
+                                                                 halve=halve)])
         self.descent.descend(start, constant.sqnr_db - _SPAN_BITS * _DB_PER_BIT)
 
     def safe_scaling(self) -> tuple[bool, ...]:
@@ -124,7 +128,7 @@ class _Search:
 
     def limit(self) -> str:
         widest = self.trial.format(self.constants[-1].widths)
-        return (f"with {MAX_BITS} bits in every stage, {widest.input_bits}-bit input and "
+        return (f"with {widest.bits[0]} bits in every stage, {widest.input_bits}-bit input and "
                 f"{widest.twiddle_bits}-bit twiddles")
 
     def for_sqnr(self, target_db: float, constant: Point | None = None) -> tuple[Design, Design]:
@@ -143,7 +147,8 @@ class _Search:
         return self.design(best or constant), self.design(constant)
 
     def for_width(self, bits: int) -> tuple[Design, Design]:
-        constant = self.constants[word_format(bits).input_bits - MIN_BITS]
+        alike = word_format(bits, round_once=self.trial.settings.get("round_once"))
+        constant = self.constants[alike.input_bits - MIN_BITS]
         return self.for_sqnr(self.design(constant).sqnr_db, constant)
 
     def for_rate(self, most_percent: float,
@@ -181,6 +186,7 @@ def find_word_lengths(architecture: str, size: int, *, sqnr_db: float | None = N
                       executor: Executor | None = None,
                       progress: Callable[[int], object] = lambda _: None,
                       input_bits: int = 12, twiddle_bits: int = 16,
+                      vary_twiddle: bool = False, multiplier_weight: float = 0,
                       **settings: Any) -> SearchResult:
     """Searches for the width and the scaling of each stage that need the least memory.
 
@@ -189,7 +195,9 @@ def find_word_lengths(architecture: str, size: int, *, sqnr_db: float | None = N
 
     `signal` is "gaussian", "uniform" or samples; real samples mean a real transform. `level` is the
     RMS of each component, where full scale is 1: by default 0.2, or that of the samples.
-    Without `vary_scaling` every stage halves. Simulations run on `executor`, by default a thread
+    Without `vary_scaling` every stage halves. With `vary_twiddle`, `twiddle_bits` is only where the
+    search starts, and ROM counts as memory. A real multiplier of a by b bits counts as
+    `multiplier_weight` * a * b bits of memory. Simulations run on `executor`, by default a thread
     for each core, and `progress(1)` follows each. Other keywords are those of word_format().
     """
     if [sqnr_db, match_bits, rate_loss_percent].count(None) != 2:
@@ -200,16 +208,23 @@ def find_word_lengths(architecture: str, size: int, *, sqnr_db: float | None = N
         raise ValueError(f"the target is {sqnr_db:g} dB; it must be from 0 to {MAX_SQNR_DB}")
     if varied := {"bits", "halve", "rms_level", "repeat"} & set(settings):
         raise ValueError(f"the search sets {', '.join(sorted(varied))} itself")
+    if not 0 <= multiplier_weight <= MAX_MULTIPLIER_WEIGHT:
+        raise ValueError(f"multiplier_weight is {multiplier_weight}; it must be from 0 to "
+                         f"{MAX_MULTIPLIER_WEIGHT}")
+    if vary_twiddle and settings.get("shift_add"):
+        raise ValueError("shift_add fixes the twiddles' width, so the search cannot vary it")
     real = not isinstance(signal, str) and np.isrealobj(signal) and not inverse
     stages = native.stage_count(architecture, size, real)
     settings |= dict(architecture=architecture, input_bits=input_bits, twiddle_bits=twiddle_bits)
     vary_scaling = vary_scaling and not word_format(**settings).block_floating
+    twiddle_bits = word_format(**settings).twiddle_bits
+    del settings["twiddle_bits"]
     stimulus, check = _stimuli(signal, size, level, inverse)
+    trial = Trial(stimulus, settings, inverse, vary_twiddle, multiplier_weight)
 
     with ExitStack() as stack:
         executor = executor or stack.enter_context(ThreadPoolExecutor(os.cpu_count()))
-        search = _Search(Trial(stimulus, settings, inverse), check, stages, vary_scaling, executor,
-                         progress)
+        search = _Search(trial, check, stages, vary_scaling, executor, progress, twiddle_bits)
         if rate_loss and rate_loss_percent is not None:
             best, constant = search.for_rate(rate_loss_percent, rate_loss)
         elif sqnr_db is not None:

@@ -56,11 +56,19 @@ def sqnr_db(x: ArrayLike, format: WordFormat, architecture: str = "fast",
     return _ratio_db(_exact(frames, inverse), found)
 
 
+def largest_tone(format: WordFormat, size: int) -> float:
+    """The amplitude, as a fraction of full scale, from which a complex tone overflows a butterfly
+    structure. Its bin doubles in every stage that does not halve."""
+    halves = np.resize(format.halve, size.bit_length() - 1)
+    return 1.0 if format.block_floating else 0.5 ** int(np.count_nonzero(~halves))
+
+
 class Widths(NamedTuple):
     """What a search varies."""
 
     bits: tuple[int, ...]
     halve: tuple[bool, ...]
+    twiddle_bits: int
 
     @property
     def growth(self) -> float:
@@ -100,17 +108,34 @@ class Trial:
     stimulus: Stimulus
     settings: dict[str, Any]  # keywords of word_format(), the architecture among them
     inverse: bool = False
+    rom_weight: float = 0
+    multiplier_weight: float = 0
 
     def format(self, widths: Widths) -> WordFormat:
         # A modem that loads the format then gives the input the level that it has here.
         level = float(f"{np.clip(self.stimulus.level * widths.growth, 1e-6, 1):.3g}")
-        return word_format(**self.settings, bits=widths.bits, halve=widths.halve, rms_level=level)
+        return word_format(**self.settings, **widths._asdict(), rms_level=level)
 
-    def __call__(self, widths: Widths) -> tuple[int, float]:
-        """Memory in bits, and SQNR in dB."""
+    def __call__(self, widths: Widths) -> tuple[int, float, float]:
+        """Memory in bits, SQNR in dB, and what ROMs and multipliers weigh in bits of memory."""
         format = self.format(widths)
         frames, exact = _prepared(self.stimulus, format.input_bits, self.inverse)
         cost = native.cost(format.architecture, self.stimulus.size, self.stimulus.real,
                            self.inverse, format)
         found = _bit_true(frames, format.architecture, format, self.inverse)
-        return cost.memory_bits, _ratio_db(exact, found)
+        others = self.rom_weight * cost.rom_bits
+        if self.multiplier_weight:
+            others += self.multiplier_weight * _partial_products(format, cost.real_multipliers)
+        return cost.memory_bits, _ratio_db(exact, found), others
+
+
+def _partial_products(format: WordFormat, real_multipliers: int) -> int:
+    """Data bits times twiddle bits, over all real multipliers. Only a pipeline's are tied to a
+    stage; any other must take the widest word."""
+    data_bits = 0
+    if format.architecture in native._pipelines:
+        size = 1 << len(format.bits)
+        for unit in native._netlist(format.architecture, size, format, False, False):
+            data_bits += unit["real_multipliers"] * unit["input_bits"]
+            real_multipliers -= unit["real_multipliers"]
+    return int((data_bits + real_multipliers * max(format.bits)) * format.twiddle_bits)

@@ -54,8 +54,11 @@ def from_words(words: ArrayLike, bits: int) -> NDArray[np.complex128]:
 
 
 def fft_words(words: ArrayLike, format: WordFormat, architecture: str | None = None,
-              inverse: bool = False) -> WordResult:
-    """The bit-true transform of integers shaped (..., size, 2), real part first."""
+              inverse: bool = False, pipeline_size: int = 0) -> WordResult:
+    """The bit-true transform of integers shaped (..., size, 2), real part first.
+
+    `pipeline_size` is that of a longer pipeline whose first stages are bypassed.
+    """
     format = word_format(format)
     architecture = architecture_for(format, architecture)
     pairs = np.asarray(words)
@@ -67,8 +70,9 @@ def fft_words(words: ArrayLike, format: WordFormat, architecture: str | None = N
         if not -top <= extreme < top:
             raise ValueError(f"the word {extreme} does not fit {format.input_bits} bits")
     *frames, size, _ = pairs.shape
-    stages = native.stage_count(architecture, size)
-    out, exponents, overflows = native._transform_words(pairs, size, architecture, inverse, format)
+    stages = native.stage_count(architecture, pipeline_size or size)
+    out, exponents, overflows = native._transform_words(pairs, size, architecture, inverse, format,
+                                                        pipeline_size)
     return WordResult(out.reshape(pairs.shape), exponents.reshape(frames),
                       overflows.reshape(*frames, MAX_STAGES + 1)[..., :stages + 1],
                       format.bits[(stages - 1) % len(format.bits)])

@@ -8,7 +8,7 @@ from ..fixed import sqnr_db, word_format
 from ..fixed.formats import WordFormat
 from ..fixed.stimuli import stimulus
 from ..numpy_api import fft
-from .markdown import beside, compose, table
+from ..markdown import beside, compose, table
 
 _SIZE, _FRAMES, _LEVEL = 128, 2000, 0.25
 _HALVE = [True, True, True, False, True, True, False]

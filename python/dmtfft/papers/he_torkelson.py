@@ -4,7 +4,7 @@
 from ..dmtfft_python import cost
 from ..fixed import find_word_lengths
 from ..fixed.search import Design
-from .markdown import beside, compose, table
+from ..markdown import beside, compose, table
 
 _LOG4 = 5
 _SIZE = 4 ** _LOG4

@@ -2,7 +2,7 @@
 """Kohno, Yasuda, Kamio and Fujisaka's comb tree."""
 
 from ..dmtfft_python import comb_tree_fft_cc
-from .markdown import compose, table
+from ..markdown import compose, table
 
 _SIZE = 1024
 _TONE_SETS = {"All": range(_SIZE), "64 adjacent": range(64), "64, 16 apart": range(0, _SIZE, 16)}

@@ -2,7 +2,7 @@
 """Prabhu, Rao and Sommen's time-recursive structures."""
 
 from ..dmtfft_python import cost
-from .markdown import beside, compose, table
+from ..markdown import beside, compose, table
 
 _WU_CHAN = "Wu and Chan's lattice"
 

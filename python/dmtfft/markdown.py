@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The parts of a section."""
+"""The parts of a Markdown page."""
 
 import textwrap
 from collections.abc import Iterable, Sequence
@@ -17,6 +17,6 @@ def beside(ours: object, theirs: object) -> str:
 
 def compose(*blocks: str) -> str:
     """Joins headings, tables and paragraphs, and wraps the paragraphs."""
-    return "\n\n".join(block if block.startswith(("#", "|"))
+    return "\n\n".join(block if block.startswith(("#", "|", "```"))
                        else textwrap.fill(" ".join(block.split()), 100, break_on_hyphens=False)
                        for block in blocks) + "\n"

@@ -1,0 +1,188 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""dmtfft rtl: the cores equal the model, pass the tools, and are as small as claimed."""
+
+import os
+import re
+import shlex
+from pathlib import Path
+
+import numpy as np
+import pytest
+from command_tools import ROOT, run, text
+from gnuradio import dmtfft
+from gnuradio.dmtfft import rtl
+from gnuradio.dmtfft.fixed.hex_files import read_hex
+from gnuradio.dmtfft.fixed.stimuli import stimulus
+from gnuradio.dmtfft.rtl.bench import Frame
+from rtl_cases import check_case, lint, tool
+
+pytestmark = pytest.mark.usefixtures("scratch")
+
+FORMATS = ROOT / "examples" / "formats"
+SMALL = "rtl --format 10 --architecture r22sdf --size 16 -o core"
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_a_random_core_equals_the_model_and_passes_the_tools(seed):
+    check_case(seed, "core")
+
+
+def test_cho_and_kangs_chip_in_verilator_on_the_vectors_of_the_command():
+    format = f"--format {FORMATS}/mdf128_10bit.toml --size 128"
+    report = run(f"rtl {format} -o 'my core' --simulator verilator")
+    assert report["check"]["passed"] and report["samples_per_clock"] == 4
+    run(f"vectors {format} --packed --lanes 4 'my core/tb/dmtfft_fft_input.hex' -o out.hex")
+    assert Path("out.hex").read_text() == Path("my core/tb/dmtfft_fft_output.hex").read_text()
+
+
+def test_a_core_reproduces_a_third_partys_vectors(test_data):
+    given, wanted = (read_hex(test_data / "r22sdf" / f"fft128_{end}4.txt", 16)
+                     for end in ("input", "output"))
+    core = rtl.Core(dmtfft.word_format(FORMATS / "r22sdf_rtl16.toml"), 128)
+    rtl.write_core(core, ".", [Frame(given, False)])
+    np.testing.assert_array_equal(read_hex("tb/dmtfft_fft_output.hex", 16, True), wanted)
+    assert rtl.simulate(core, ".").passed
+
+
+@pytest.mark.parametrize("module, old, new, complaint", [
+    ("fit", "rounded[0] && !tie", "rounded[0]", "a wrong word"),
+    ("output_port", "overflowed || in_overflow, last", "1'b0, last", "a wrong overflow flag"),
+    ("output_port", "spare_full ? spare : fresh", "fresh", "a wrong"),
+    ("butterfly", "out_valid ? last_clipped : 0", "out_valid && |last_clipped", "a wrong count"),
+    ("sequencer", "complete || out_phase != 0", "complete || in_valid && out_phase != 0",
+     "a gap in the output"),
+])
+def test_the_bench_finds_a_fault(module, old, new, complaint):
+    core = rtl.Core(dmtfft.word_format(10, architecture="r22sdf", halve=[True, False] * 2), 16)
+    rtl.write_core(core, ".")
+    path = Path(f"dmtfft_{module}.v")
+    assert old in path.read_text()
+    path.write_text(path.read_text().replace(old, new))
+    verdict = rtl.simulate(core, ".")
+    assert not verdict.passed and verdict.message.startswith(complaint)
+
+
+@pytest.mark.parametrize("multiplier", ["exact", "distributed"])
+def test_an_eighth_of_the_circle_holds_every_word_of_the_model(multiplier):
+    """Smaller orders are parts of the largest. A tie would break the symmetry."""
+    for bits in range(4, 33):
+        format = dmtfft.word_format(8, twiddle_bits=bits, multiplier=multiplier)
+        table = np.array(dmtfft.dmtfft_python._octant_table(8192, format, True))
+        quarter = np.concatenate([table[:-1], table[:0:-1, ::-1]]) @ [1, -1j]
+        circle = np.concatenate([quarter * (-1j) ** turn for turn in range(4)])
+        if multiplier == "distributed":
+            circle = np.roll(circle, -8192).conj()
+        capped = np.minimum(np.stack([circle.real, circle.imag], -1), 2 ** (bits - 1) - 1)
+        words = dmtfft.twiddle_roms(65536, format, "r22sdf")[0].words.reshape(4, 16384, 2)
+        for branch, step in enumerate([0, 2, 1, 3]):
+            np.testing.assert_array_equal(words[branch], capped[step * np.arange(16384)])
+
+
+def test_1024_points_are_smaller_than_the_other_open_cores():
+    file = FORMATS / "r22sdf_1024.toml"
+    report = run(f"rtl --format {file} --size 1024 --order native -o core --synth")
+    counts = report["synthesis"]["xilinx"]
+    assert report["input_bits"] == 16 and report["sqnr_db"] >= 56 and report["largest_tone"] == 1
+    assert counts["luts"] < 3004 and counts["dsps"] <= 12 and counts["block_rams"] <= 7
+    loud = 0.99 * np.concatenate([stimulus("tones", 1024, 1024, 0.5 ** 0.5),
+                                  np.exp(9j * stimulus("uniform", 64, 1024).real)])
+    assert not dmtfft.fft_words(dmtfft.to_words(loud, 16), file).overflows.any()
+
+
+def test_64_points_fit_an_ice40_up5k_at_40_mhz():
+    run("rtl --format 16 --architecture r22sdf --size 64 -o .")
+    # The package has fewer pins than the core has ports.
+    Path("pins.v").write_text("""
+        module pins(input clk, input in, output out);
+            reg [34:0] x;
+            reg [35:0] folded;
+            wire [35:0] y;
+            always @(posedge clk) {x, folded} <= {x[33:0], in, {folded[34:0], 1'b0} ^ y};
+            assign out = folded[35];
+            dmtfft_fft core(.aclk(clk), .aresetn(x[34]), .s_axis_tvalid(x[33]),
+                .m_axis_tready(x[32]), .s_axis_tdata(x[31:0]), .m_axis_tdata(y[31:0]),
+                .m_axis_tvalid(y[32]), .m_axis_tlast(y[33]), .overflow(y[34]),
+                .s_axis_tready(y[35]));
+        endmodule""")
+    tool("yosys", "-q", "-p", "read_verilog *.v; synth_ice40 -dsp -top pins -json pins.json",
+         directory=".")
+    tool("sh", "-c", "nextpnr-ice40 --up5k --package sg48 --json pins.json --freq 40 --seed 1 "
+         "--timing-allow-fail 2>log", directory=".")
+    assert float(re.findall(r"Max frequency.*: ([\d.]+) MHz", Path("log").read_text())[-1]) >= 40
+
+
+def test_the_other_families_are_counted():
+    counts = run("rtl --format 12 --architecture r2sdf --size 8 --order native -o core "
+                 "--synth ecp5 --synth ice40")["synthesis"]
+    for family in "ecp5", "ice40":
+        assert counts[family]["dsps"] == 4 and counts[family]["block_rams"] == 0
+        assert 300 < counts[family]["luts"] < 3000 and 300 < counts[family]["flip_flops"] < 1500
+
+
+def test_single_port_memories_have_one_address():
+    run("rtl --format 8 --architecture r2sdf --size 32 --order native --single-port -o .")
+    listing = tool("yosys", "-p", "read_verilog -defer *.v; hierarchy -top dmtfft_fft; proc; "
+                   "flatten; opt -full; memory -nomap; opt_clean; dump t:$mem_v2", directory=".")
+    ports = re.findall(r"cell \$mem_v2 \S*pairs\n.*?RD_ADDR (.*?)\n.*?WR_ADDR (.*?)\n", listing,
+                       re.S)
+    assert len(ports) == 2 and all(read == write for read, write in ports)
+
+
+def test_the_data_sheets_commands_make_the_core_again_and_check_it(monkeypatch):
+    run(f"{SMALL} --switch both --order native --single-port --name rx_fft --seed 7")
+    monkeypatch.chdir("core")
+    before = {path: path.read_bytes() for path in Path().rglob("*.*")}
+    make, check = re.search(r"```sh\ndmtfft (.*)\n(.*)\n", Path("rx_fft.md").read_text()).groups()
+    text(make)
+    assert before == {path: path.read_bytes() for path in Path().rglob("*.*")}
+    assert "PASS" in tool("sh", "-c", check, directory=".")
+
+
+def test_a_new_core_replaces_only_its_own_files():
+    run(f"{SMALL} --architecture r4sdc")
+    Path("core/mine.v").write_text("// mine\n")
+    run(SMALL)
+    lint("core")  # which a module left over would fail
+    run(f"{SMALL} --name other --architecture r4mdc")
+    run(f"{SMALL} --size 4")
+    assert {"mine.v", *Path("core/other.f").read_text().split()} <= set(os.listdir("core"))
+    assert not Path("core/dmtfft_fft_rom16.v").exists()
+
+
+@pytest.mark.parametrize("arguments, message", [
+    ("--architecture lattice", "lattice is not a pipeline"),
+    ("--architecture r4sdf --size 32", "the powers of 4"),
+    ("--size 1e9", "from 2 to 65536"),
+    (f"--format {FORMATS}/r22sdf_1024.toml", "has 10 stages, but this transform has 4"),
+    ("--architecture mdf128 --size 128 --switch size", "only one size"),
+    ("--switch both --inverse", "cannot be the inverse"),
+    ("--format gone.toml", "gone.toml"),
+    ("--name wire", "a keyword"), ("--name dmtfft_ram", "a unit has"),
+    ("--name aclk", "its own signals"), ("--name word", "its own signals"),
+    *((f"--name {shlex.quote(name)}", "it must be a letter")
+      for name in ["a; endmodule module b", "a\n", "../a", "", "1a", "é", "a$b", "a" * 65]),
+])
+def test_what_cannot_be_built_is_refused_and_nothing_is_written(arguments, message):
+    assert message in text(f"{SMALL} {arguments}", status=2)
+    assert not os.listdir()
+
+
+def test_a_files_name_does_not_reach_the_verilog():
+    dmtfft.save_word_format("f\nintruder.toml", dmtfft.word_format(8), "intruder")
+    run(f"{SMALL} --format 'f\nintruder.toml'")
+    assert not any("intruder" in path.read_text() for path in Path("core").rglob("*.*"))
+
+
+@pytest.mark.parametrize("option, package", [
+    ("--check", "iverilog or verilator"), ("--simulator verilator", "verilator"),
+    ("--synth ice40", "yosys")])
+def test_a_missing_tool_is_named_and_none_is_needed_to_generate(monkeypatch, option, package):
+    monkeypatch.setenv("PATH", os.getcwd())
+    assert f"install the package {package}" in text(f"{SMALL} {option}", status=2)
+    assert Path("core/dmtfft_fft.v").exists()
+    text(SMALL)
+
+
+def test_every_unit_opens_with_its_latency():
+    for path in (ROOT / "rtl").glob("*.v"):
+        assert "// Latency: " in path.read_text().partition("\nmodule ")[0], path.name
