@@ -123,6 +123,15 @@ def test_gr_fecs_viterbi_decoder_bridges_faded_tones_only_with_soft_bits():
     assert errors(ratios / 4) == 0 and errors(np.sign(ratios)) > 100
 
 
+def test_our_ldpc_decoder_takes_the_ratios_as_they_are():
+    data = random_bytes(8000)
+    sent = through(data, dmtfft.ldpc_encoder_bb(),
+                   dmtfft.constellation_encoder_bc(RADIO, bits=4, gray=True), out="c")
+    decoded = through(faded(sent, 14), dmtfft.per_tone_equalizer_cc(RADIO, bits=4, gray=True),
+                      dmtfft.soft_demapper_cf(RADIO, bits=4), dmtfft.ldpc_decoder_fb(), out="b")
+    assert np.array_equal(decoded[:len(data)], data)
+
+
 def test_bad_settings_are_named():
     with pytest.raises(ValueError, match="training_symbols is 0.*give snr_db"):
         dmtfft.soft_demapper_cf(SMALL, training_symbols=0)

@@ -50,18 +50,26 @@ double mean_information(const coded_table& table, std::span<const float> snr, fl
 {
     std::array<const snr_curve*, max_constellation_bits + 1> curves{};
     double information = 0;
+    double squares = 0;
     int coded_bits = 0;
     for (std::size_t row = 0; row < snr.size(); ++row) {
         if (const int bits = table.bits[row]; bits > 0) {
             if (curves[bits] == nullptr) {
                 curves[bits] = &coded_information(bits, table.code);
             }
-            information +=
+            const int coded = table.code.coded_bits_of(bits);
+            const float own =
                 (*curves[bits])(snr[row] * table.gains[row] * table.gains[row] * (1 / rise));
-            coded_bits += table.code.coded_bits_of(bits);
+            information += own;
+            squares += own * own / static_cast<float>(coded);
+            coded_bits += coded;
         }
     }
-    return information / std::max(coded_bits, 1);
+    // Where tones differ, so do the code's columns, by chance. QPSK on a slope of 31 dB, a variance
+    // of 0.11, needed 0.009 more information in simulation than on a flat line.
+    constexpr double cost_of_variance = 0.08;
+    const double mean = information / std::max(coded_bits, 1);
+    return mean - cost_of_variance * (squares / std::max(coded_bits, 1) - mean * mean);
 }
 
 } // namespace coded_rules

@@ -17,7 +17,8 @@ std::vector<float> linear_snr(std::span<const float> snr_db);
 double required_information(int rate, int word_bits);
 //! 0 if even the lowest needs more information.
 int highest_rate(double information, int word_bits);
-//! Of the table's coded bits, when the noise has risen by this factor.
+//! Of the table's coded bits, when the noise has risen by this factor, less an allowance for
+//! tones that differ.
 double mean_information(const coded_table& table, std::span<const float> snr, float rise);
 
 } // namespace gr::dmtfft::coded_rules

@@ -65,7 +65,7 @@ BOOST_AUTO_TEST_CASE(flat_lines_load_close_to_shannons_limit)
         const double bits =
             load_coded_bits(link, sloped_db(link, db, db), {}, 32000).data_bits_per_symbol() / 462;
         const double gap_db = db - 10 * std::log10(std::exp2(bits) - 1);
-        BOOST_TEST((gap_db > 0.5 && gap_db < (db < 14 ? 1.7 : 1.35)),
+        BOOST_TEST((gap_db > 0.5 && gap_db < (db < 14 ? 1.6 : 1.25)),
                    gap_db << " at " << db << " dB");
     }
 }
@@ -99,8 +99,7 @@ BOOST_AUTO_TEST_CASE(no_word_length_keeps_step_with_a_fade)
     const coded_table table = uniform_coded_loading(link, 0.75);
     for (int bits = 9 * 924; bits < 30 * 924; bits += 924) {
         const double margin_db = coded_margin_db(table, snr_db, bits);
-        BOOST_TEST(word_trial(table, snr_db, margin_db - 0.2, bits).lost_of(10) == 0,
-                   bits << " bits");
+        BOOST_TEST(word_trial(table, snr_db, margin_db, bits).lost_of(10) == 0, bits << " bits");
     }
 }
 
