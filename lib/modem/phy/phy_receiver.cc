@@ -129,10 +129,12 @@ bool phy_receiver::step()
     if (d_due != lock_action::proceed) {
         return d_due == lock_action::measure_preamble ? measure_preamble() : train();
     }
-    if (d_reader.current() == section::payload && d_reader.header().pilots) {
+    const frame_event event = d_reader.next_event();
+    if (d_reader.current() == section::payload && d_reader.header().pilots &&
+        event != frame_event::request_read) {
         return read_pilot_frame();
     }
-    if (const frame_event event = d_reader.next_event(); event != frame_event::none) {
+    if (event != frame_event::none) {
         handle(event);
         return true;
     }
@@ -219,7 +221,9 @@ void phy_receiver::handle(frame_event event)
         d_listener.on_request(d_reader.request());
         break;
     case frame_event::payload_ended:
-        end_frame();
+        if (!d_reader.header().pilots) { // even an empty frame of those is still to be read
+            end_frame();
+        }
         break;
     }
 }
@@ -309,7 +313,7 @@ bool phy_receiver::another_frame_began(std::int64_t until)
         const std::int64_t start = lock->timing.start(d_link);
         const bool own = std::abs(start - d_frame.start(d_link)) <= guard_samples(d_link);
         const bool retry = d_policy.state() == lock_state::coasting && !d_reader.header().pilots;
-        if (lock->certain && (!own || retry)) {
+        if (lock->certain && (own ? retry : start > d_frame.start(d_link))) {
             d_last_good = start;
             return true;
         }
@@ -348,6 +352,7 @@ bool phy_receiver::read_pilot_frame()
     while (d_reader.next_symbol() < symbols) {
         const equalized_symbol& symbol = d_pilot_demodulator.symbol(d_reader.next_symbol());
         d_reader.take(symbol);
+if(getenv("DBG")){ double e=0,n=0; for(size_t k=0;k<symbol.snr.size();k++){ auto z=symbol.points[k]*3.1623f; auto q=[](float v){return v-std::clamp(2*std::floor(v/2)+1,-3.f,3.f);}; e+=symbol.snr[k]*(q(z.real())*q(z.real())+q(z.imag())*q(z.imag()))/10; n+=symbol.snr[k];} printf("%.0f/%.0f%s ",10*log10(n/470),e/470,d_reader.failing()?"F":""); if(d_reader.whole())puts("");} //DBG
         if (d_policy.state() == lock_state::piloted) {
             d_monitor.took_payload_symbol(symbol);
         }
