@@ -221,7 +221,7 @@ BOOST_AUTO_TEST_CASE(absurd_headers_with_a_valid_crc_are_refused)
         { [](frame_header& h) { h.depth = 0; }, false },
         { [](frame_header& h) { h.parity = 126; }, false },
         { [](frame_header& h) { h.probe = true, h.length = 1'000'000; }, false },
-        { [](frame_header& h) { h.version = 2; }, false },
+        { [](frame_header& h) { h.version = 3; }, false },
     };
     for (const auto& [apply, accepted] : cases) {
         frame_header header = sane;
@@ -230,7 +230,7 @@ BOOST_AUTO_TEST_CASE(absurd_headers_with_a_valid_crc_are_refused)
         pack_header(header, packed);
         const link_status status = receive(link, forged_frame(link, packed, 20)).status;
         BOOST_TEST(status.acquisitions == (accepted ? 1 : 0));
-        BOOST_TEST(status.newer_version == (header.version == 2 ? 2 : 0));
+        BOOST_TEST(status.newer_version == (header.version == 3 ? 3 : 0));
     }
 }
 

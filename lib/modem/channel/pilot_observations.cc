@@ -200,7 +200,7 @@ pilot_observations::doppler pilot_observations::spread(float noise) const
             return std::sqrt(-std::log1p(-std::clamp(value, 0.0, largest_change)) / 2) /
                    (std::numbers::pi * static_cast<double>(lag));
         };
-        found = { spread_of(change - doubt), spread_of(std::max(change, 0.0) + doubt) };
+        found = { spread_of(change - 3 * doubt), spread_of(std::max(change, 0.0) + doubt) };
         if (change - doubt > clear_change) {
             break;
         }

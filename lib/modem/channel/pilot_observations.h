@@ -60,7 +60,7 @@ public:
     rotation mean_drift(bool real) const;
     float noise() const;
     struct doppler {
-        double likely; //!< the RMS spread in cycles per symbol
+        double likely; //!< RMS, in cycles per symbol, less what noise could feign
         double upper;  //!< as much as the noise could hide
     };
     doppler spread(float noise) const;

@@ -130,8 +130,7 @@ loading_table unprobed_loading(const profile& link, double data_bits)
         return uniform_loading(link, static_cast<int>(data_bits));
     }
     coded_loading coded = as_coded_loading(uniform_coded_loading(link, data_bits));
-    // A real profile with several taps is for a cable, which needs training and does not move.
-    coded.scattered_pilots = !link.real || link.taps == 1;
+    coded.scattered_pilots = may_move(link);
     loading_table table = uniform_loading(link, std::max(static_cast<int>(data_bits), 1));
     table.coded = std::move(coded);
     return table;

@@ -22,6 +22,9 @@ double version_2_margin_db(const profile& link,
                            std::span<const float> snr_db,
                            const loading_options& options);
 
+//! A real profile with several taps is for a cable, which needs training and does not move.
+inline bool may_move(const profile& link) { return !link.real || link.taps == 1; }
+
 //! About so many data bits on each tone, for a channel that was not measured.
 loading_table unprobed_loading(const profile& link, double data_bits);
 //! Gives a fitted table a `coded` part, if it has none.

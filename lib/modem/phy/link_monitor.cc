@@ -8,6 +8,18 @@
 #include <utility>
 
 namespace gr::dmtfft {
+namespace {
+
+double mean_db(const channel_estimate& estimate)
+{
+    float sum = 0;
+    for (const float snr : estimate.tone_snr()) {
+        sum += std::log10(std::max(snr, channel_estimate::lowest_reported_snr));
+    }
+    return 10.0 * sum / static_cast<double>(estimate.tones);
+}
+
+} // namespace
 
 link_monitor::link_monitor(const profile& link,
                            loading_options options,
@@ -113,14 +125,31 @@ void link_monitor::took_payload_symbol(const equalized_symbol& symbol)
 {
     d_constellation.add(symbol.points, !d_reader.header().probe);
     constexpr std::size_t symbols_between_looks = 16; // about a codeword
-    if (++d_payload_symbols % symbols_between_looks == 0) {
+    if (d_reader.header().pilots && ++d_payload_symbols % symbols_between_looks == 0) {
         note_fade(symbol.snr);
     }
+}
+
+void link_monitor::weigh_survey(bool intact)
+{
+    // On a still line the two agree within a few tenths of a dB, or the pilots do worse.
+    constexpr double clear_advantage_db = 1.5;
+    d_pilots.reset();
+    if (mean_db(d_survey->estimate) > mean_snr_db() + clear_advantage_db ||
+        (!intact && d_survey->doppler_hz > 0)) {
+        d_pilots = d_survey;
+    }
+    d_survey.reset();
 }
 
 void link_monitor::count_frame(const payload_result& result)
 {
     const frame_header& header = d_reader.header();
+    if (d_survey) {
+        weigh_survey(result.intact);
+    } else if (!header.pilots && !header.probe) {
+        d_pilots.reset();
+    }
     if (!header.first && d_next_number) {
         // A step backwards is a transmitter that started again, not a loss.
         const auto skipped = static_cast<std::int16_t>(header.number - *d_next_number);
@@ -154,14 +183,7 @@ std::vector<float> link_monitor::snr_db() const
     return values;
 }
 
-double link_monitor::mean_snr_db() const
-{
-    float sum = 0;
-    for (const float snr : estimate().tone_snr()) {
-        sum += std::log10(std::max(snr, channel_estimate::lowest_reported_snr));
-    }
-    return 10.0 * sum / static_cast<double>(d_link.tones.size());
-}
+double link_monitor::mean_snr_db() const { return mean_db(estimate()); }
 
 double link_monitor::carrier_offset_hz() const
 {
@@ -192,7 +214,10 @@ void link_monitor::measure(link_status& status) const
     for (std::size_t i = 0; i < d_link.tones.size(); ++i) {
         status.channel[i] *= cfloat(std::polar(1 / sent, early_rad * d_link.tones[i]));
     }
+}
 
+void link_monitor::assess_table(link_status& status) const
+{
     profile sender = d_link;
     sender.max_bits = max_constellation_bits;
     std::vector<float> worst_db = status.snr_db;
@@ -226,6 +251,9 @@ link_status link_monitor::status() const
     status.newer_version = d_reader.newer_version();
     if (d_measuring) {
         measure(status);
+    }
+    if (!status.snr_db.empty()) {
+        assess_table(status);
     }
     return status;
 }

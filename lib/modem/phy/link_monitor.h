@@ -23,6 +23,8 @@ public:
     void trained(int window_advance);
     //! Its measurements come from a frame's scattered pilots now.
     void piloted(const pilot_report& report);
+    //! A probe was also read on pilots. If that does better, the channel moves.
+    void surveyed(const pilot_report& report) { d_survey = report; }
     //! Sets the measurements aside, since the next candidate replaces what they are taken from.
     void unlocked();
     void took_table();
@@ -51,6 +53,8 @@ public:
 
 private:
     void measure(link_status& status) const;
+    void assess_table(link_status& status) const;
+    void weigh_survey(bool intact);
     void start_measuring(int window_advance);
     void note_fade(std::span<const float> snr);
 
@@ -63,6 +67,7 @@ private:
     std::vector<float> d_resampler_limit_db;
     link_status d_status;
     std::optional<pilot_report> d_pilots;
+    std::optional<pilot_report> d_survey;
     loading_table d_table;
     frame_header d_header;
     //! Sums over recent words.

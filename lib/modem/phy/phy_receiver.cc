@@ -2,6 +2,7 @@
 #include "modem/phy/phy_receiver.h"
 
 #include "modem/channel/lms_estimator.h"
+#include "modem/loading/table_versions.h"
 #include "modem/sync/frame_training.h"
 
 namespace gr::dmtfft {
@@ -13,6 +14,16 @@ constexpr float misfit_noise_ratio = 2.5F;
 // and in any case before the loops have drifted away.
 constexpr std::size_t patience_symbols = 12;
 constexpr std::size_t most_erased_symbols = 48;
+
+// Enough to show a Doppler spread of a thousandth of the symbol rate, at little cost.
+constexpr std::size_t least_survey_symbols = 16;
+constexpr std::size_t most_survey_symbols = 256;
+
+symbol_source known_symbols_of(frame_reader& reader)
+{
+    return
+        [&reader](std::size_t index, std::span<cfloat> tones) { reader.write_known(index, tones); };
+}
 
 //! SSB radios pass no more than this band, and are seldom tuned to a hertz.
 constexpr double voice_band_hz = 4000;
@@ -105,9 +116,12 @@ std::int64_t phy_receiver::oldest_needed() const
     const int preamble = d_link.preamble_symbols * d_link.symbol_samples();
     std::int64_t oldest = d_policy.locked() && !d_watching ? never : d_finder.horizon();
     if (d_policy.state() != lock_state::searching) {
-        const bool in_payload = d_reader.current() == section::payload &&
-                                d_due == lock_action::proceed && !d_reader.header().pilots;
-        oldest = std::min(oldest, (in_payload ? d_last_good : d_frame.clock.whole) - preamble);
+        const bool frame_needed = d_reader.current() != section::payload ||
+                                  d_due != lock_action::proceed || d_survey_due ||
+                                  d_reader.header().pilots;
+        oldest = std::min({ oldest,
+                            d_last_good - preamble,
+                            frame_needed ? d_frame.clock.whole - preamble : never });
     }
     return oldest - 4 * d_link.symbol_samples() - 2 * window_reach(d_link) - d_front.margin();
 }
@@ -121,6 +135,7 @@ bool phy_receiver::step()
             d_frame = lock->timing;
             d_preamble_certain = lock->certain;
             d_after_pilots = false;
+            d_last_good = d_frame.start(d_link);
             d_tracker.start(d_frame.clock, std::move(lock->estimate), true);
             raise(lock_event::preamble_found);
         }
@@ -128,6 +143,9 @@ bool phy_receiver::step()
     }
     if (d_due != lock_action::proceed) {
         return d_due == lock_action::measure_preamble ? measure_preamble() : train();
+    }
+    if (d_survey_due && !survey_probe()) {
+        return false;
     }
     const frame_event event = d_reader.next_event();
     if (d_reader.current() == section::payload && d_reader.header().pilots &&
@@ -159,7 +177,6 @@ void phy_receiver::raise(lock_event event)
         break;
     case lock_action::assume_header:
         d_tracker.skip(d_reader.assume_header());
-        d_last_good = d_frame.start(d_link);
         watch(true);
         break;
     case lock_action::measure_preamble:
@@ -191,6 +208,7 @@ void phy_receiver::handle(frame_event event)
         break;
     case frame_event::header_read:
         d_poor_symbols = 0;
+        d_last_start = d_last_good = d_frame.start(d_link);
         d_listener.on_header(d_reader.header());
         raise(d_reader.header().pilots ? lock_event::pilot_header_read : lock_event::header_read);
         break;
@@ -210,6 +228,7 @@ void phy_receiver::handle(frame_event event)
         [[fallthrough]];
     case frame_event::table_read:
         d_monitor.took_table();
+        d_survey_due = worth_surveying();
         d_poor_symbols = 0;
         d_last_good = d_watching ? d_last_good : d_tracker.loop().clock().whole;
         break;
@@ -221,9 +240,7 @@ void phy_receiver::handle(frame_event event)
         d_listener.on_request(d_reader.request());
         break;
     case frame_event::payload_ended:
-        if (!d_reader.header().pilots) { // even an empty frame of those is still to be read
-            end_frame();
-        }
+        end_frame();
         break;
     }
 }
@@ -239,7 +256,7 @@ void phy_receiver::search_from(std::int64_t sample)
 {
     d_monitor.unlocked();
     d_finder.restart(sample);
-    d_watching = false;
+    d_watching = d_survey_due = false;
     d_due = lock_action::proceed;
 }
 
@@ -256,10 +273,8 @@ bool phy_receiver::train()
         return false;
     }
     d_due = lock_action::proceed;
-    trained_receiver trained = train_on_frame(
-        d_link, d_front, d_frame, first, end, [this](std::size_t index, std::span<cfloat> tones) {
-            d_reader.write_known(index, tones);
-        });
+    trained_receiver trained =
+        train_on_frame(d_link, d_front, d_frame, first, end, known_symbols_of(d_reader));
     d_frame.lead = trained.lead;
     d_after_pilots = false;
     if (has_header) {
@@ -313,12 +328,50 @@ bool phy_receiver::another_frame_began(std::int64_t until)
         const std::int64_t start = lock->timing.start(d_link);
         const bool own = std::abs(start - d_frame.start(d_link)) <= guard_samples(d_link);
         const bool retry = d_policy.state() == lock_state::coasting && !d_reader.header().pilots;
-        if (lock->certain && (own ? retry : start > d_frame.start(d_link))) {
+        if (lock->certain && (own ? retry : start > d_last_start + guard_samples(d_link))) {
             d_last_good = start;
             return true;
         }
     }
     return false;
+}
+
+bool phy_receiver::worth_surveying() const
+{
+    const frame_header& header = d_reader.header();
+    return header.version == 2 && header.probe && !header.pilots && header.uniform_bits > 0 &&
+           header.request_bytes == 0 && header.length >= least_survey_symbols &&
+           may_move(d_sent_link);
+}
+
+// A probe is read as a still line. Its start is also read as a moving one, to see which does
+// better.
+bool phy_receiver::survey_probe()
+{
+    const frame_plan& plan = d_reader.plan();
+    const std::size_t symbols = std::min(
+        { plan.symbols() - 1, most_survey_symbols, max_scattered_points / d_link.tones.size() });
+    const bool ready = available(d_frame.clock, symbols, 2 * window_reach(d_link));
+    if (!ready && d_real_end == never) {
+        return false;
+    }
+    d_survey_due = false;
+    const std::size_t head = plan.end(section::header);
+    if (ready && symbols > head) {
+        frame_timing timing = d_frame;
+        timing.clock.stretch = d_tracker.loop().mean_stretch();
+        timing.clock.carrier_rad = d_tracker.loop().mean_carrier_rad();
+        const radio_errors radio = d_front.radio();
+        d_pilot_demodulator.demodulate(timing,
+                                       { pilot_grid::of(d_link), head, head, symbols },
+                                       known_symbols_of(d_reader),
+                                       d_tracker.estimate(),
+                                       false);
+        d_front.radio() = radio;
+        d_tracker.skip(0); // takes its own filter again
+        d_monitor.surveyed(d_pilot_demodulator.report());
+    }
+    return true;
 }
 
 bool phy_receiver::read_pilot_frame()
@@ -337,22 +390,20 @@ bool phy_receiver::read_pilot_frame()
     if (symbols < plan.begin(section::payload) || !available(d_frame.clock, symbols, reach)) {
         return false;
     }
-    d_pilot_demodulator.demodulate(
-        d_frame,
-        { d_reader.header().pilots,
-          plan.end(section::header),
-          plan.begin(section::payload),
-          symbols },
-        [this](std::size_t index, std::span<cfloat> tones) { d_reader.write_known(index, tones); },
-        d_tracker.estimate(),
-        d_after_pilots);
+    d_pilot_demodulator.demodulate(d_frame,
+                                   { d_reader.header().pilots,
+                                     plan.end(section::header),
+                                     plan.begin(section::payload),
+                                     symbols },
+                                   known_symbols_of(d_reader),
+                                   d_tracker.estimate(),
+                                   d_after_pilots);
     if (d_policy.state() == lock_state::piloted) {
         d_monitor.piloted(d_pilot_demodulator.report());
     }
     while (d_reader.next_symbol() < symbols) {
         const equalized_symbol& symbol = d_pilot_demodulator.symbol(d_reader.next_symbol());
         d_reader.take(symbol);
-if(getenv("DBG")){ double e=0,n=0; for(size_t k=0;k<symbol.snr.size();k++){ auto z=symbol.points[k]*3.1623f; auto q=[](float v){return v-std::clamp(2*std::floor(v/2)+1,-3.f,3.f);}; e+=symbol.snr[k]*(q(z.real())*q(z.real())+q(z.imag())*q(z.imag()))/10; n+=symbol.snr[k];} printf("%.0f/%.0f%s ",10*log10(n/470),e/470,d_reader.failing()?"F":""); if(d_reader.whole())puts("");} //DBG
         if (d_policy.state() == lock_state::piloted) {
             d_monitor.took_payload_symbol(symbol);
         }
@@ -402,12 +453,16 @@ void phy_receiver::end_frame()
     result.intact = result.intact && whole;
     const bool imagined = d_policy.state() == lock_state::coasting && result.intact_cells == 0;
     if (!imagined) {
+        d_last_start = d_frame.start(d_link);
         d_monitor.count_frame(result);
         d_listener.on_frame_end(whole);
     }
     d_watching = false;
-    // After erased symbols the next frame may already have begun, or be where it should.
-    if (!whole || imagined || (!result.intact && (failing || d_poor_symbols > 0))) {
+    // After erased symbols the next frame may already have begun, or be where it should. A still
+    // frame that can be guessed is searched while it is read.
+    const bool unsure = d_poor_symbols > 0 ||
+                        (failing && (d_reader.header().pilots || !d_reader.can_assume_header()));
+    if (!whole || imagined || (!result.intact && unsure)) {
         raise(lock_event::signal_lost);
     } else if (d_reader.header().pilots) {
         d_frame = d_pilot_demodulator.report().next;

@@ -45,6 +45,8 @@ private:
     bool measure_preamble();
     bool another_frame_began(std::int64_t until);
     void watch(bool on);
+    bool worth_surveying() const;
+    bool survey_probe();
     bool read_pilot_frame();
     void read_symbol();
     void end_frame();
@@ -65,12 +67,14 @@ private:
     frame_timing d_frame;
     bool d_preamble_certain = false;
     lock_action d_due = lock_action::proceed; //!< an action that waits for samples
-    bool d_watching = false;                  //!< for a preamble, while this frame gives nothing
-    bool d_after_pilots = false;              //!< the timing comes from the last frame's pilots
-    std::size_t d_poor_symbols = 0;           //!< in the training; or in a row, in the payload
-    std::int64_t d_last_good = 0;             //!< the middle of that payload symbol's window
-    std::int64_t d_silence = 0;               //!< added at interruptions
-    std::int64_t d_real_end = never;          //!< where that silence starts, while it is read
+    bool d_survey_due = false;
+    bool d_watching = false;         //!< for a preamble, while this frame gives nothing
+    bool d_after_pilots = false;     //!< the timing comes from the last frame's pilots
+    std::size_t d_poor_symbols = 0;  //!< in the training; or in a row, in the payload
+    std::int64_t d_last_good = 0;    //!< the middle of that payload symbol's window
+    std::int64_t d_last_start = 0;   //!< of a frame that surely was one
+    std::int64_t d_silence = 0;      //!< added at interruptions
+    std::int64_t d_real_end = never; //!< where that silence starts, while it is read
 };
 
 } // namespace gr::dmtfft

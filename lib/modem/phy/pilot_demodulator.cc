@@ -159,6 +159,20 @@ double pilot_demodulator::rate_interference(rotation drift) const
     return sum / static_cast<double>(d_pilots.columns());
 }
 
+//! Of the changes in speed that the clocks have taken out, in the middle of the band.
+double pilot_demodulator::motion_doppler_hz() const
+{
+    double sum = 0;
+    double squares = 0;
+    for (const symbol_clock& clock : d_clocks) {
+        const double change = clock.stretch - d_clocks.front().stretch;
+        sum += change / static_cast<double>(d_clocks.size());
+        squares += change * change / static_cast<double>(d_clocks.size());
+    }
+    return std::sqrt(std::max(squares - sum * sum, 0.0)) * d_link.tones[d_link.tones.size() / 2] *
+           d_link.tone_spacing_hz();
+}
+
 void pilot_demodulator::demodulate(frame_timing timing,
                                    const pilot_observations::layout& frame,
                                    const symbol_source& known,
@@ -206,7 +220,8 @@ void pilot_demodulator::demodulate(frame_timing timing,
     const auto average = [gain](double& rms, double value) {
         rms = std::sqrt(rms * rms + gain * (value * value - rms * rms));
     };
-    average(d_report.doppler_hz, d_estimator.doppler() * d_link.symbol_rate_hz());
+    average(d_report.doppler_hz,
+            std::hypot(d_estimator.doppler() * d_link.symbol_rate_hz(), motion_doppler_hz()));
     average(d_report.delay_spread_s, delays.rms_spread() / d_link.sample_rate_hz);
     d_usual_power += static_cast<float>(gain) * (d_pilots.mean_power() - d_usual_power);
 }

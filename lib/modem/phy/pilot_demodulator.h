@@ -42,6 +42,7 @@ private:
     void read(std::size_t m, const symbol_source& known);
     void follow_motion(const symbol_source& known);
     rotation read_and_estimate(const symbol_source& known, int expected_delay, bool moving);
+    double motion_doppler_hz() const;
     double rate_interference(rotation drift) const;
 
     const profile& d_link;

@@ -17,6 +17,8 @@ constexpr int longest_impulse_symbols = 8;
 constexpr float tolerated_phase_noise = 0.05F;
 constexpr float phase_significance = 2;
 constexpr float largest_turn_rad = 1;
+//! The two parts of a drift, each over twice its variance, sum to this by chance once in 150 times.
+constexpr float drift_significance = 5;
 //! Soft points show only a share of a phase error. Restoring more than threefold would let their
 //! noise into the loops, which then slow down instead.
 constexpr float least_restored_share = 1.0F / 3;
@@ -31,6 +33,7 @@ tracker::tracker(const profile& link, clock_correction mode, receiver_front_end&
       d_loop(link.fft_size, link.symbol_samples()),
       d_resampling(link, mode),
       d_replayed(link.tones.size(), difference_count(link)),
+      d_pilots_only(link.tones.size()),
       d_no_spacing(link.tones.size())
 {
 }
@@ -60,7 +63,8 @@ symbol_error tracker::read_symbol(frame_reader& reader, int noise_memory_symbols
     using trust = reference_symbol::trust;
     const equalized_symbol& symbol =
         d_demodulator.demodulate(d_loop.clock(), d_resampling.on(), d_estimate);
-    if (const float phase = pilot_phase(reader.pilots()); phase != 0) {
+    const pilot_set pilots = reader.pilots();
+    if (const float phase = pilot_phase(pilots); phase != 0) {
         d_demodulator.turn_back(phase, d_estimate);
     }
     const reference_symbol reference = reader.decide(symbol);
@@ -85,6 +89,7 @@ symbol_error tracker::read_symbol(frame_reader& reader, int noise_memory_symbols
     if (awaits_word) {
         keep_reading();
     }
+    const bool drifted = reference.kind == trust::soft && reader.failing() && pull_in(pilots);
     const auto references = reader.take(symbol, error.noise_ratio);
 
     const bool usable = !error.erased() && reference.kind != trust::none;
@@ -101,13 +106,37 @@ symbol_error tracker::read_symbol(frame_reader& reader, int noise_memory_symbols
     if (usable && !impulse && reference.kind >= trust::training) {
         adapt(d_estimate, symbol, reference.points, error.drift, noise_memory_symbols);
     }
-    if (usable) {
+    if (awaits_word && (!usable || drifted)) {
+        d_loop.hold();
+    } else if (usable) {
         d_loop.steer(error, -symbol.rotor.phase_rad);
         d_resampling.update(d_loop, error);
     }
     d_loop.advance();
     learn_decoded(references);
     return error;
+}
+
+// Soft points cannot tell a drift of more than a quarter of their spacing. Pilots can.
+bool tracker::pull_in(pilot_set pilots)
+{
+    if (pilots.positions.size() < 2) {
+        return false;
+    }
+    const equalized_symbol& symbol = d_demodulator.symbol();
+    for (std::size_t i = 0; i < pilots.positions.size(); ++i) {
+        d_pilots_only[pilots.positions[i]] = pilots.values[i];
+    }
+    const symbol_error error =
+        measure_error(d_estimate, symbol.points, d_pilots_only, d_no_spacing);
+    const float phase = error.common_rad() - symbol.rotor.phase_rad;
+    const float slope = error.drift.slope_rad;
+    const bool drifted =
+        phase * phase * error.snr_sum + slope * slope * error.snr_moment > drift_significance;
+    if (drifted) {
+        d_loop.correct(error, -symbol.rotor.phase_rad);
+    }
+    return drifted;
 }
 
 bool tracker::is_impulse(const symbol_error& error)

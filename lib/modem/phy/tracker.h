@@ -36,6 +36,8 @@ private:
         cfloat removed_dc{};
     };
 
+    //! Returns whether the pilots showed a drift, which it then corrects.
+    bool pull_in(pilot_set pilots);
     void keep_reading();
     void learn_decoded(std::span<const tone_row> references);
     //! Counts it, and returns whether it is one of a short run of outliers.
@@ -59,6 +61,7 @@ private:
     std::vector<reading> d_readings; //!< a ring, of those that wait for their codeword
     std::size_t d_waiting = 0;
     equalized_symbol d_replayed;
+    tone_row d_pilots_only;
     point_spacing d_no_spacing;
 };
 

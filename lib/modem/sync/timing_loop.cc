@@ -54,6 +54,19 @@ void timing_loop::steer(const symbol_error& error, float turned_rad)
     d_mean_carrier_rad += (d_clock.carrier_rad - d_mean_carrier_rad) / rate_memory_symbols;
 }
 
+void timing_loop::correct(const symbol_error& error, float turned_rad)
+{
+    const double late = error.drift.slope_rad * d_fft_size / two_pi;
+    d_clock.move(-std::clamp(late, -largest_lateness_samples, largest_lateness_samples));
+    d_clock.phase_rad += error.drift.phase_rad + turned_rad;
+}
+
+void timing_loop::hold()
+{
+    d_clock.stretch = d_mean_stretch;
+    d_clock.carrier_rad = d_mean_carrier_rad;
+}
+
 void timing_loop::skip(std::ptrdiff_t symbols)
 {
     // The loops' own jitter would add up over the gap.

@@ -22,8 +22,12 @@ public:
     //! Takes the error of the symbol at clock(). `turned_rad` is by how much that symbol was
     //! turned back, beyond the clock's phase, before it was measured.
     void steer(const symbol_error& error, float turned_rad = 0);
+    //! Likewise, for an error that built up over a gap: it moves the clock, and leaves its rates.
+    void correct(const symbol_error& error, float turned_rad);
     //! On to the next symbol.
     void advance() { d_clock.advance(d_period); }
+    //! Takes up the mean rates, which have less jitter, for a time without measurements.
+    void hold();
     //! Over symbols that are not measured.
     void skip(std::ptrdiff_t symbols);
 
