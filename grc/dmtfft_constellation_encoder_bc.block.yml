@@ -37,6 +37,18 @@ parameters:
     options: ['False', 'True']
     option_labels: [DSL, Gray]
     hide: ${ 'none' if gray else 'part' }
+-   id: training_period
+    label: Training Period
+    dtype: int
+    default: '0'
+    hide: ${ 'none' if training_period else 'part' }
+-   id: pass_tags
+    label: Pass Tags
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: ${ 'none' if pass_tags else 'part' }
 
 inputs:
 -   domain: stream
@@ -53,13 +65,15 @@ outputs:
 asserts:
 - ${ 1 <= bits <= dmtfft.profile(profile).max_bits }
 - ${ training_symbols is None or 0 <= training_symbols <= 4096 }
+- ${ training_period == 0 or training_period > (dmtfft.profile(profile).training_symbols if training_symbols is None else training_symbols) + 8 }
 
 templates:
     imports: from gnuradio import dmtfft
     make: |-
         dmtfft.constellation_encoder_bc(
             dmtfft.profile(${profile}), loading=${loading}, bits=${bits},
-            training_symbols=${training_symbols}, scramble=${scramble}, gray=${gray})
+            training_symbols=${training_symbols}, scramble=${scramble}, gray=${gray},
+            training_period=${training_period}, pass_tags=${pass_tags})
 
 cpp_templates:
     includes: ['#include <gnuradio/dmtfft/constellation_blocks.h>']
@@ -75,6 +89,8 @@ cpp_templates:
             % endif
             options.scramble = ${'true' if scramble() else 'false'};
             options.gray = ${'true' if gray() else 'false'};
+            options.training_period = ${training_period};
+            options.pass_tags = ${'true' if pass_tags() else 'false'};
             this->${id} = gr::dmtfft::constellation_encoder_bc::make(${_cpp.profile(profile)}, options);
         }
     link: ['gnuradio-dmtfft']
@@ -87,6 +103,8 @@ documentation: |-
     Training Symbols: None for the profile's number.
     Labels: DSL's squares and crosses, or Gray labels on squares and rectangles, as the DMT Soft Demapper needs.
     Scramble: whitens the bytes, which keeps the signal's peaks low and lets the receiver track.
+    Training Period: symbols from the start of one training to the next, or 0 for only one. With a period, the receiving blocks can join late and recover from lost samples.
+    Pass Tags: carries the input's tags to the output.
 
     A table at the "loading" port applies from the symbol that it names, or else from the next. Send it to the encoder, the equaliser and the decoder alike: see Bit Loading.
 

@@ -62,6 +62,25 @@ parameters:
     options: ['False', 'True']
     option_labels: ['No', 'Yes']
     hide: part
+-   id: correct_carrier
+    label: Correct Carrier
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: ${ 'none' if type == 'complex' else 'all' }
+-   id: training_tones
+    label: Training Tones
+    dtype: raw
+    default: '[]'
+    hide: ${ 'part' if type == 'complex' and correct_carrier else 'all' }
+-   id: pass_tags
+    label: Pass Tags
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: ${ 'none' if pass_tags else 'part' }
 
 inputs:
 -   domain: stream
@@ -97,7 +116,13 @@ templates:
     make: |-
         dmtfft.correlation_sync_${type.suffix}(
             ${fft_size}, ${prefix}, averaging=${averaging}, suffix=${suffix}, overlap=${overlap},
-            backoff=${backoff}, search=${search}, taps=${taps}, high_pass=${high_pass})
+            backoff=${backoff}, search=${search}, taps=${taps}, high_pass=${high_pass},
+            pass_tags=${pass_tags}\
+        % if str(type) == 'complex' and str(correct_carrier) != 'False':
+        ,
+            correct_carrier=${correct_carrier}, training_tones=${str(training_tones).strip() or []}\
+        % endif
+        )
 
 cpp_templates:
     includes: ['#include <gnuradio/dmtfft/correlation_sync.h>']
@@ -116,6 +141,11 @@ cpp_templates:
             % endif
             options.taps = ${taps};
             options.high_pass = ${'true' if high_pass() else 'false'};
+            % if str(type) == 'complex' and correct_carrier():
+            options.correct_carrier = true;
+            options.training_tones = { ${', '.join(map(str, training_tones() or []))} };
+            % endif
+            options.pass_tags = ${'true' if pass_tags() else 'false'};
             this->${id} = gr::dmtfft::correlation_sync_${type.suffix}::make(${fft_size}, ${prefix}, options);
         }
     link: ['gnuradio-dmtfft']
@@ -130,5 +160,8 @@ documentation: |-
     Equaliser Taps: above 1, "differences" has the terms that a Per-Tone Equaliser with as many taps needs.
     High-Pass: correlates the steps from sample to sample, and leaves the output as it is. Use it on copper: past about 3.5 km, the low-frequency transients between symbols are stronger than the tones.
     Metric Output: the normalised correlation at each sample of a symbol period, for a vector sink.
+    Correct Carrier: takes the carrier offset out of complex samples, and tags it "carrier_offset", in tones. Alone, it reaches half a tone.
+    Training Tones: enter ID.tones of the sender's DMT Profile variable. The Constellation Encoder's training then gives the whole tones too.
+    Pass Tags: carries the input's tags to the first output.
 
 file_format: 1

@@ -12,6 +12,13 @@ parameters:
     label: Codeword Length
     dtype: int
     default: '255'
+-   id: pass_tags
+    label: Pass Tags
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: ${ 'none' if pass_tags else 'part' }
 
 inputs:
 -   domain: stream
@@ -29,13 +36,13 @@ asserts:
 templates:
     imports: from gnuradio import dmtfft
     make: |-
-        dmtfft.interleaver_bb(depth=${depth}, length=${length})
+        dmtfft.interleaver_bb(depth=${depth}, length=${length}, pass_tags=${pass_tags})
 
 cpp_templates:
     includes: ['#include <gnuradio/dmtfft/coding_blocks.h>']
     declarations: 'gr::dmtfft::interleaver_bb::sptr ${id};'
     make: |-
-        this->${id} = gr::dmtfft::interleaver_bb::make(${depth}, ${length});
+        this->${id} = gr::dmtfft::interleaver_bb::make(${depth}, ${length}, ${'true' if pass_tags() else 'false'});
     link: ['gnuradio-dmtfft']
 
 documentation: |-
@@ -43,5 +50,6 @@ documentation: |-
 
     Depth: how far apart neighbouring bytes end up. It must share no factor with the length: with 255, no multiple of 3, 5 or 17. A burst of depth x parity / 2 bytes can then be corrected.
     Codeword Length: that of the Reed-Solomon blocks.
+    Pass Tags: carries the input's tags to the output.
 
 file_format: 1

@@ -12,6 +12,13 @@ parameters:
     label: Codeword Length
     dtype: int
     default: '1536'
+-   id: pass_tags
+    label: Pass Tags
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: ${ 'none' if pass_tags else 'part' }
 
 inputs:
 -   domain: stream
@@ -28,13 +35,13 @@ asserts:
 templates:
     imports: from gnuradio import dmtfft
     make: |-
-        dmtfft.ldpc_encoder_bb(message_bytes=${message_bytes}, length=${length})
+        dmtfft.ldpc_encoder_bb(message_bytes=${message_bytes}, length=${length}, pass_tags=${pass_tags})
 
 cpp_templates:
     includes: ['#include <gnuradio/dmtfft/coding_blocks.h>']
     declarations: 'gr::dmtfft::ldpc_encoder_bb::sptr ${id};'
     make: |-
-        this->${id} = gr::dmtfft::ldpc_encoder_bb::make(${message_bytes}, ${length});
+        this->${id} = gr::dmtfft::ldpc_encoder_bb::make(${message_bytes}, ${length}, ${'true' if pass_tags() else 'false'});
     link: ['gnuradio-dmtfft']
 
 documentation: |-
@@ -42,5 +49,6 @@ documentation: |-
 
     Message Bytes: in each codeword, from 4.
     Codeword Length: in bytes, up to 8192, and at least a sixteenth more than the message. Beyond five times the message, bits are repeated.
+    Pass Tags: carries the input's tags to the output.
 
 file_format: 1

@@ -39,6 +39,25 @@ parameters:
     options: ['False', 'True']
     option_labels: [DSL, Gray]
     hide: ${ 'none' if gray else 'part' }
+-   id: training_period
+    label: Training Period
+    dtype: int
+    default: '0'
+    hide: ${ 'none' if training_period else 'part' }
+-   id: tracking
+    label: Tracking
+    dtype: raw
+    default: '"full"'
+    options: ['"full"', '"timing"', '"frozen"']
+    option_labels: [Full, Timing only, Frozen]
+    hide: ${ 'part' if tracking == 'full' else 'none' }
+-   id: pass_tags
+    label: Pass Tags
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: ${ 'none' if pass_tags else 'part' }
 
 inputs:
 -   domain: stream
@@ -67,13 +86,18 @@ asserts:
 - ${ 1 <= bits <= dmtfft.profile(profile).max_bits }
 - ${ (dmtfft.profile(profile).training_symbols if training_symbols is None else training_symbols) >= max(2, (taps - 1) * (4 if dmtfft.profile(profile).real else 8)) }
 - ${ report_symbols >= 1 }
+- ${ training_period == 0 or training_period > (dmtfft.profile(profile).training_symbols if training_symbols is None else training_symbols) + 8 }
+- ${ tracking in ('full', 'timing', 'frozen') }
 
 templates:
     imports: from gnuradio import dmtfft
     make: |-
         dmtfft.per_tone_equalizer_cc(
             dmtfft.profile(${profile}), taps=${taps}, loading=${loading}, bits=${bits},
-            training_symbols=${training_symbols}, report_symbols=${report_symbols}, gray=${gray})
+            training_symbols=${training_symbols}, report_symbols=${report_symbols}, gray=${gray},
+            training_period=${training_period}, pass_tags=${pass_tags}, tracking=${tracking})
+    callbacks:
+    - set_tracking(${tracking})
 
 cpp_templates:
     includes: ['#include <gnuradio/dmtfft/per_tone_equalizer.h>']
@@ -88,7 +112,9 @@ cpp_templates:
             options.training_symbols = ${training_symbols};
             % endif
             options.gray = ${'true' if gray() else 'false'};
-            this->${id} = gr::dmtfft::per_tone_equalizer_cc::make(${_cpp.profile(profile)}, ${taps}, options, ${report_symbols});
+            options.training_period = ${training_period};
+            options.pass_tags = ${'true' if pass_tags() else 'false'};
+            this->${id} = gr::dmtfft::per_tone_equalizer_cc::make(${_cpp.profile(profile)}, ${taps}, options, ${report_symbols}, gr::dmtfft::equalizer_tracking::${tracking()});
         }
     link: ['gnuradio-dmtfft']
 
@@ -101,6 +127,9 @@ documentation: |-
     Training Symbols: None for the profile's number.
     Labels: DSL's squares and crosses, or Gray labels on squares and rectangles, as the DMT Soft Demapper needs.
     Report Every: how often "measurement" sends a dictionary of tones, snr_db, channel and symbol. The first follows the training.
+    Training Period: symbols from the start of one training to the next, or 0 for only one. With a period, the receiving blocks can join late and recover from lost samples.
+    Tracking: what it follows after a training. Timing only keeps the taps; Frozen also stops the loops for timing and phase. A variable can change it while the flowgraph runs.
+    Pass Tags: carries the input's tags to the output.
 
     Loading, training and labels must be the encoder's. A table at the "loading" port applies from the symbol that it names, or else from the next. Send it to the encoder, the equaliser and the decoder alike: see Bit Loading.
 

@@ -12,6 +12,13 @@ parameters:
     label: Codeword Length
     dtype: int
     default: '255'
+-   id: pass_tags
+    label: Pass Tags
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: ${ 'none' if pass_tags else 'part' }
 
 inputs:
 -   domain: stream
@@ -28,13 +35,13 @@ asserts:
 templates:
     imports: from gnuradio import dmtfft
     make: |-
-        dmtfft.reed_solomon_encoder_bb(parity_bytes=${parity_bytes}, length=${length})
+        dmtfft.reed_solomon_encoder_bb(parity_bytes=${parity_bytes}, length=${length}, pass_tags=${pass_tags})
 
 cpp_templates:
     includes: ['#include <gnuradio/dmtfft/coding_blocks.h>']
     declarations: 'gr::dmtfft::reed_solomon_encoder_bb::sptr ${id};'
     make: |-
-        this->${id} = gr::dmtfft::reed_solomon_encoder_bb::make(${parity_bytes}, ${length});
+        this->${id} = gr::dmtfft::reed_solomon_encoder_bb::make(${parity_bytes}, ${length}, ${'true' if pass_tags() else 'false'});
     link: ['gnuradio-dmtfft']
 
 documentation: |-
@@ -42,5 +49,6 @@ documentation: |-
 
     Parity Bytes: even, up to 64. Half as many wrong bytes are corrected in each codeword.
     Codeword Length: in bytes, with the parity; up to 255.
+    Pass Tags: carries the input's tags to the output.
 
 file_format: 1

@@ -35,6 +35,18 @@ parameters:
     dtype: raw
     default: None
     hide: ${ 'part' if snr_db is None else 'none' }
+-   id: training_period
+    label: Training Period
+    dtype: int
+    default: '0'
+    hide: ${ 'none' if training_period else 'part' }
+-   id: pass_tags
+    label: Pass Tags
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: ${ 'none' if pass_tags else 'part' }
 
 inputs:
 -   domain: stream
@@ -56,13 +68,15 @@ asserts:
 - ${ training_symbols is None or 0 <= training_symbols <= 4096 }
 - ${ snr_db is None or -60 <= snr_db <= 150 }
 - ${ snr_db is not None or training_symbols != 0 }
+- ${ training_period == 0 or training_period > (dmtfft.profile(profile).training_symbols if training_symbols is None else training_symbols) + 8 }
 
 templates:
     imports: from gnuradio import dmtfft
     make: |-
         dmtfft.soft_demapper_cf(
             dmtfft.profile(${profile}), loading=${loading}, bits=${bits},
-            training_symbols=${training_symbols}, scramble=${scramble}, snr_db=${snr_db})
+            training_symbols=${training_symbols}, scramble=${scramble}, snr_db=${snr_db},
+            training_period=${training_period}, pass_tags=${pass_tags})
 
 cpp_templates:
     includes: ['#include <gnuradio/dmtfft/soft_demapper.h>']
@@ -77,6 +91,8 @@ cpp_templates:
             options.training_symbols = ${training_symbols};
             % endif
             options.scramble = ${'true' if scramble() else 'false'};
+            options.training_period = ${training_period};
+            options.pass_tags = ${'true' if pass_tags() else 'false'};
             this->${id} = gr::dmtfft::soft_demapper_cf::make(${_cpp.profile(profile)}, options, ${'std::nullopt' if snr_db() is None else snr_db});
         }
     link: ['gnuradio-dmtfft']
@@ -89,6 +105,8 @@ documentation: |-
     Training Symbols: None for the profile's number.
     Scramble: whitens the bytes, which keeps the signal's peaks low and lets the receiver track.
     SNR: None to measure each tone's noise on the training, or one value for all tones. Connect the equaliser's "measurement" to follow a line that changes.
+    Training Period: symbols from the start of one training to the next, or 0 for only one. With a period, the receiving blocks can join late and recover from lost samples.
+    Pass Tags: carries the input's tags to the output.
 
     A table at the "loading" port applies from the symbol that it names, or else from the next. Send it to the encoder, the equaliser and this block alike: see Bit Loading.
 

@@ -9,6 +9,7 @@ import time
 from contextlib import ExitStack
 from pathlib import Path
 
+import numpy as np
 import pytest
 from command_tools import ROOT, random_file
 from device_tools import SOUND_CARD, on_air, radio, sound_card_environment, told
@@ -90,6 +91,56 @@ def test_radio_flowgraphs(launch, sender, listener):
         assert_works(launch(example, "--driver", driver, "--arguments", arguments,
                             "--freq", "433.92M", environment=environment))
     assert Path("received.bin").read_bytes().startswith(data)
+
+
+def run_until(launch, example, arguments, enough):
+    soapy, environment = radio("bursts", arguments)
+    process = launch(example, "--driver", "dmtfft_test", "--arguments", soapy.partition(",")[2],
+                     "--freq", "433.92M", "--gain", "0", environment=environment)
+    deadline = time.monotonic() + 120
+    while not enough() and process.poll() is None and time.monotonic() < deadline:
+        time.sleep(0.1)
+    assert_works(process)
+
+
+def test_the_stage_flowgraphs_recover_from_a_late_start_and_an_overflow(launch):
+    rate_hz, late_s, overflow_s, end_s = 2e6, 0.1234, 0.35, 0.75
+    bytes_per_s = rate_hz / 544 * (256 - 17) / 256 * 232 * 239 / 255
+    # Each word of 239 bytes starts with its number, which tells when it was sent.
+    words = np.frombuffer(random_file("send.bin", 239 * 20_000), np.uint8).reshape(-1, 239).copy()
+    words[:, :4] = np.arange(len(words), dtype="<u4").view(np.uint8).reshape(-1, 4)
+    words.tofile("send.bin")
+    air, received = Path("air"), Path("received.bin")
+
+    def signal_bytes():
+        """Without the silence that the device sink sends first."""
+        return air.read_bytes()[16:].lstrip(b"\0") if air.exists() else b""
+
+    run_until(launch, "radio_stages_transmit", "air=air",
+              lambda: len(signal_bytes()) > 4 * rate_hz * (end_s + 0.05))
+    kept = (len(signal_bytes()) // 4 - int(late_s * rate_hz)) * 4
+    sent = air.read_bytes()
+    air.write_bytes(sent[:16] + sent[-kept:])
+
+    def times_s():
+        got = np.fromfile(received, np.uint8) if received.exists() else words[:0]
+        got = got[:got.size // 239 * 239].reshape(-1, 239)
+        numbers = got[:, :4].copy().view("<u4").ravel() % len(words)
+        return numbers[(got == words[numbers]).all(axis=1)] * 239 / bytes_per_s
+
+    faults = f"snr=25,ppm=50,carrier={3.3 * rate_hz / 512},overflow={overflow_s * rate_hz}"
+    run_until(launch, "radio_stages_receive", f"air=air,{faults}",
+              lambda: times_s().max(initial=0) > end_s)
+    right_s = times_s()
+    assert right_s[-1] > end_s
+    right_s = right_s[right_s < end_s]
+    gaps = np.flatnonzero(np.diff(right_s) > 1.5 * 239 / bytes_per_s)
+    print(f"error-free {right_s[0] - late_s:.3f} s after the start; lost", right_s[gaps],
+          "to", right_s[gaps + 1])
+    assert late_s < right_s[0] < late_s + 0.2
+    # The overflow drops a read of 33 ms, and the interleaver spreads that by 5 more.
+    assert len(gaps) and right_s[gaps[0]] > late_s + overflow_s - 0.05
+    assert right_s[gaps[-1] + 1] < late_s + overflow_s + 0.2
 
 
 def radio_script(example, name, arguments="air=air", frequency="433.92e6", **variables):

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from command_tools import random_file, run, text
 from gnuradio import dmtfft
+from stage_tools import gaussian, random_bytes, through
 
 pytestmark = pytest.mark.usefixtures("scratch")
 
@@ -41,6 +42,33 @@ def test_every_architecture_delivers(architecture):
     result = run(f"link {options} --line 26awg:1km,noise=-110 --architecture {architecture}")
     assert result["intact"] and result["architecture"] == architecture
     assert result["rate_bps"] > 0.9 * result["bound_bps"]
+
+
+@pytest.mark.parametrize("architecture", dmtfft.architectures())
+def test_each_end_computes_with_the_architecture(architecture, monkeypatch):
+    """Each end that the command builds is built again, beside one with the fast transform."""
+    size = {"mdf128": 128}.get(architecture, 256)
+    ends = {"dmt_transmitter": [], "dmt_receiver": []}
+    for name, calls in ends.items():
+        def spy(link, name=name, calls=calls, **options):
+            calls.append((link, options["architecture"]))
+            return getattr(dmtfft, name)(link, **options)
+        monkeypatch.setattr(f"gnuradio.dmtfft.modem.link.{name}", spy)
+    run(f"link --set fft_size={size} --set tones=8..{size // 2 - 2} --set payload_symbols=8 "
+        f"--bytes 100 --line snr=40 --architecture {architecture}")
+    assert [[used for _, used in calls] for calls in ends.values()] == [[architecture] * 2] * 2
+
+    link = ends["dmt_receiver"][0][0]
+    signals, snrs_db = [], []
+    for each in "fast", architecture:
+        signals.append(through(random_bytes(100), dmtfft.dmt_transmitter(link, architecture=each),
+                               out="f"))
+        receiver = dmtfft.dmt_receiver(link, architecture=each)
+        through(signals[0] + 1e-3 * gaussian(len(signals[0]), True), receiver, out="b")
+        snrs_db.append(np.array(receiver.status()["snr_db"]))
+    # Another structure rounds otherwise, so the same values to the last bit would mean none ran.
+    for (fast, chosen), tolerance in (signals, 1e-3), (snrs_db, 0.5):
+        assert (0 < np.max(abs(chosen - fast)) < tolerance) == (architecture != "fast")
 
 
 def test_a_word_format_costs_rate():

@@ -88,7 +88,7 @@ def test_taps_recover_the_bound_of_the_csa_loops(test_data, loop, bound):
         snr_db = np.array(run_chain(ADSL, line, b"", taps, training_symbols=1000)[1].snr_db())
         bits[taps] = np.log2(1 + 10 ** ((snr_db - 9.8) / 10)).astype(int).clip(0, 15).sum()
     print(f"loop {loop}: bits by taps {bits}, bound {bound}")
-    assert 0.95 * bound <= bits[8] <= 1.01 * bound and bits[1] < 0.85 * bound
+    assert 0.99 * bound < bits[8] <= 1.01 * bound and bits[1] < 0.8 * bound
 
 
 def test_a_loading_message_switches_equalizer_and_decoder_without_loss():

@@ -37,8 +37,7 @@ def run(script):
         application.processEvents()
         time.sleep(0.05)
     print("working", flush=True)
-    if monitors:
-        sys.stdin.read()  # a partner may still need our signal
+    sys.stdin.read()  # a partner may still need our signal
     graph.stop()
     graph.wait()
 

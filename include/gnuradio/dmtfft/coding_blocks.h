@@ -1,6 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Forward error correction on streams: that of DSL, and our LDPC code. A codeword's `length` is in
 // bytes, and counts its parity.
+//
+// With pass_tags, a tag stays with its byte; one on parity goes to its word's last byte. The
+// decoders and the deinterleaver obey a tag "realign", which says that the stream has jumped and
+// gives its item's index at the sender. They drop what the jump has broken, and tag their output
+// likewise.
 #pragma once
 
 #include <gnuradio/block.h>
@@ -15,7 +20,7 @@ class DMTFFT_API reed_solomon_encoder_bb : virtual public gr::block
 {
 public:
     using sptr = std::shared_ptr<reed_solomon_encoder_bb>;
-    static sptr make(int parity_bytes = 16, int length = 255);
+    static sptr make(int parity_bytes = 16, int length = 255, bool pass_tags = false);
 };
 
 //! Corrects up to parity_bytes / 2 in each codeword. The data of a word with more passes as it
@@ -24,7 +29,7 @@ class DMTFFT_API reed_solomon_decoder_bb : virtual public gr::block
 {
 public:
     using sptr = std::shared_ptr<reed_solomon_decoder_bb>;
-    static sptr make(int parity_bytes = 16, int length = 255);
+    static sptr make(int parity_bytes = 16, int length = 255, bool pass_tags = false);
 
     virtual std::uint64_t corrected_bytes() const = 0;
     virtual std::uint64_t uncorrectable_codewords() const = 0;
@@ -36,7 +41,7 @@ class DMTFFT_API interleaver_bb : virtual public gr::block
 {
 public:
     using sptr = std::shared_ptr<interleaver_bb>;
-    static sptr make(int depth = 16, int length = 255);
+    static sptr make(int depth = 16, int length = 255, bool pass_tags = false);
 };
 
 //! Undoes interleaver_bb, and drops the bytes by which the two delay the stream.
@@ -44,7 +49,7 @@ class DMTFFT_API deinterleaver_bb : virtual public gr::block
 {
 public:
     using sptr = std::shared_ptr<deinterleaver_bb>;
-    static sptr make(int depth = 16, int length = 255);
+    static sptr make(int depth = 16, int length = 255, bool pass_tags = false);
 };
 
 //! Turns every message_bytes, from 4, into a codeword of up to 8192 bytes that is at least a
@@ -53,7 +58,7 @@ class DMTFFT_API ldpc_encoder_bb : virtual public gr::block
 {
 public:
     using sptr = std::shared_ptr<ldpc_encoder_bb>;
-    static sptr make(int message_bytes = 1024, int length = 1536);
+    static sptr make(int message_bytes = 1024, int length = 1536, bool pass_tags = false);
 };
 
 /*!
@@ -67,7 +72,10 @@ class DMTFFT_API ldpc_decoder_fb : virtual public gr::block
 {
 public:
     using sptr = std::shared_ptr<ldpc_decoder_fb>;
-    static sptr make(int message_bytes = 1024, int length = 1536, int max_iterations = 200);
+    static sptr make(int message_bytes = 1024,
+                     int length = 1536,
+                     int max_iterations = 200,
+                     bool pass_tags = false);
 
     virtual std::uint64_t uncorrectable_codewords() const = 0;
     //! For each codeword of this run.

@@ -19,6 +19,10 @@ struct constellation_options {
     std::optional<int> training_symbols{}; //!< unset: the profile's
     bool scramble = true;
     bool gray = false; //!< Gray labels on squares and rectangles, in place of DSL's constellations
+    //! Symbols from one training's start to the next's, or 0 for only one. A receiver can then join
+    //! late and recover from lost samples: it tags "realign" where its stream jumps.
+    int training_period = 0;
+    bool pass_tags = false; //!< between a byte and the symbol in which it begins
 };
 
 //! Bytes in; out, one value per tone for each symbol, with the training first. Zero bytes fill

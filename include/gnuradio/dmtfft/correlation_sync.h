@@ -9,7 +9,8 @@ namespace gr::dmtfft {
 
 /*!
  * Finds symbols by their cyclic extension alone. Samples in; out, a vector of fft_size for each
- * symbol, tagged "symbol_start" with the input index of its first sample.
+ * symbol, tagged "symbol_start" with the input index of its first sample. With correct_carrier,
+ * the tag "carrier_offset" has the offset that was taken out, in tones.
  *
  * With taps over 1, a second output has the difference terms for per_tone_equalizer_cc: taps - 1
  * floats, or twice that for complex samples. The next output is optional: the timing metric, one

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <gnuradio/dmtfft/constellation_blocks.h>
+#include <gnuradio/dmtfft/equalizer_tracking.h>
 
 namespace gr::dmtfft {
 
@@ -10,8 +11,9 @@ namespace gr::dmtfft {
  * tones out, from the first symbol of the encoder's training on.
  *
  * It finds that training, fits its taps by least squares, and then follows its own decisions.
- * "symbol_start" tags tell its rotor when the window has moved. After the training, and then every
- * report_symbols, "measurement" has a dictionary of tones, snr_db, channel and symbol.
+ * Its rotor reads the "symbol_start" and "carrier_offset" tags of correlation sync. After the
+ * training, and then every report_symbols, "measurement" has a dictionary of tones, snr_db, channel
+ * and symbol.
  */
 class DMTFFT_API per_tone_equalizer_cc : virtual public gr::block
 {
@@ -20,7 +22,10 @@ public:
     static sptr make(const profile& link,
                      int taps = 1,
                      const constellation_options& options = {},
-                     int report_symbols = 1024);
+                     int report_symbols = 1024,
+                     equalizer_tracking tracking = equalizer_tracking::full);
+
+    virtual void set_tracking(equalizer_tracking tracking) = 0;
 
     //! As last reported, or as at the end of the run. Empty until the training is found.
     virtual std::vector<float> snr_db() const = 0;

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <optional>
+#include <vector>
 
 namespace gr::dmtfft {
 
@@ -18,6 +19,11 @@ struct sync_options {
     //! Correlates the steps from sample to sample. On a long copper pair, the low-frequency
     //! transients between symbols are otherwise stronger than the tones.
     bool high_pass = false;
+    //! Takes the carrier offset out of complex samples: alone, up to half a tone.
+    bool correct_carrier = false;
+    //! The profile's tones, with which the encoder's training resolves whole tones too.
+    std::vector<int> training_tones{};
+    bool pass_tags = false; //!< each to the first vector that ends after its sample
 };
 
 } // namespace gr::dmtfft

@@ -17,9 +17,11 @@ namespace {
 class constellation_stage : public stateful_stage
 {
 protected:
-    constellation_stage(const profile& link, const constellation_options& options)
-        : d_codec(link, first_loading(link, options), options.scramble, options.gray),
-          d_training_symbols(training_length(link, options)),
+    constellation_stage(const profile& link, const constellation_options& options, bool decodes)
+        : stateful_stage(
+              { .pass = options.pass_tags, .realigns = decodes, .ends_symbols = decodes }),
+          d_codec(link, first_loading(link, options), options.scramble, options.gray),
+          d_plan(plan_of(link, options)),
           d_schedule(link, d_logger)
     {
         message_port_register_in(pmt::mp("loading"));
@@ -33,7 +35,6 @@ protected:
         d_symbol = 0;
     }
 
-    bool in_training() const { return d_symbol < d_training_symbols; }
     std::uint64_t bytes_per_symbol() const { return (d_codec.loading().bits_per_symbol() + 7) / 8; }
 
     void follow_schedule()
@@ -44,10 +45,10 @@ protected:
     }
 
     symbol_codec d_codec;
+    stream_plan d_plan;
     std::uint64_t d_symbol = 0;
 
 private:
-    std::uint64_t d_training_symbols;
     loading_schedule d_schedule;
 };
 
@@ -58,7 +59,7 @@ public:
         : gr::block("constellation_encoder_bc",
                     one_port<std::uint8_t>(),
                     one_port<cfloat>(link.tones.size())),
-          constellation_stage(link, options)
+          constellation_stage(link, options, false)
     {
         set_relative_rate(1, bytes_per_symbol());
         fit_buffer_to_pages(*this);
@@ -70,13 +71,19 @@ public:
                      gr_vector_void_star& output_items) override
     {
         const bool ending = input_exhausted(*this, ninput_items[0]);
+        read_tags(ninput_items[0]);
         auto in = item<std::uint8_t>(input_items[0], ninput_items[0]);
         int produced = 0;
         for (; produced < noutput_items; ++produced, ++d_symbol) {
             const auto out = item<cfloat>(output_items[0], d_codec.tones(), produced);
             follow_schedule();
-            if (in_training()) {
-                d_codec.training(d_symbol, out);
+            if (!d_plan.is_data(d_symbol)) {
+                if (in.empty() && !has_output()) {
+                    break;
+                }
+                // The byte that the last period left unfinished is sent again.
+                d_codec.seek(d_codec.offset());
+                d_plan.write(d_codec, d_symbol, out);
                 continue;
             }
             in = in.subspan(d_codec.push(in));
@@ -84,13 +91,22 @@ public:
                 break;
             }
             d_codec.encode(out);
+            forward_tags(nitems_read(0) + ninput_items[0] - in.size(),
+                         nitems_written(0) + produced);
         }
         consume_each(ninput_items[0] - static_cast<int>(in.size()));
         return produced == 0 && ending ? WORK_DONE : produced;
     }
 
 private:
-    bool has_output() const override { return in_training() || d_codec.symbol_ready(); }
+    bool has_output() const override
+    {
+        if (d_plan.is_data(d_symbol)) {
+            return d_codec.symbol_ready();
+        }
+        // A repeated training waits for data to follow it.
+        return d_symbol == 0 || d_plan.place(d_symbol) > 0 || !d_codec.empty();
+    }
 };
 
 class constellation_decoder_impl final : public constellation_decoder_cb, public constellation_stage
@@ -100,7 +116,7 @@ public:
         : gr::block("constellation_decoder_cb",
                     one_port<cfloat>(link.tones.size()),
                     one_port<std::uint8_t>()),
-          constellation_stage(link, options),
+          constellation_stage(link, options, true),
           d_nearest(link.tones.size())
     {
         set_relative_rate(bytes_per_symbol(), 1);
@@ -112,6 +128,7 @@ public:
                      gr_vector_void_star& output_items) override
     {
         const bool ending = input_exhausted(*this, ninput_items[0]);
+        read_tags(ninput_items[0]);
         auto out = item<std::uint8_t>(output_items[0], noutput_items);
         int consumed = 0;
         for (;; ++consumed, ++d_symbol) {
@@ -119,11 +136,9 @@ public:
             if (out.empty() || consumed == ninput_items[0]) {
                 break;
             }
-            follow_schedule();
-            if (!in_training()) {
-                d_waiting = d_codec.decode(item<cfloat>(input_items[0], d_codec.tones(), consumed),
-                                           d_nearest);
-            }
+            take_symbol(item<cfloat>(input_items[0], d_codec.tones(), consumed),
+                        nitems_read(0) + consumed,
+                        nitems_written(0) + noutput_items - out.size());
         }
         consume_each(consumed);
         const int produced = noutput_items - static_cast<int>(out.size());
@@ -132,6 +147,24 @@ public:
 
 private:
     bool has_output() const override { return !d_waiting.empty(); }
+
+    void take_symbol(std::span<const cfloat> points, std::uint64_t input, std::uint64_t output)
+    {
+        while (const auto jump = take_realignment(input + 1)) {
+            if (jump->offset != d_codec.offset()) {
+                add_item_tag(0, output, d_keys.realign, from_count(jump->offset));
+            }
+            d_symbol = jump->index;
+            d_codec.seek(jump->offset);
+        }
+        forward_tags(input + 1, output);
+        follow_schedule();
+        if (d_plan.is_data(d_symbol)) {
+            d_waiting = d_codec.decode(points, d_nearest);
+        } else {
+            d_codec.seek(d_codec.offset());
+        }
+    }
 
     void reset() override
     {

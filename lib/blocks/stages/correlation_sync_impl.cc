@@ -3,7 +3,8 @@
 
 #include "blocks/message_fields.h"
 #include "blocks/stages/stage_block.h"
-#include "modem/sync/correlation_sync.h"
+#include "common/checks.h"
+#include "modem/sync/carrier_corrector.h"
 
 namespace gr::dmtfft {
 namespace {
@@ -24,9 +25,21 @@ template <typename T>
 class correlation_sync_impl final : public correlation_sync_block<T>, public stateful_stage
 {
 public:
-    explicit correlation_sync_impl(correlation_sync<T> sync)
-        : gr::block("correlation_sync", one_port<T>(), sync_outputs(sync)), d_sync(std::move(sync))
+    correlation_sync_impl(correlation_sync<T> sync, const sync_options& options)
+        : gr::block("correlation_sync", one_port<T>(), sync_outputs(sync)),
+          stateful_stage({ .pass = options.pass_tags }),
+          d_sync(std::move(sync))
     {
+        if (!options.correct_carrier && !options.training_tones.empty()) {
+            refuse("training_tones is given, but correct_carrier is off; they serve only that");
+        }
+        if (options.correct_carrier) {
+            if constexpr (is_complex) {
+                d_corrector.emplace(d_sync, options.training_tones);
+            } else {
+                refuse("correct_carrier needs complex samples; use correlation_sync_cc");
+            }
+        }
         set_relative_rate(1, d_sync.symbol_samples());
         for (int port = 0; port < output_signature()->max_streams(); ++port) {
             fit_buffer_to_pages(*this, port);
@@ -39,41 +52,79 @@ public:
                      gr_vector_void_star& output_items) override
     {
         const bool ending = input_exhausted(*this, ninput_items[0]);
+        read_tags(ninput_items[0]);
         auto in = item<T>(input_items[0], ninput_items[0]);
-        int produced = 0;
-        for (; produced < noutput_items; ++produced) {
+        const auto cut = [&] {
             in = in.subspan(d_sync.push(in));
             if (ending && in.empty()) {
                 d_sync.finish();
             }
-            if (!d_sync.next()) {
+            return d_sync.next();
+        };
+        int produced = 0;
+        for (; produced < noutput_items; ++produced) {
+            if (!d_corrector && cut()) {
+                write_symbol(d_sync, output_items, produced);
+            } else if (!write_corrected(cut, ending, output_items, produced)) {
                 break;
             }
-            write_symbol(output_items, produced);
         }
         consume_each(ninput_items[0] - static_cast<int>(in.size()));
         return produced == 0 && ending ? WORK_DONE : produced;
     }
 
 private:
-    void reset() override { d_sync.reset(); }
+    static constexpr bool is_complex = std::is_same_v<T, gr_complex>;
 
-    void write_symbol(const gr_vector_void_star& ports, int index)
+    void reset() override
     {
-        std::ranges::copy(d_sync.window(), item<T>(ports[0], d_sync.fft_size(), index).begin());
-        add_item_tag(0, nitems_written(0) + index, d_key, from_count(d_sync.start()));
+        d_sync.reset();
+        if (d_corrector) {
+            d_corrector->reset();
+        }
+    }
+
+    //! Cuts symbols until the corrector, if there is one, gives one. Returns whether it did.
+    bool write_corrected(const auto& cut, bool ending, const gr_vector_void_star& ports, int index)
+    {
+        if constexpr (is_complex) {
+            while (d_corrector && cut()) {
+                d_corrector->push(d_sync);
+                if (d_corrector->ready()) {
+                    break;
+                }
+            }
+            if (d_corrector && (d_corrector->ready() || (ending && !d_corrector->empty()))) {
+                d_corrector->pop();
+                write_symbol(*d_corrector, ports, index);
+                add_item_tag(0,
+                             nitems_written(0) + index,
+                             d_keys.carrier_offset,
+                             pmt::from_double(d_corrector->offset_tones()));
+                return true;
+            }
+        }
+        return false;
+    }
+
+    void write_symbol(const auto& symbol, const gr_vector_void_star& ports, int index)
+    {
+        const std::uint64_t output = nitems_written(0) + index;
+        std::ranges::copy(symbol.window(), item<T>(ports[0], d_sync.fft_size(), index).begin());
+        add_item_tag(0, output, d_keys.symbol_start, from_count(symbol.start()));
+        forward_tags(symbol.start() + d_sync.fft_size(), output);
         std::size_t port = 1;
         if (d_sync.terms() > 0) {
-            d_sync.differences(item<float>(ports[port++], d_sync.terms(), index));
+            symbol.differences(item<float>(ports[port++], d_sync.terms(), index));
         }
         if (port < ports.size()) {
-            std::ranges::copy(d_sync.metric(),
+            std::ranges::copy(symbol.metric(),
                               item<float>(ports[port], d_sync.symbol_samples(), index).begin());
         }
     }
 
-    const pmt::pmt_t d_key = pmt::mp("symbol_start");
     correlation_sync<T> d_sync;
+    std::optional<carrier_corrector> d_corrector;
 };
 
 } // namespace
@@ -83,7 +134,7 @@ typename correlation_sync_block<T>::sptr
 correlation_sync_block<T>::make(int fft_size, int prefix, const sync_options& options)
 {
     return gnuradio::make_block_sptr<correlation_sync_impl<T>>(
-        correlation_sync<T>(fft_size, prefix, options));
+        correlation_sync<T>(fft_size, prefix, options), options);
 }
 
 template class correlation_sync_block<float>;

@@ -22,6 +22,13 @@ int training_length(const profile& link, const constellation_options& options)
         "training_symbols", options.training_symbols.value_or(link.training_symbols), 0, 4096);
 }
 
+stream_plan plan_of(const profile& link, const constellation_options& options)
+{
+    return { fit_loading(link, first_loading(link, options)),
+             training_length(link, options),
+             options.training_period };
+}
+
 loading_schedule::loading_schedule(profile link, gr::logger_ptr logger)
     : d_link(std::move(link)), d_logger(std::move(logger))
 {

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "modem/mapping/stream_plan.h"
+
 #include <gnuradio/dmtfft/constellation_blocks.h>
 
 #include <map>
@@ -9,6 +11,7 @@ namespace gr::dmtfft {
 
 loading_table first_loading(const profile& link, const constellation_options& options);
 int training_length(const profile& link, const constellation_options& options);
+stream_plan plan_of(const profile& link, const constellation_options& options);
 
 //! The tables that a block has received, until their symbols come. Used by the block's thread only.
 class loading_schedule

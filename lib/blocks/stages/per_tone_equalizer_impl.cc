@@ -7,6 +7,7 @@
 #include "common/checks.h"
 #include "modem/phy/stream_equalizer.h"
 
+#include <atomic>
 #include <mutex>
 
 namespace gr::dmtfft {
@@ -23,13 +24,22 @@ gr::io_signature::sptr equalizer_inputs(const stream_equalizer& equalizer)
                                      static_cast<int>(equalizer.terms() * sizeof(float)) });
 }
 
+std::uint64_t items_before(std::uint64_t item, std::uint64_t count)
+{
+    return item - std::min(item, count);
+}
+
 class per_tone_equalizer_impl final : public per_tone_equalizer_cc, public stateful_stage
 {
 public:
-    per_tone_equalizer_impl(const profile& link, stream_equalizer equalizer, int report_symbols)
+    per_tone_equalizer_impl(const profile& link,
+                            stream_equalizer equalizer,
+                            int report_symbols,
+                            bool pass_tags)
         : gr::block("per_tone_equalizer_cc",
                     equalizer_inputs(equalizer),
                     one_port<cfloat>(equalizer.tones())),
+          stateful_stage({ .pass = pass_tags }),
           d_link(link),
           d_equalizer(std::move(equalizer)),
           d_schedule(link, d_logger),
@@ -51,25 +61,33 @@ public:
         const int last_port = static_cast<int>(input_items.size()) - 1;
         const bool ending =
             input_exhausted(*this, offered) || input_exhausted(*this, offered, last_port);
-        get_tags_in_window(d_tags, 0, 0, offered, d_start_key);
-        auto tag = d_tags.begin();
+        d_equalizer.set_tracking(d_tracking);
+        read_tags(offered);
+        get_tags_in_window(d_tags, 0, 0, offered);
+        std::span<const gr::tag_t> tags = d_tags;
         int consumed = 0;
         int produced = 0;
         while (produced < noutput_items && (has_output() || consumed < offered)) {
+            const std::uint64_t input = nitems_read(0) + consumed;
+            const std::uint64_t output = nitems_written(0) + produced;
             if (has_output()) {
+                forward_tags(items_before(input + 1, d_equalizer.waiting()), output);
                 std::ranges::copy(
                     d_equalizer.pop(),
                     item<cfloat>(output_items[0], d_equalizer.tones(), produced++).begin());
                 continue;
             }
-            std::optional<std::uint64_t> start;
-            for (; tag != d_tags.end() && tag->offset <= nitems_read(0) + consumed; ++tag) {
-                start = as_count(tag->value);
-            }
             take_symbol(item<cfloat>(input_items[0], d_equalizer.tones(), consumed),
                         item<float>(input_items[last_port], d_equalizer.terms(), consumed),
-                        start);
+                        read_sync_tags(tags, input));
             ++consumed;
+            thin_tags(items_before(input + 1, d_equalizer.plan().data_start()));
+            if (const auto& position = d_equalizer.position()) {
+                add_item_tag(0,
+                             output,
+                             d_keys.realign,
+                             pmt::cons(from_count(position->symbol), from_count(position->offset)));
+            }
         }
         consume_each(consumed);
         return produced == 0 && ending ? WORK_DONE : produced;
@@ -77,13 +95,19 @@ public:
 
     bool stop() override
     {
-        if (d_equalizer.symbols() > 0) {
+        if (d_equalizer.trained()) {
             measure();
-        } else if (d_searching) {
-            d_logger->warn("found no training: check the profile, training_symbols and the signal");
+        }
+        if (d_equalizer.trained() && d_equalizer.symbols() == 0) {
+            d_logger->warn("found training but no marker after it: check training_period");
+        } else if (d_heard && !d_equalizer.trained()) {
+            d_logger->warn("found no training: check the profile, training_symbols, the signal "
+                           "and its carrier offset");
         }
         return true;
     }
+
+    void set_tracking(equalizer_tracking tracking) override { d_tracking = tracking; }
 
     std::vector<float> snr_db() const override
     {
@@ -98,33 +122,54 @@ public:
     }
 
 private:
-    bool has_output() const override { return d_equalizer.has_output(); }
+    bool has_output() const override { return d_equalizer.waiting() > 0; }
 
     void reset() override
     {
         d_equalizer.reset();
         d_last_start.reset();
-        d_next_report = 1;
-        d_searching = false;
+        d_until_report = 0;
+        d_heard = false;
     }
 
-    void take_symbol(std::span<const cfloat> tones,
-                     std::span<const float> differences,
-                     std::optional<std::uint64_t> start)
+    struct sync_tags {
+        std::optional<std::uint64_t> start;
+        double offset_tones = 0;
+    };
+
+    //! Takes those up to this item off the front of `tags`.
+    sync_tags read_sync_tags(std::span<const gr::tag_t>& tags, std::uint64_t input) const
+    {
+        sync_tags found;
+        for (; !tags.empty() && tags.front().offset <= input; tags = tags.subspan(1)) {
+            const gr::tag_t& tag = tags.front();
+            if (pmt::eq(tag.key, d_keys.symbol_start)) {
+                found.start = as_count(tag.value);
+            } else if (pmt::eq(tag.key, d_keys.carrier_offset) && pmt::is_real(tag.value) &&
+                       std::abs(pmt::to_double(tag.value)) <= d_link.fft_size) {
+                found.offset_tones = pmt::to_double(tag.value);
+            }
+        }
+        return found;
+    }
+
+    void
+    take_symbol(std::span<const cfloat> tones, std::span<const float> differences, sync_tags sync)
     {
         std::int64_t moved = 0;
-        if (start && d_last_start) {
-            moved = static_cast<std::int64_t>(*start - *d_last_start - d_link.symbol_samples()) %
-                    d_link.symbol_samples();
+        if (sync.start && d_last_start) {
+            moved =
+                static_cast<std::int64_t>(*sync.start - *d_last_start - d_link.symbol_samples()) %
+                d_link.symbol_samples();
         }
-        d_last_start = start;
+        d_last_start = sync.start;
         if (const auto table = d_schedule.take(d_equalizer.symbols())) {
             d_equalizer.set_loading(*table);
         }
-        d_equalizer.push(tones, differences, moved);
-        d_searching = d_equalizer.symbols() == 0;
-        if (d_equalizer.symbols() >= d_next_report) {
-            d_next_report = d_equalizer.symbols() + d_report_symbols;
+        d_equalizer.push(tones, differences, moved, sync.offset_tones);
+        d_heard = true;
+        if (d_equalizer.locked() && d_until_report-- == 0) {
+            d_until_report = d_report_symbols - 1;
             report();
         }
     }
@@ -151,13 +196,13 @@ private:
     }
 
     const pmt::pmt_t d_port = pmt::mp("measurement");
-    const pmt::pmt_t d_start_key = pmt::mp("symbol_start");
     profile d_link;
     stream_equalizer d_equalizer;
     loading_schedule d_schedule;
     std::uint64_t d_report_symbols;
-    std::uint64_t d_next_report = 1;
-    bool d_searching = false;
+    std::uint64_t d_until_report = 0; //!< symbols
+    bool d_heard = false;             //!< any input
+    std::atomic<equalizer_tracking> d_tracking = equalizer_tracking::full;
     std::optional<std::uint64_t> d_last_start;
     std::vector<gr::tag_t> d_tags;
 
@@ -171,14 +216,22 @@ private:
 per_tone_equalizer_cc::sptr per_tone_equalizer_cc::make(const profile& link,
                                                         int taps,
                                                         const constellation_options& options,
-                                                        int report_symbols)
+                                                        int report_symbols,
+                                                        equalizer_tracking tracking)
 {
     link.validate();
-    return gnuradio::make_block_sptr<per_tone_equalizer_impl>(
+    auto block = gnuradio::make_block_sptr<per_tone_equalizer_impl>(
         link,
-        stream_equalizer(
-            link, first_loading(link, options), taps, training_length(link, options), options.gray),
-        report_symbols);
+        stream_equalizer(link,
+                         first_loading(link, options),
+                         taps,
+                         training_length(link, options),
+                         options.training_period,
+                         options.gray),
+        report_symbols,
+        options.pass_tags);
+    block->set_tracking(tracking);
+    return block;
 }
 
 } // namespace gr::dmtfft

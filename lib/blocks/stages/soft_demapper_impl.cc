@@ -17,11 +17,12 @@ public:
                        const constellation_options& options,
                        std::optional<double> snr_db)
         : gr::block("soft_demapper_cf", one_port<cfloat>(link.tones.size()), one_port<float>()),
+          stateful_stage({ .pass = options.pass_tags, .realigns = true, .ends_symbols = true }),
           d_demapper(link, first_loading(link, options), options.scramble, snr_db),
-          d_training_symbols(training_length(link, options)),
+          d_plan(plan_of(link, options)),
           d_schedule(link, d_logger)
     {
-        if (d_training_symbols == 0 && !snr_db) {
+        if (d_plan.training_symbols() == 0 && !snr_db) {
             refuse("training_symbols is 0, so the noise cannot be measured; give snr_db");
         }
         set_relative_rate(d_demapper.bits_per_symbol(), 1);
@@ -39,20 +40,15 @@ public:
                      gr_vector_void_star& output_items) override
     {
         const bool ending = input_exhausted(*this, ninput_items[0]);
+        read_tags(ninput_items[0]);
         auto out = item<float>(output_items[0], noutput_items);
         int consumed = 0;
         for (drain(d_waiting, out); !out.empty() && consumed < ninput_items[0];
              drain(d_waiting, out)) {
-            const auto points = item<cfloat>(input_items[0], d_demapper.tones(), consumed++);
-            if (const auto table = d_schedule.take(d_symbol)) {
-                d_demapper.set_loading(*table);
-            }
-            if (d_symbol < d_training_symbols) {
-                d_demapper.train(d_symbol, points);
-            } else {
-                d_waiting = d_demapper.demap(points);
-            }
-            ++d_symbol;
+            take_symbol(item<cfloat>(input_items[0], d_demapper.tones(), consumed),
+                        nitems_read(0) + consumed,
+                        nitems_written(0) + noutput_items - out.size());
+            ++consumed;
         }
         consume_each(consumed);
         const int produced = noutput_items - static_cast<int>(out.size());
@@ -61,6 +57,37 @@ public:
 
 private:
     bool has_output() const override { return !d_waiting.empty(); }
+
+    void take_symbol(std::span<const cfloat> points, std::uint64_t input, std::uint64_t output)
+    {
+        while (const auto jump = take_realignment(input + 1)) {
+            if (8 * jump->offset != d_demapper.position()) {
+                add_item_tag(0, output, d_keys.realign, from_count(8 * jump->offset));
+            }
+            d_symbol = jump->index;
+            d_demapper.seek(8 * jump->offset);
+            if (d_plan.place(d_symbol) == 0) {
+                d_demapper.forget_training(); // the equaliser has been fitted anew
+            }
+        }
+        forward_tags(input + 1, output);
+        if (const auto table = d_schedule.take(d_symbol)) {
+            d_demapper.set_loading(*table);
+        }
+        if (d_plan.is_data(d_symbol)) {
+            d_waiting = d_demapper.demap(points);
+            if (!d_plan.is_data(d_symbol + 1)) {
+                // The next period starts the unfinished byte again.
+                const std::size_t unfinished = d_demapper.position() % 8;
+                d_waiting =
+                    d_waiting.first(d_waiting.size() - std::min(unfinished, d_waiting.size()));
+                d_demapper.seek(d_demapper.position() - unfinished);
+            }
+        } else if (d_plan.place(d_symbol) < d_plan.training_symbols()) {
+            d_demapper.train(d_plan.place(d_symbol), points);
+        }
+        ++d_symbol;
+    }
 
     void reset() override
     {
@@ -79,7 +106,7 @@ private:
     }
 
     symbol_demapper d_demapper;
-    std::uint64_t d_training_symbols;
+    stream_plan d_plan;
     loading_schedule d_schedule;
     std::uint64_t d_symbol = 0;
     std::span<const float> d_waiting;

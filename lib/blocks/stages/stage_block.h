@@ -8,7 +8,10 @@
 #include <gnuradio/block.h>
 
 #include <algorithm>
+#include <concepts>
+#include <deque>
 #include <numeric>
+#include <optional>
 #include <span>
 
 namespace gr::dmtfft {
@@ -48,32 +51,73 @@ inline void fit_buffer_to_pages(gr::block& block, int port = 0)
     }
 }
 
-//! A block that keeps part of its stream between calls, and flushes it when the input ends.
+//! The keys of the tags that the stages write for one another.
+struct stage_keys {
+    pmt::pmt_t symbol_start = pmt::mp("symbol_start");
+    pmt::pmt_t carrier_offset = pmt::mp("carrier_offset");
+    //! The item's index in the sender's stream; on tones, a pair of that and the next byte's.
+    pmt::pmt_t realign = pmt::mp("realign");
+};
+
+//! A block that keeps part of its stream between calls, and flushes it when the input ends. Its
+//! items have no fixed rate or delay, so it moves their tags itself.
 class stateful_stage : virtual public gr::block
 {
 public:
-    bool start() override
-    {
-        // Reconfiguring a running flowgraph restarts its blocks, but the stream goes on.
-        if (nitems_read(0) == 0 && nitems_written(0) == 0) {
-            reset();
-        }
-        return gr::block::start();
-    }
-
-    void forecast(int /*noutput_items*/, gr_vector_int& required) override
-    {
-        for (std::size_t port = 0; port < required.size(); ++port) {
-            required[port] = has_output() || upstream_done(*this, static_cast<int>(port)) ? 0 : 1;
-        }
-    }
+    bool start() override;
+    void forecast(int noutput_items, gr_vector_int& required) override;
 
 protected:
-    stateful_stage() { set_tag_propagation_policy(TPP_DONT); }
+    struct tag_rules {
+        bool pass = false;         //!< the tags of others
+        bool realigns = false;     //!< it reads "realign", which never passes
+        bool ends_symbols = false; //!< correlation sync's tags stop here
+    };
+    struct realignment {
+        std::uint64_t item;   //!< of the input
+        std::uint64_t index;  //!< the sender's
+        std::uint64_t offset; //!< on tones, of the next byte
+    };
+
+    explicit stateful_stage(tag_rules rules);
 
     virtual void reset() = 0;
     //! Whether work can produce without more input.
     virtual bool has_output() const { return false; }
+
+    // Items are counted from the start of their stream here.
+
+    //! Holds the tags of the items that work was offered. Call it first.
+    void read_tags(int offered);
+    //! The first that is held, if its item is before `end`.
+    std::optional<realignment> peek_realignment(std::uint64_t end) const;
+    std::optional<realignment> take_realignment(std::uint64_t end);
+    //! Sends the tags of the input items before `end` on, each to the output item `place` names.
+    template <std::invocable<std::uint64_t> Place>
+    void forward_tags(std::uint64_t end, Place place)
+    {
+        for (; !d_held.empty() && d_held.front().offset < end; d_held.pop_front()) {
+            d_held.front().offset = place(d_held.front().offset);
+            add_item_tag(0, d_held.front());
+        }
+    }
+    void forward_tags(std::uint64_t end, std::uint64_t place)
+    {
+        forward_tags(end, [place](std::uint64_t /*item*/) { return place; });
+    }
+    //! For items that were dropped: of the tags before `end`, keeps the last with each key.
+    void thin_tags(std::uint64_t end);
+
+    const stage_keys d_keys;
+
+private:
+    bool describes_symbol(const gr::tag_t& tag) const;
+
+    tag_rules d_rules;
+    std::uint64_t d_read_until = 0;
+    std::vector<gr::tag_t> d_fresh;
+    std::deque<gr::tag_t> d_held;
+    std::deque<realignment> d_realignments;
 };
 
 } // namespace gr::dmtfft

@@ -91,6 +91,7 @@ class cyclic_extension_impl final : public cyclic_extension<T>, public stateful_
 public:
     explicit cyclic_extension_impl(const profile& link)
         : gr::block("cyclic_extension", one_port<T>(link.fft_size), one_port<T>()),
+          stateful_stage({}),
           d_link(link),
           d_extender(link)
     {

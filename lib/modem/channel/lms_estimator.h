@@ -21,4 +21,13 @@ void adapt(channel_estimate& estimate,
            rotation drift = {},
            int noise_memory_symbols = default_noise_memory_symbols);
 
+//! The same step on soft decisions: the mean of the points that may have been sent, and their
+//! variance. With `noise_only`, the channel and the weights stay.
+void adapt_soft(channel_estimate& estimate,
+                const equalized_symbol& symbol,
+                const tone_row& means,
+                std::span<const float> variances,
+                rotation drift,
+                bool noise_only);
+
 } // namespace gr::dmtfft

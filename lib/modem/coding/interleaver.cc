@@ -96,10 +96,10 @@ void convolutional_interleaver::process(std::span<const std::uint8_t> in,
     d_time = time;
 }
 
-void convolutional_interleaver::reset()
+void convolutional_interleaver::reset(std::uint64_t index)
 {
     std::ranges::fill(d_ring, 0);
-    d_place = 0;
+    d_place = index % d_length;
     d_time = 0;
 }
 

@@ -23,7 +23,10 @@ public:
     std::size_t delay() const { return (d_length - 1) * (d_depth - 1); }
     //! As many bytes out as in. The spans may be the same.
     void process(std::span<const std::uint8_t> in, std::span<std::uint8_t> out);
-    void reset();
+    //! How long the byte will wait that comes this many after the next.
+    std::size_t wait(std::uint64_t ahead) const { return d_waits[(d_place + ahead) % d_length]; }
+    //! Empties it. The next byte is this one of its stream.
+    void reset(std::uint64_t index = 0);
 
 private:
     std::size_t d_length;

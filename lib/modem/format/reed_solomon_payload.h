@@ -3,7 +3,7 @@
 #pragma once
 
 #include "modem/format/payload_codec.h"
-#include "modem/mapping/constellation.h"
+#include "modem/mapping/symbol_packer.h"
 
 namespace gr::dmtfft {
 
@@ -17,10 +17,9 @@ public:
     void write_symbol(std::size_t index, std::span<cfloat> tones) override;
 
 private:
-    constellation_codec d_codec;
+    symbol_packer d_packer;
     fixed_pilots d_pilots;
     block_code d_code;
-    byte_vector d_coded;
 };
 
 class reed_solomon_payload_decoder final : public payload_decoder
@@ -36,14 +35,13 @@ public:
     std::size_t repairable_symbols() const override;
 
 private:
-    constellation_codec d_codec;
+    symbol_packer d_packer;
     fixed_pilots d_pilots;
     point_spacing d_spacing;
     tone_row d_nearest;
     frame_header d_header;
     code_layout d_layout;
     block_code d_code;
-    byte_vector d_coded;
     byte_vector d_payload;
 };
 

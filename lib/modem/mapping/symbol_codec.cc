@@ -17,36 +17,36 @@ symbol_codec::symbol_codec(const profile& link,
                            bool gray)
     : d_first_table(fit_loading(link, table)),
       d_table(d_first_table),
-      d_codec(d_table.bits, d_table.gains),
-      d_scrambled(scrambled),
-      d_bytes(2 * tones() + 2 + constellation_codec::slack_bytes)
+      d_packer(tones(), gray),
+      d_scrambled(scrambled)
 {
-    if (d_codec.bits_per_symbol() == 0) {
+    if (d_table.bits_per_symbol() == 0) {
         refuse("the loading has 0 bits per symbol; at least one tone must carry bits");
     }
     for (const int pilot : link.pilots) {
         d_pilot_rows.push_back(loading_rules::row_of(link, pilot));
     }
-    if (gray) {
-        d_gray_codec.emplace().set_loading(d_table.bits, d_table.gains);
-    }
+    d_packer.set_loading(d_table);
+    d_packer.reserve(7 + max_constellation_bits * tones());
 }
 
 void symbol_codec::set_loading(const loading_table& fitted)
 {
     d_table = fitted;
-    d_codec.set_loading(d_table.bits, d_table.gains);
-    if (d_gray_codec) {
-        d_gray_codec->set_loading(d_table.bits, d_table.gains);
-    }
+    d_packer.set_loading(d_table);
 }
 
 void symbol_codec::reset()
 {
     set_loading(d_first_table);
     d_filled = 0;
+    seek(0);
+}
+
+void symbol_codec::seek(std::uint64_t offset)
+{
+    d_offset = offset;
     d_first_bit = 0;
-    d_position = 0;
 }
 
 void symbol_codec::training(std::size_t index, std::span<cfloat> points) const
@@ -65,21 +65,16 @@ void symbol_codec::add_pilots(std::span<cfloat> points) const
     }
 }
 
-void symbol_codec::append(std::size_t count)
-{
-    if (d_scrambled) {
-        scramble(std::span(d_bytes).subspan(d_filled, count), d_position);
-    }
-    d_position = (d_position + count) % scrambler_sequence().size();
-    d_filled += count;
-}
-
 std::size_t symbol_codec::push(std::span<const std::uint8_t> bytes)
 {
     const std::size_t count =
         symbol_ready() ? 0 : std::min(bytes.size(), bytes_needed() - d_filled);
-    std::copy_n(bytes.data(), count, &d_bytes[d_filled]);
-    append(count);
+    const auto taken = d_packer.bytes().subspan(d_filled, count);
+    std::copy_n(bytes.begin(), count, taken.begin());
+    if (d_scrambled) {
+        scramble(taken, d_offset + d_filled);
+    }
+    d_filled += count;
     return count;
 }
 
@@ -87,36 +82,33 @@ void symbol_codec::encode(std::span<cfloat> points)
 {
     const bool last = !symbol_ready();
     if (last) {
-        std::fill(&d_bytes[d_filled], &d_bytes[bytes_needed()], 0);
-        append(bytes_needed() - d_filled);
+        d_packer.pad(d_filled, d_scrambled ? std::optional(d_offset + d_filled) : std::nullopt);
     }
-    if (d_gray_codec) {
-        d_gray_codec->encode(d_bytes.data(), d_first_bit, points);
-    } else {
-        d_codec.encode(d_bytes.data(), d_first_bit, points);
-    }
+    d_packer.pack(d_first_bit, points);
     add_pilots(points);
-    const std::size_t end = d_first_bit + d_codec.bits_per_symbol();
-    std::shift_left(d_bytes.data(), &d_bytes[d_filled], static_cast<std::ptrdiff_t>(end / 8));
+    const std::size_t end = d_first_bit + d_packer.bits_per_symbol();
+    const auto held = d_packer.bytes().first(d_filled);
+    std::shift_left(held.begin(), held.end(), static_cast<std::ptrdiff_t>(end / 8));
     d_filled = last ? 0 : d_filled - end / 8;
     d_first_bit = end % 8;
+    d_offset += end / 8;
 }
 
 std::span<const std::uint8_t> symbol_codec::decode(std::span<const cfloat> points,
                                                    std::span<cfloat> nearest)
 {
-    d_bytes[0] = d_bytes[d_filled]; // the last symbol's unfinished byte
-    if (d_gray_codec) {
-        d_gray_codec->decode(points, nearest, d_bytes.data(), d_first_bit);
-    } else {
-        d_codec.decode(points, nearest, d_bytes.data(), d_first_bit);
-    }
+    const auto bytes = d_packer.bytes();
+    bytes[0] = bytes[d_filled]; // the last symbol's unfinished byte
+    d_packer.unpack(d_first_bit, points, nearest);
     add_pilots(nearest);
-    const std::size_t end = d_first_bit + d_codec.bits_per_symbol();
+    const std::size_t end = d_first_bit + d_packer.bits_per_symbol();
     d_first_bit = end % 8;
-    d_filled = 0;
-    append(end / 8);
-    return std::span(d_bytes).first(d_filled);
+    d_filled = end / 8;
+    if (d_scrambled) {
+        scramble(bytes.first(d_filled), d_offset);
+    }
+    d_offset += d_filled;
+    return bytes.first(d_filled);
 }
 
 } // namespace gr::dmtfft

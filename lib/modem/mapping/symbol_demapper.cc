@@ -54,9 +54,14 @@ void symbol_demapper::reset()
 {
     set_loading(d_first_table);
     d_snr.assign(d_training.size(), d_given_snr_db ? linear(*d_given_snr_db) : 0);
+    d_position = 0;
+    forget_training();
+}
+
+void symbol_demapper::forget_training()
+{
     d_error_energy.assign(tones(), 0);
     d_trained_symbols = 0;
-    d_position = 0;
 }
 
 void symbol_demapper::train(std::size_t index, std::span<const cfloat> points)
@@ -82,10 +87,12 @@ std::span<const float> symbol_demapper::demap(std::span<const cfloat> points)
     const auto ratios = std::span(d_ratios).first(d_bits_per_symbol);
     d_codec.soft_bits(points, d_snr, ratios.data());
     const auto sequence = scrambler_sequence();
+    std::size_t bit = d_position % (8 * sequence.size());
+    d_position += ratios.size();
     for (float& ratio : ratios) {
-        const bool flipped = d_scrambled && (sequence[d_position / 8] >> d_position % 8 & 1) != 0;
+        const bool flipped = d_scrambled && (sequence[bit / 8] >> bit % 8 & 1) != 0;
         ratio *= flipped ? 1 : -1;
-        d_position = d_position + 1 < 8 * sequence.size() ? d_position + 1 : 0;
+        bit = bit + 1 < 8 * sequence.size() ? bit + 1 : 0;
     }
     return ratios;
 }

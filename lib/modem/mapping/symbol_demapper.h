@@ -28,6 +28,11 @@ public:
     std::size_t bits_per_symbol() const { return d_bits_per_symbol; }
     //! Back to the first bit and the first table, with nothing measured.
     void reset();
+    //! In the stream, of the next bit.
+    std::uint64_t position() const { return d_position; }
+    void seek(std::uint64_t position) { d_position = position; }
+    //! The next training symbol is the first to count.
+    void forget_training();
 
     //! A symbol of zeros is one that the equaliser missed, and does not count.
     void train(std::size_t index, std::span<const cfloat> points);
@@ -45,7 +50,7 @@ private:
     std::size_t d_trained_symbols = 0;
     std::vector<cfloat> d_training;
     std::vector<float> d_ratios;
-    std::size_t d_position = 0; //!< in the bits of the scrambler's sequence
+    std::uint64_t d_position = 0;
 };
 
 } // namespace gr::dmtfft

@@ -2,26 +2,16 @@
 #include "modem/phy/stream_equalizer.h"
 
 #include "common/checks.h"
-#include "modem/channel/equalizer.h"
-#include "modem/channel/lms_estimator.h"
-#include "modem/channel/training_fit.h"
 
-#include <algorithm>
-#include <cmath>
-#include <numbers>
+#include <utility>
 
 namespace gr::dmtfft {
 namespace {
 
-constexpr double full_turn_rad = 2 * std::numbers::pi;
-
-rotation advanced(rotation from, rotation by, float weight = 1)
-{
-    return {
-        static_cast<float>(std::remainder(from.phase_rad + weight * by.phase_rad, full_turn_rad)),
-        static_cast<float>(std::remainder(from.slope_rad + weight * by.slope_rad, full_turn_rad))
-    };
-}
+//! In a row. An impulse takes one, and a loss of samples one more; after three the signal is gone.
+constexpr int most_missed_markers = 3;
+//! Bounds the memory that a training takes.
+constexpr std::size_t most_training_points = 1 << 24;
 
 //! Values whose powers would overflow are as useless as NaN.
 template <typename T>
@@ -32,25 +22,32 @@ void copy_usable(std::span<const T> from, std::span<T> to)
 
 } // namespace
 
-stream_equalizer::stream_equalizer(
-    const profile& link, const loading_table& table, int taps, int training_symbols, bool gray)
+stream_equalizer::stream_equalizer(const profile& link,
+                                   const loading_table& table,
+                                   int taps,
+                                   int training_symbols,
+                                   int training_period,
+                                   bool gray)
     : d_link(link),
       d_terms((in_range("taps", taps, 1, 32) - 1) * (link.real ? 1 : 2)),
-      d_training_symbols(in_range("training_symbols", training_symbols, 2, 4096)),
       d_codec(link, table, false, gray),
-      d_finder(d_codec, d_training_symbols),
-      d_estimate(link.tones, d_terms, link.real),
-      d_received(tones(), d_terms),
-      d_output(tones(), d_terms),
-      d_decided(tones()),
+      d_plan(d_codec.loading(),
+             in_range("training_symbols", training_symbols, 2, 4096),
+             training_period),
+      d_finder(
+          tones(),
+          training_symbols,
+          [this](std::size_t index, std::span<cfloat> sent) { d_codec.training(index, sent); }),
+      d_tracker(link, d_terms),
+      d_spacing(tones()),
+      d_reference(tones()),
       d_recent(in_range<std::size_t>(
-                   "training_symbols", d_training_symbols, 2, (1 << 24) / link.tones.size()),
-               tones(),
-               d_terms),
-      d_lateness(d_training_symbols),
-      d_spacing(tones())
+                   "training_symbols", training_symbols, 2, most_training_points / tones()),
+               { tones(), d_terms }),
+      d_places(training_symbols),
+      d_output(d_plan.data_start(), tone_row(tones()))
 {
-    if (d_training_symbols < 4 * d_terms) {
+    if (d_recent.size() < 4 * d_terms) {
         refuse("training_symbols is {}; {} taps need at least {}",
                training_symbols,
                taps,
@@ -61,13 +58,14 @@ stream_equalizer::stream_equalizer(
 
 void stream_equalizer::reset()
 {
-    d_estimate = { d_link.tones, d_terms, d_link.real };
     d_codec.reset();
     set_loading(d_codec.loading());
     d_finder.reset();
-    d_searched = 0;
-    d_symbols = 0;
-    d_popped = 0;
+    d_place = {};
+    d_pushed = d_symbols = 0;
+    d_waiting = d_marker_place = 0;
+    d_trained = d_locked = d_refitted = false;
+    d_announced.reset();
 }
 
 void stream_equalizer::set_loading(const loading_table& fitted)
@@ -76,91 +74,141 @@ void stream_equalizer::set_loading(const loading_table& fitted)
     d_spacing.set_loading(fitted.bits, fitted.gains);
 }
 
-double stream_equalizer::slope_rad(std::int64_t samples) const
-{
-    return full_turn_rad * static_cast<double>(samples % d_link.fft_size) / d_link.fft_size;
-}
-
 void stream_equalizer::push(std::span<const cfloat> tones,
                             std::span<const float> differences,
-                            std::int64_t moved)
+                            std::int64_t moved,
+                            double offset_tones)
 {
-    if (d_symbols > 0) {
-        copy_usable<cfloat>(tones, d_received.bins);
-        copy_usable<float>(differences, d_received.differences);
-        track(moved);
+    const std::int64_t samples = d_link.symbol_samples() + moved;
+    d_place.start += samples;
+    d_place.carrier_rad = two_pi * offset_tones / d_link.fft_size;
+    d_place.phase_rad = std::remainder(
+        d_place.phase_rad + d_place.carrier_rad * static_cast<double>(samples), two_pi);
+    received_symbol& received = d_recent[slot(0)];
+    d_places[slot(0)] = d_place;
+    ++d_pushed;
+    copy_usable<cfloat>(tones, received.bins);
+    copy_usable<float>(differences, received.differences);
+
+    d_position = std::exchange(d_announced, std::nullopt);
+    const bool due = d_locked && d_plan.place(d_symbols) + 1 == d_plan.training_symbols();
+    if (d_locked || d_marker_place > 0) {
+        follow(received);
+    }
+    const bool found = (d_plan.repeats() || !d_locked) && d_finder.ends_training(received.bins);
+    if (found) {
+        // An estimate that still fits rests on far more symbols than a new one would. But one from
+        // a training that lost samples fits too, by taking its own error for noise.
+        train(due && d_misfit < stream_tracker::misfit_ratio);
+    }
+    if (d_plan.repeats() && (found || (due && d_marker_place == 0))) {
+        d_marker_place = d_plan.training_symbols();
+        d_marker = {};
+    }
+}
+
+// Leaves out symbols from before the stream began, the window settled, or samples were lost.
+std::size_t stream_equalizer::first_usable()
+{
+    const std::size_t total = d_recent.size();
+    const auto late = [&](std::size_t index) {
+        const auto before = static_cast<std::int64_t>(total - 1 - index);
+        return d_places[slot(index)].start - d_place.start + before * d_link.symbol_samples();
+    };
+    std::vector<float> likeness; // from the last symbol backwards
+    for (std::size_t index = total; index-- > total - std::min<std::uint64_t>(total, d_pushed) &&
+                                    std::abs(late(index)) <= d_link.prefix / 2;) {
+        d_plan.known(d_codec, index, d_reference);
+        likeness.push_back(step_likeness(d_recent[slot(index)].bins, d_reference));
+    }
+    // The training began where the likeness rose past half of what the finder saw at its end.
+    const auto seen =
+        std::span(likeness).first(std::min(likeness.size(), training_finder::depth_for(tones())));
+    float usual = 0;
+    for (const float each : seen) {
+        usual += each / static_cast<float>(seen.size());
+    }
+    std::size_t count = 1;
+    float sum = 0;
+    float best = 0;
+    for (std::size_t age = 0; age < likeness.size(); ++age) {
+        sum += likeness[age] - usual / 2;
+        if (sum > best) {
+            best = sum;
+            count = age + 1;
+        }
+    }
+    return total - count;
+}
+
+void stream_equalizer::train(bool only_if_better)
+{
+    const std::size_t first = first_usable();
+    training_set set(d_recent.size() - first, tones(), d_terms);
+    std::vector<window_place> places;
+    for (std::size_t m = 0; m < set.symbols(); ++m) {
+        set.received(m) = d_recent[slot(first + m)];
+        d_plan.known(d_codec, first + m, set.sent(m));
+        places.push_back(d_places[slot(first + m)]);
+    }
+    const std::vector<tone_row> equalized = d_tracker.train(std::move(set), places, only_if_better);
+    if (equalized.empty()) {
         return;
     }
-    const std::size_t slot = d_searched++ % d_training_symbols;
-    copy_usable<cfloat>(tones, d_recent.received(slot).bins);
-    copy_usable<float>(differences, d_recent.received(slot).differences);
-    d_late += moved;
-    d_lateness[slot] = d_late;
-    if (d_finder.ends_training(d_recent.received(slot).bins)) {
-        train();
+    std::ranges::copy(equalized, std::fill_n(d_output.begin(), first, tone_row(tones())));
+    d_trained = d_refitted = true;
+    if (!d_plan.repeats()) {
+        d_symbols = d_waiting = d_output.size();
+        d_locked = true;
     }
 }
 
-void stream_equalizer::train()
+void stream_equalizer::follow(const received_symbol& received)
 {
-    const std::size_t total = d_training_symbols;
-    const auto slot = [&](std::size_t index) { return (d_searched + index) % total; };
-    const auto late = [&](std::size_t index) { return d_lateness[slot(index)] - d_late; };
-    // Symbols from before the stream began or the window settled are left out.
-    std::size_t first = total - 1;
-    while (first > 0 && total - first < d_searched &&
-           std::abs(late(first - 1)) <= d_link.prefix / 2) {
-        --first;
+    const equalized_symbol& symbol = d_tracker.equalize(received, d_place);
+    const std::uint64_t place = d_plan.place(d_symbols);
+    if (d_locked) {
+        d_output.back() = symbol.points;
+        d_waiting = 1;
+        ++d_symbols;
     }
-    training_set set(total - first, tones(), d_terms);
-    for (std::size_t m = 0; m < set.symbols(); ++m) {
-        set.received(m) = d_recent.received(slot(first + m));
-        d_codec.training(first + m, set.sent(m));
-        const double slope = slope_rad(late(first + m));
-        for (std::size_t row = 0; slope != 0 && row < tones(); ++row) {
-            set.sent(m)[row] *= cfloat(std::polar(1.0, slope * d_link.tones[row]));
+    if (d_marker_place > 0) {
+        read_marker(symbol);
+    } else if (place < d_plan.training_symbols()) {
+        d_plan.known(d_codec, place, d_reference);
+        const float share =
+            d_tracker.follow_known(d_reference) / static_cast<float>(d_recent.size());
+        d_misfit = (place == 0 ? 0 : d_misfit) + share;
+    } else {
+        d_tracker.follow_data(d_codec, d_spacing);
+    }
+}
+
+void stream_equalizer::read_marker(const equalized_symbol& symbol)
+{
+    d_plan.known(d_codec, d_marker_place, d_reference);
+    d_plan.add_marker(d_marker_place, symbol.points, d_reference, symbol.snr, d_marker);
+    d_tracker.follow_qpsk(d_reference);
+    d_output[d_marker_place] = symbol.points;
+    if (++d_marker_place < d_plan.data_start()) {
+        return;
+    }
+    d_marker_place = 0;
+    d_announced = d_plan.read_marker(d_marker);
+    if (d_announced) {
+        d_symbols = d_announced->symbol;
+        d_locked = true;
+        d_missed_markers = 0;
+        if (d_refitted) {
+            d_position = { d_symbols - d_output.size(), d_announced->offset };
+            d_waiting = d_output.size();
         }
+    } else if (d_locked && ++d_missed_markers >= most_missed_markers) {
+        d_locked = false;
     }
-    training_result fit = fit_training(set, d_link.tones, d_link.real);
-    d_estimate = std::move(fit.estimate);
-    const std::vector<rotation>& drift = fit.drift;
-    d_turned = drift.back();
-    d_turn_rate = advanced({}, advanced(drift.back(), drift.front(), -1), 1.0F / drift.size());
-
-    for (std::size_t index = 0; index < total; ++index) {
-        std::ranges::fill(d_recent.sent(index), 0);
-        if (index >= first) {
-            const rotation moved{ 0, static_cast<float>(slope_rad(late(index))) };
-            equalize(d_estimate,
-                     set.received(index - first),
-                     -advanced(drift[index - first], moved),
-                     d_output);
-            d_recent.sent(index) = d_output.points;
-        }
-    }
-    d_symbols = total;
+    d_refitted = false;
 }
 
-void stream_equalizer::track(std::int64_t moved)
-{
-    d_turned =
-        advanced(advanced(d_turned, d_turn_rate), { 0, static_cast<float>(slope_rad(moved)) });
-    equalize(d_estimate, d_received, -d_turned, d_output);
-    d_codec.decode(d_output.points, d_decided);
-    const symbol_error error = measure_error(d_estimate, d_output.points, d_decided, d_spacing);
-    if (!error.erased()) {
-        // A second-order loop, critically damped, that settles in about twenty symbols.
-        d_turned = advanced(d_turned, error.drift, 0.3F);
-        d_turn_rate = advanced(d_turn_rate, error.drift, 0.025F);
-        adapt(d_estimate, d_output, d_decided, error.drift);
-    }
-    ++d_symbols;
-}
-
-std::span<const cfloat> stream_equalizer::pop()
-{
-    const std::uint64_t index = d_popped++;
-    return index < d_training_symbols ? d_recent.sent(index) : d_output.points;
-}
+std::span<const cfloat> stream_equalizer::pop() { return d_output[d_output.size() - d_waiting--]; }
 
 } // namespace gr::dmtfft

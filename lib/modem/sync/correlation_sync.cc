@@ -123,8 +123,7 @@ void correlation_sync<Sample>::add_row()
         }
     }
     for (std::int64_t n = 0; n < d_period; ++n) {
-        const auto ratio =
-            Sample(d_total[n].product * (1 / (std::abs(d_total[n].energy) + 1e-200)));
+        const Sample ratio = correlation_at(n);
         const float value =
             std::is_same_v<Sample, float> ? std::real(ratio) : std::sqrt(std::norm(ratio));
         d_metric[n] = std::abs(value) < 1.001F ? value : 0;
@@ -143,9 +142,7 @@ std::int64_t correlation_sync<Sample>::choose_start() const
     // it must lessen them clearly, and a jump still more.
     constexpr float step_gain = 0.8F;
     constexpr float jump_gain = 0.7F;
-    const auto mismatch = [&](std::int64_t start) {
-        return 1.001F - d_metric[phase(start - d_lead)];
-    };
+    const auto mismatch = [&](std::int64_t start) { return 1.001F - d_metric[place_of(start)]; };
     std::int64_t near = expected();
     for (std::int64_t start = expected() - d_search; start <= expected() + d_search; ++start) {
         near = mismatch(start) < mismatch(near) ? start : near;

@@ -44,6 +44,16 @@ public:
     // The symbol that next() found, until the next push().
     std::int64_t start() const { return d_start; }
     std::span<const Sample> window() const { return { at(d_start), d_size }; }
+    //! With the taps - 1 samples before it, which its differences need.
+    std::span<const Sample> window_with_past() const
+    {
+        return { at(d_start - d_taps + 1), d_size + d_taps - 1 };
+    }
+    //! Its metric, before the magnitude is taken.
+    Sample correlation() const
+    {
+        return d_metric[place_of(d_start)] != 0 ? correlation_at(place_of(d_start)) : 0;
+    }
     void differences(std::span<float> terms) const;
     //! symbol_samples() values: item i is for an extension at i, modulo symbol_samples().
     std::span<const float> metric() const { return d_metric; }
@@ -65,6 +75,15 @@ private:
     std::int64_t samples_needed() const;
     void add_row();
     std::int64_t choose_start() const;
+    //! The metric's item for a window that starts here.
+    std::int64_t place_of(std::int64_t start) const
+    {
+        return ((start - d_lead) % d_period + d_period) % d_period;
+    }
+    Sample correlation_at(std::int64_t place) const
+    {
+        return Sample(d_total[place].product * (1 / (std::abs(d_total[place].energy) + 1e-200)));
+    }
 
     std::size_t d_size;
     std::int64_t d_period;

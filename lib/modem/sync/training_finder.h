@@ -1,9 +1,20 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "modem/mapping/symbol_codec.h"
+#include <gnuradio/dmtfft/transform.h>
+
+#include <functional>
+#include <span>
+#include <vector>
 
 namespace gr::dmtfft {
+
+//! For each value but the last, its turn to the next. The magnitudes add up to 1, or are all 0.
+void tone_steps(std::span<const cfloat> tones, std::span<cfloat> steps);
+
+//! How well a symbol's steps follow those of known QPSK: 1 at best, about 1 / sqrt(tones) by
+//! chance.
+float step_likeness(std::span<const cfloat> tones, std::span<const cfloat> known);
 
 /*!
  * Recognises the end of the training in received tones, before any equaliser exists.
@@ -14,7 +25,14 @@ namespace gr::dmtfft {
 class training_finder
 {
 public:
-    training_finder(const symbol_codec& codec, std::size_t training_symbols);
+    //! Writes the training symbol with this index.
+    using source = std::function<void(std::size_t, std::span<cfloat>)>;
+    //! The power of a match over that of chance, which reaches it once in e^25 tries.
+    static constexpr float significance = 25;
+
+    training_finder(std::size_t tones, std::size_t training_symbols, const source& training);
+    //! The symbols that it compares, if the training has as many.
+    static std::size_t depth_for(std::size_t tones);
 
     //! Whether this symbol is the last of the training.
     bool ends_training(std::span<const cfloat> tones);

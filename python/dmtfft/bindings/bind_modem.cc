@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "bindings.h"
+#include "choice.h"
 #include "loading_keywords.h"
 
 #include <gnuradio/dmtfft/dmt_receiver.h>
@@ -9,20 +10,6 @@
 
 namespace gr::dmtfft::bindings {
 namespace {
-
-template <typename Enum>
-Enum choice(const char* what, const std::string& name, std::initializer_list<const char*> names)
-{
-    std::string allowed;
-    int index = 0;
-    for (const char* candidate : names) {
-        if (name == candidate) {
-            return static_cast<Enum>(index);
-        }
-        allowed += std::string(index++ > 0 ? ", " : "") + candidate;
-    }
-    throw py::value_error(std::string(what) + " is '" + name + "'; it must be one of: " + allowed);
-}
 
 void bind_transmitter(py::module& m)
 {

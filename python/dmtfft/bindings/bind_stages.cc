@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "bindings.h"
+#include "choice.h"
 #include "loading_keywords.h"
 
 #include <gnuradio/dmtfft/coding_blocks.h>
@@ -164,17 +165,31 @@ void bind_constellation_block(py::module& m, const char* name, const char* doc)
                          int bits,
                          std::optional<int> training_symbols,
                          bool scramble,
-                         bool gray) {
-                 return Block::make(
-                     link,
-                     { loading.value_or(loading_table{}), bits, training_symbols, scramble, gray });
+                         bool gray,
+                         int training_period,
+                         bool pass_tags) {
+                 return Block::make(link,
+                                    { loading.value_or(loading_table{}),
+                                      bits,
+                                      training_symbols,
+                                      scramble,
+                                      gray,
+                                      training_period,
+                                      pass_tags });
              }),
              "profile"_a,
              "loading"_a = py::none(),
              "bits"_a = constellation_options{}.bits,
              "training_symbols"_a = py::none(),
              "scramble"_a = constellation_options{}.scramble,
-             "gray"_a = false);
+             "gray"_a = false,
+             "training_period"_a = 0,
+             "pass_tags"_a = false);
+}
+
+equalizer_tracking tracking_named(const std::string& name)
+{
+    return choice<equalizer_tracking>("tracking", name, { "full", "timing", "frozen" });
 }
 
 void bind_constellation_blocks(py::module& m)
@@ -185,11 +200,14 @@ void bind_constellation_blocks(py::module& m)
 training_symbols (None: the profile's) known symbols come first. Each tone then carries what the
 loading table says, or `bits` without one. Zero bytes fill the last symbol. A table at the message
 input "loading" applies from the symbol that its key "symbol" names, or else from the next.
-`gray` chooses Gray labels on squares and rectangles, as soft_demapper_cf needs.)");
+`gray` chooses Gray labels on squares and rectangles, as soft_demapper_cf needs.
+With a training_period, the training comes again every so many symbols, so that a receiver can join
+late and recover from lost samples. pass_tags moves each tag to the symbol in which its byte begins.)");
     bind_constellation_block<constellation_decoder_cb>(
         m, "constellation_decoder_cb", R"(Equalised tones in; the bytes of the nearest points out.
 
-It skips the training. Give it the same arguments and "loading" messages as the encoder.)");
+It skips the training. Give it the same arguments and "loading" messages as the encoder. Where the
+equaliser has found that the stream jumps, the tag "realign" has the byte's index at the encoder.)");
 
     block_class<soft_demapper_cf>(
         m, "soft_demapper_cf", R"(Equalised tones in; a log-likelihood ratio for each bit out.
@@ -203,38 +221,57 @@ dictionary at "measurement" replaces either from the next symbol.)")
                          int bits,
                          std::optional<int> training_symbols,
                          bool scramble,
-                         std::optional<double> snr_db) {
-                 return soft_demapper_cf::make(
-                     link,
-                     { loading.value_or(loading_table{}), bits, training_symbols, scramble },
-                     snr_db);
+                         std::optional<double> snr_db,
+                         int training_period,
+                         bool pass_tags) {
+                 return soft_demapper_cf::make(link,
+                                               { loading.value_or(loading_table{}),
+                                                 bits,
+                                                 training_symbols,
+                                                 scramble,
+                                                 true,
+                                                 training_period,
+                                                 pass_tags },
+                                               snr_db);
              }),
              "profile"_a,
              "loading"_a = py::none(),
              "bits"_a = constellation_options{}.bits,
              "training_symbols"_a = py::none(),
              "scramble"_a = constellation_options{}.scramble,
-             "snr_db"_a = py::none());
+             "snr_db"_a = py::none(),
+             "training_period"_a = 0,
+             "pass_tags"_a = false);
 
     block_class<per_tone_equalizer_cc>(
         m, "per_tone_equalizer_cc", R"(Received tones in; equalised tones out.
 
 With taps over 1, the second input takes the difference terms of correlation sync. The block finds
 the encoder's training, fits itself by least squares, and follows its own decisions; give it the
-encoder's loading, bits, training_symbols, gray and "loading" messages. After the training and every
-report_symbols, "measurement" has a dictionary of tones, snr_db, channel and symbol.)")
+encoder's loading, bits, training_symbols, gray, training_period and "loading" messages. After the
+training and every report_symbols, "measurement" has a dictionary of tones, snr_db, channel and
+symbol. `tracking` is "full", "timing" (the taps stay) or "frozen".)")
         .def(py::init([](const profile& link,
                          int taps,
                          const std::optional<loading_table>& loading,
                          int bits,
                          std::optional<int> training_symbols,
                          int report_symbols,
-                         bool gray) {
-                 return per_tone_equalizer_cc::make(
-                     link,
-                     taps,
-                     { loading.value_or(loading_table{}), bits, training_symbols, true, gray },
-                     report_symbols);
+                         bool gray,
+                         int training_period,
+                         bool pass_tags,
+                         const std::string& tracking) {
+                 return per_tone_equalizer_cc::make(link,
+                                                    taps,
+                                                    { loading.value_or(loading_table{}),
+                                                      bits,
+                                                      training_symbols,
+                                                      true,
+                                                      gray,
+                                                      training_period,
+                                                      pass_tags },
+                                                    report_symbols,
+                                                    tracking_named(tracking));
              }),
              "profile"_a,
              "taps"_a = 1,
@@ -242,7 +279,17 @@ report_symbols, "measurement" has a dictionary of tones, snr_db, channel and sym
              "bits"_a = constellation_options{}.bits,
              "training_symbols"_a = py::none(),
              "report_symbols"_a = 1024,
-             "gray"_a = false)
+             "gray"_a = false,
+             "training_period"_a = 0,
+             "pass_tags"_a = false,
+             "tracking"_a = "full")
+        .def(
+            "set_tracking",
+            [](per_tone_equalizer_cc& block, const std::string& tracking) {
+                block.set_tracking(tracking_named(tracking));
+            },
+            "tracking"_a,
+            "Takes effect while the flowgraph runs.")
         .def("snr_db",
              &per_tone_equalizer_cc::snr_db,
              "Each tone's SNR at gain 1, as last reported or at the end of the run.")
@@ -287,7 +334,9 @@ its first sample. The metric is averaged over `averaging` symbols. The window st
 samples early, and tracking moves it by up to `search`; both default to a quarter of the prefix.
 With taps over 1, a second output has the difference terms for per_tone_equalizer_cc. The next
 output is optional: the metric, one float for each sample of a symbol.
-high_pass correlates the steps from sample to sample, as a long copper pair needs.)")
+high_pass correlates the steps from sample to sample, as a long copper pair needs.
+correct_carrier takes a carrier offset out of complex samples, and tags it "carrier_offset", in
+tones. Beyond half a tone it needs the encoder's training, and the profile's tones as training_tones.)")
         .def(py::init([](int fft_size,
                          int prefix,
                          int averaging,
@@ -296,11 +345,22 @@ high_pass correlates the steps from sample to sample, as a long copper pair need
                          std::optional<int> backoff,
                          std::optional<int> search,
                          int taps,
-                         bool high_pass) {
-                 return correlation_sync_block<T>::make(
-                     fft_size,
-                     prefix,
-                     { averaging, suffix, overlap, backoff, search, taps, high_pass });
+                         bool high_pass,
+                         bool correct_carrier,
+                         const std::vector<int>& training_tones,
+                         bool pass_tags) {
+                 return correlation_sync_block<T>::make(fft_size,
+                                                        prefix,
+                                                        { averaging,
+                                                          suffix,
+                                                          overlap,
+                                                          backoff,
+                                                          search,
+                                                          taps,
+                                                          high_pass,
+                                                          correct_carrier,
+                                                          training_tones,
+                                                          pass_tags });
              }),
              "fft_size"_a,
              "prefix"_a,
@@ -310,7 +370,10 @@ high_pass correlates the steps from sample to sample, as a long copper pair need
              "backoff"_a = py::none(),
              "search"_a = py::none(),
              "taps"_a = defaults.taps,
-             "high_pass"_a = defaults.high_pass);
+             "high_pass"_a = defaults.high_pass,
+             "correct_carrier"_a = false,
+             "training_tones"_a = defaults.training_tones,
+             "pass_tags"_a = false);
 }
 
 void bind_mapper_blocks(py::module& m)
@@ -339,13 +402,19 @@ void bind_coding_blocks(py::module& m)
         m,
         "reed_solomon_encoder_bb",
         "Makes codewords of `length` bytes that end in parity_bytes. Zeros fill the last.")
-        .def(py::init(&reed_solomon_encoder_bb::make), "parity_bytes"_a = 16, "length"_a = 255);
+        .def(py::init(&reed_solomon_encoder_bb::make),
+             "parity_bytes"_a = 16,
+             "length"_a = 255,
+             "pass_tags"_a = false);
     block_class<reed_solomon_decoder_bb>(
         m,
         "reed_solomon_decoder_bb",
         "Corrects up to parity_bytes / 2 in each codeword. The data of a word with more passes as "
         "it came, tagged \"uncorrectable\" with its length.")
-        .def(py::init(&reed_solomon_decoder_bb::make), "parity_bytes"_a = 16, "length"_a = 255)
+        .def(py::init(&reed_solomon_decoder_bb::make),
+             "parity_bytes"_a = 16,
+             "length"_a = 255,
+             "pass_tags"_a = false)
         .def("corrected_bytes", &reed_solomon_decoder_bb::corrected_bytes, "In this run.")
         .def("uncorrectable_codewords",
              &reed_solomon_decoder_bb::uncorrectable_codewords,
@@ -354,15 +423,24 @@ void bind_coding_blocks(py::module& m)
                                 "interleaver_bb",
                                 "Delays byte i of each codeword by i * (depth - 1), and flushes "
                                 "when the input ends. Depth and length must be coprime.")
-        .def(py::init(&interleaver_bb::make), "depth"_a = 16, "length"_a = 255);
+        .def(py::init(&interleaver_bb::make),
+             "depth"_a = 16,
+             "length"_a = 255,
+             "pass_tags"_a = false);
     block_class<deinterleaver_bb>(
         m, "deinterleaver_bb", "Undoes interleaver_bb, and drops the delay of the two.")
-        .def(py::init(&deinterleaver_bb::make), "depth"_a = 16, "length"_a = 255);
+        .def(py::init(&deinterleaver_bb::make),
+             "depth"_a = 16,
+             "length"_a = 255,
+             "pass_tags"_a = false);
     block_class<ldpc_encoder_bb>(m,
                                  "ldpc_encoder_bb",
                                  "Turns every message_bytes into an LDPC codeword of `length` "
                                  "bytes. Zeros fill the last message.")
-        .def(py::init(&ldpc_encoder_bb::make), "message_bytes"_a = 1024, "length"_a = 1536);
+        .def(py::init(&ldpc_encoder_bb::make),
+             "message_bytes"_a = 1024,
+             "length"_a = 1536,
+             "pass_tags"_a = false);
     block_class<ldpc_decoder_fb>(
         m,
         "ldpc_decoder_fb",
@@ -371,7 +449,8 @@ void bind_coding_blocks(py::module& m)
         .def(py::init(&ldpc_decoder_fb::make),
              "message_bytes"_a = 1024,
              "length"_a = 1536,
-             "max_iterations"_a = 200)
+             "max_iterations"_a = 200,
+             "pass_tags"_a = false)
         .def("uncorrectable_codewords", &ldpc_decoder_fb::uncorrectable_codewords, "In this run.")
         .def(
             "mean_iterations", &ldpc_decoder_fb::mean_iterations, "For each codeword of this run.");
