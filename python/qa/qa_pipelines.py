@@ -7,6 +7,7 @@ import numpy as np
 import pmt
 import pytest
 from gnuradio import blocks, dmtfft, gr
+from grc_tools import add_block, new_graph
 
 PIPELINES = "r2mdc r2sdf r4sdf r4mdc r4sdc r22sdf r23sdf mdf128".split()
 ENDS = {np.complex64: "c", np.int16: "s", np.int32: "i"}
@@ -315,3 +316,13 @@ def test_a_real_transform_at_half_size_is_bit_true_with_split_bits(name):
 def test_where_rounding_once_is_refused(keywords, architecture, message):
     with pytest.raises(ValueError, match=message):
         dmtfft.fft(noise(16), architecture, format=dmtfft.word_format(round_once=True, **keywords))
+
+
+@pytest.mark.parametrize("pipeline_size", [0, 256])
+def test_grc_follows_a_size_only_in_a_pipeline_that_was_given_one(pipeline_size):
+    graph = new_graph("switching")
+    add_block(graph, "variable", "points", value=64)
+    block = add_block(graph, "dmtfft_pipeline_fft", "fft", fft_size="points",
+                      pipeline_size=pipeline_size)
+    following = [call for call in block.get_callbacks() if "points" in call]
+    assert following == ["self.fft.set_fft_size(points)"] * bool(pipeline_size)

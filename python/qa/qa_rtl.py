@@ -14,12 +14,13 @@ from gnuradio.dmtfft import rtl
 from gnuradio.dmtfft.fixed.hex_files import read_hex
 from gnuradio.dmtfft.fixed.stimuli import stimulus
 from gnuradio.dmtfft.rtl.bench import Frame
-from rtl_cases import check_case, lint, tool
+from rtl_cases import PIPELINES, check_case, lint, tool
 
 pytestmark = pytest.mark.usefixtures("scratch")
 
 FORMATS = ROOT / "examples" / "formats"
 SMALL = "rtl --format 10 --architecture r22sdf --size 16 -o core"
+MANUAL = ROOT / "docs" / "verilog.md"
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -78,12 +79,36 @@ def test_an_eighth_of_the_circle_holds_every_word_of_the_model(multiplier):
             np.testing.assert_array_equal(words[branch], capped[step * np.arange(16384)])
 
 
+def manual_row(name):
+    return re.search(rf"^\| `{name}` \| (.*) \|$", MANUAL.read_text(), re.M)[1].split(" | ")
+
+
+@pytest.mark.parametrize("name", PIPELINES)
+def test_the_manuals_table_and_the_cost_are_the_cores(name):
+    file, size = ("mdf128_10bit.toml", 128) if name == "mdf128" else ("r22sdf_1024.toml", 1024)
+    format = dmtfft.word_format(FORMATS / file, architecture=name)
+    sheet = rtl.write_core(rtl.Core(format, size, natural_order=False), ".")
+    cost = dmtfft.cost(name, size, format=format)
+    multipliers, adders, words, *_, latency, sqnr_db = manual_row(name)
+    assert [int(multipliers.split()[0]), int(adders), int(words), int(latency)] == [
+        cost.complex_multipliers, cost.complex_adders, cost.memory_words, cost.core_latency]
+    assert (sheet["latency"], sheet["sqnr_db"]) == (int(latency),
+                                                    pytest.approx(float(sqnr_db), abs=0.06))
+    top = Path("dmtfft_fft.v").read_text()
+    orders = [int(order) for order in re.findall(r"^ +dmtfft_fft_rom(\d+)", top, re.M)]
+    words = sum(Path(f"dmtfft_fft_rom{order}.v").read_text().count("] = {") for order in orders)
+    assert cost.rom_bits == words * 2 * format.twiddle_bits
+
+
 def test_1024_points_are_smaller_than_the_other_open_cores():
     file = FORMATS / "r22sdf_1024.toml"
     report = run(f"rtl --format {file} --size 1024 --order native -o core --synth")
     counts = report["synthesis"]["xilinx"]
     assert report["input_bits"] == 16 and report["sqnr_db"] >= 56 and report["largest_tone"] == 1
     assert counts["luts"] < 3004 and counts["dsps"] <= 12 and counts["block_rams"] <= 7
+    # Yosys's result moves a little with the names of things, and with its version.
+    claimed = list(map(int, manual_row("r22sdf")[3:8]))
+    assert list(counts.values()) == pytest.approx(claimed, rel=0.1)
     loud = 0.99 * np.concatenate([stimulus("tones", 1024, 1024, 0.5 ** 0.5),
                                   np.exp(9j * stimulus("uniform", 64, 1024).real)])
     assert not dmtfft.fft_words(dmtfft.to_words(loud, 16), file).overflows.any()

@@ -47,7 +47,7 @@ def random_case(seed, quick=False):
                         for size in sizes])
     size = int(random.choice(sizes, p=weights / weights.sum()))
     format = random_format(random, architecture, MULTIPLIERS[seed % 5], size.bit_length() - 1)
-    direction = random.integers(3)
+    direction = int(random.integers(3))
     core = rtl.Core(format, size, inverse=direction == 1, natural_order=random.random() < 0.5,
                     single_port=random.random() < 0.4, switch_direction=direction == 2,
                     switch_size=architecture != "mdf128" and random.random() < 0.3)
