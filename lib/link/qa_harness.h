@@ -160,10 +160,17 @@ inline loading_table measure(const profile& link, const line_options& line, doub
     return load_bits(link, got.status.snr_db, { .margin_db = margin_db });
 }
 
-//! With short frames, to keep the tests quick.
-inline profile brief(const std::string& name, int payload_symbols = 128)
+inline profile in_version(int version, const std::string& name)
 {
     profile link = builtin_profile(name);
+    link.signal_version = version;
+    return link;
+}
+
+//! With short frames, to keep the tests quick.
+inline profile brief(const std::string& name, int payload_symbols = 128, int version = 1)
+{
+    profile link = in_version(version, name);
     link.payload_symbols = std::min(link.payload_symbols, payload_symbols);
     return link;
 }

@@ -127,9 +127,10 @@ profile random_profile(std::mt19937& random)
 BOOST_AUTO_TEST_CASE(a_users_own_profile_carries_data)
 {
     std::mt19937 random(3);
-    for (int i = 0; i < 40; ++i) {
+    for (int i = 0; i < 100; ++i) {
         BOOST_TEST_INFO_SCOPE("profile " << i);
-        const profile link = random_profile(random);
+        profile link = random_profile(random);
+        link.signal_version = i < 40 ? 1 : 2;
         const byte_vector data = random_bytes(40 * link.tones.size());
         const line_options line{ .carrier_hz = link.real ? 0 : 0.07 * link.sample_rate_hz,
                                  .snr_db = 50 };
@@ -140,7 +141,7 @@ BOOST_AUTO_TEST_CASE(a_users_own_profile_carries_data)
 BOOST_AUTO_TEST_CASE(csa_loops_load_near_their_bound,
                      *boost::unit_test::precondition(has_test_data))
 {
-    const profile link = builtin_profile("adsl");
+    const profile link = in_version(1, "adsl");
     for (const auto& [loop, bound] :
          { std::pair{ 1, 1609 }, { 3, 1540 }, { 5, 1669 }, { 6, 1468 } }) {
         line_options line{ .noise_dbm_hz = link.psd_dbm_hz - 90 };
@@ -221,7 +222,7 @@ BOOST_AUTO_TEST_CASE(the_first_preamble_is_found_at_every_length_of_a_long_line)
 
 BOOST_AUTO_TEST_CASE(a_wandering_clock_is_followed)
 {
-    const profile link = builtin_profile("adsl");
+    const profile link = in_version(1, "adsl");
     line_options line = copper(2000);
     const loading_table steady = measure(link, line);
     line.clock_ppm = -170;

@@ -12,7 +12,7 @@ BOOST_AUTO_TEST_SUITE(link_faults)
 
 BOOST_AUTO_TEST_CASE(impulses_of_500_us_lose_nothing_wherever_they_fall)
 {
-    const profile link = builtin_profile("adsl");
+    const profile link = in_version(1, "adsl");
     line_options line = copper(2000);
     const loading_table table = measure(link, line);
     const byte_vector data = frames_of_data(link, table, 1.45);
@@ -84,7 +84,7 @@ BOOST_AUTO_TEST_CASE(a_fault_costs_only_the_frames_around_it)
 
 BOOST_AUTO_TEST_CASE(a_late_receiver_locks_in_the_stated_time_and_repeats_fill_the_gap)
 {
-    const profile link = builtin_profile("adsl");
+    const profile link = in_version(1, "adsl");
     BOOST_TEST(link.lock_time_s() < 1);
     const byte_vector data = random_bytes(150'000);
     byte_vector twice = data;
@@ -101,7 +101,7 @@ BOOST_AUTO_TEST_CASE(a_late_receiver_locks_in_the_stated_time_and_repeats_fill_t
 
 BOOST_AUTO_TEST_CASE(live_loading_follows_a_rise_and_fall_of_the_noise)
 {
-    const profile link = builtin_profile("adsl");
+    const profile link = in_version(1, "adsl");
     line_model<float> line(for_profile(copper(3000), link));
     transmitter sender(link, { .wait_for_loading = true });
     collector got;
@@ -192,7 +192,7 @@ BOOST_AUTO_TEST_CASE(iq_imbalance_is_gone_from_the_first_frame_of_a_clean_channe
 BOOST_AUTO_TEST_CASE(noise_dc_and_carriers_make_no_frame)
 {
     for (const char* name : { "adsl", "adsl-up", "sdr", "sdr-64" }) {
-        const profile link = builtin_profile(name);
+        const profile link = in_version(1, name);
         const line_options lines[] = {
             {},
             { .snr_db = 0 },

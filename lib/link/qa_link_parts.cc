@@ -162,7 +162,7 @@ BOOST_AUTO_TEST_CASE(equaliser_kernels_equal_plain_loops)
 // remove all interference, and fewer do not.
 BOOST_AUTO_TEST_CASE(eight_taps_shorten_a_seven_pole_channel)
 {
-    profile link = builtin_profile("vdsl-256");
+    profile link = in_version(1, "vdsl-256");
     link.training_symbols = 128;
     line_options line{ .snr_db = 50 };
     for (int n = 0; n < 400; ++n) {
@@ -210,7 +210,7 @@ BOOST_AUTO_TEST_CASE(a_code_layout_keeps_its_depth_and_repairs_its_burst)
 
 BOOST_AUTO_TEST_CASE(absurd_headers_with_a_valid_crc_are_refused)
 {
-    const profile link = builtin_profile("adsl");
+    const profile link = in_version(1, "adsl");
     const frame_header sane{
         .uniform_bits = 2, .length = 100, .training_symbols = 8, .parity = 16
     };

@@ -8,6 +8,8 @@ constexpr double message_bits = 8 * (version_2_header_bytes + crc_bytes);
 //! A header decodes from twice its own information, and is sent with three or four times. What
 //! has not decoded by twelve times is none.
 constexpr double hopeless_bits = 12 * message_bits;
+//! Beyond the usual lengths, it is tried again only after each further 0.6 dB.
+constexpr double retry_growth = 1.15;
 
 } // namespace
 
@@ -21,6 +23,7 @@ void header_reader::start()
     d_known.block(1, section::header).reset(d_old_shape);
     d_known.new_header().reset(shape_of(d_link, { .version = 2 }, section::header));
     d_symbols = 0;
+    d_tried_bits = 0;
     d_decoded = false;
     d_outcome = outcome::wanting;
 }
@@ -49,7 +52,10 @@ void header_reader::try_version_1()
 void header_reader::try_version_2()
 {
     ldpc_control& block = d_known.new_header();
-    if (d_symbols >= least_header_symbols(d_link) && block.heard_bits() >= message_bits) {
+    const std::size_t least = least_header_symbols(d_link);
+    const bool due = d_symbols <= 2 * least + 1 || block.heard_bits() >= retry_growth * d_tried_bits;
+    if (d_symbols >= least && block.heard_bits() >= message_bits && due) {
+        d_tried_bits = block.heard_bits();
         d_decoded = accept(block.decode()) && d_header.header_symbols >= d_symbols;
     }
     const bool exhausted =

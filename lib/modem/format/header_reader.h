@@ -28,6 +28,7 @@ private:
     known_symbols& d_known;
     control_shape d_old_shape;
     std::size_t d_symbols = 0;
+    double d_tried_bits = 0; //!< heard at the last attempt
     bool d_decoded = false; //!< and its remaining symbols are being passed over
     outcome d_outcome = outcome::wanting;
     frame_header d_header;

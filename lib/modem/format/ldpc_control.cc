@@ -11,6 +11,8 @@ namespace gr::dmtfft {
 namespace {
 
 constexpr std::size_t most_word_bytes = 1024;
+//! These words have margin to spare, and most attempts in noise must fail quickly.
+constexpr int most_iterations = 20;
 //! Below a rate of 1/5 the code is repetition anyway.
 constexpr std::size_t most_expansion = 5;
 //! Each repetition starts further on by a step that grows, so that no number of tones keeps a bit
@@ -27,7 +29,7 @@ std::size_t words_for(std::size_t bytes)
 } // namespace
 
 ldpc_control::ldpc_control(std::size_t tones, std::uint32_t crc_seed)
-    : d_tones(tones), d_crc_seed(crc_seed), d_cover(tones)
+    : d_tones(tones), d_crc_seed(crc_seed), d_decoder(most_iterations), d_cover(tones)
 {
 }
 
