@@ -53,7 +53,8 @@ void header_reader::try_version_2()
 {
     ldpc_control& block = d_known.new_header();
     const std::size_t least = least_header_symbols(d_link);
-    const bool due = d_symbols <= 2 * least + 1 || block.heard_bits() >= retry_growth * d_tried_bits;
+    const bool due =
+        d_symbols <= 2 * least + 1 || block.heard_bits() >= retry_growth * d_tried_bits;
     if (d_symbols >= least && block.heard_bits() >= message_bits && due) {
         d_tried_bits = block.heard_bits();
         d_decoded = accept(block.decode()) && d_header.header_symbols >= d_symbols;

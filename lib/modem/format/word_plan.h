@@ -16,8 +16,8 @@ namespace gr::dmtfft {
 class word_plan
 {
 public:
-    //! Data slots in a group for each parity slot: an overhead of 5 %.
-    static constexpr std::size_t slots_per_parity = 19;
+    //! Data slots in a group for each parity slot: an overhead of under 5 %.
+    static constexpr std::size_t slots_per_parity = 20;
 
     //! Allocates nothing while only the payload's length changes.
     void update(const loading_table& table, const frame_header& header);

@@ -23,7 +23,11 @@ double version_2_margin_db(const profile& link,
                            const loading_options& options);
 
 //! A real profile with several taps is for a cable, which needs training and does not move.
-inline bool may_move(const profile& link) { return !link.real || link.taps == 1; }
+inline bool may_move(const profile& link)
+{
+    constexpr std::size_t least_tones = 16; // fewer would have under two pilots in a symbol
+    return (!link.real || link.taps == 1) && link.tones.size() >= least_tones;
+}
 
 //! About so many data bits on each tone, for a channel that was not measured.
 loading_table unprobed_loading(const profile& link, double data_bits);
