@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Long error counts: 10^9 bits at the default margin, each link loaded from its own probe.
+// Long error counts: 10^10 bits and more at a margin of 3 dB, each link loaded from its own probe.
 #include "harness.h"
 #include "link/qa_harness.h"
 
@@ -23,11 +23,12 @@ struct checker : receiver_listener {
     }
 };
 
-std::vector<std::string> count_errors(const char* name, const char* what, line_options options)
+std::vector<std::string>
+count_errors(const char* name, const char* what, double bits, line_options options)
 {
-    constexpr std::int64_t total_bytes = 125'000'000;
+    const auto total_bytes = static_cast<std::int64_t>(bits / 8);
     const profile link = builtin_profile(name);
-    transmitter sender(link, { .loading = measure(link, options) });
+    transmitter sender(link, { .loading = measure(link, options, 3) });
     options.seed = 2;
     line_model<float> line(for_profile(options, link));
     checker check;
@@ -56,7 +57,8 @@ std::vector<std::string> count_errors(const char* name, const char* what, line_o
              what,
              fmt::format("{:.2f}", status.rate_bps / 1e6),
              fmt::format("{:.1f}", status.margin_db),
-             std::to_string(status.corrected_bytes),
+             fmt::format("{:.0e}", bits),
+             fmt::format("{:.3f}", status.raw_error_rate),
              std::to_string(total_bytes - status.bytes),
              std::to_string(check.wrong_bytes) };
 }
@@ -67,15 +69,23 @@ std::vector<std::string> count_errors(const char* name, const char* what, line_o
 int main()
 try {
     using namespace gr::dmtfft;
-    bench::table results(
-        "10^9 bits at a margin of 6 dB",
-        { "Profile", "Line", "Mbit/s", "Margin, dB", "Corrected bytes", "Lost", "Wrong" });
+    bench::table results("Long runs at a margin of 3 dB",
+                         { "Profile",
+                           "Line",
+                           "Mbit/s",
+                           "Margin, dB",
+                           "Bits",
+                           "Raw error rate",
+                           "Lost bytes",
+                           "Wrong bytes" });
     results.add(harness::count_errors(
         "vdsl2-17a",
         "500 m, 100 ppm",
+        1e10,
         { .sections = { { "26awg", 500 } }, .clock_ppm = 100, .noise_dbm_hz = -140 }));
     results.add(harness::count_errors("adsl",
                                       "2.5 km, -50 ppm, 500 us impulses",
+                                      1e9,
                                       { .sections = { { "26awg", 2500 } },
                                         .clock_ppm = -50,
                                         .wander_ppm = 5,

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 # Before anything that loads GNU Radio, whose buffers it enlarges.
-from modems import Liquid, OurBursts, Samples, Stock, output_of, through
+from modems import Liquid, OurBursts, Samples, Stock, at_level, output_of, through
 from harness import print_table
 
 from gnuradio import dmtfft
@@ -22,7 +22,7 @@ LIQUID = [Liquid(*mode) for mode in itertools.product(
     ("none", "secded7264", "h128", "g2412"))]
 STOCK = [Stock(*mode) for mode in itertools.product((64, 512), (1, 2, 3))]
 BURSTS = [OurBursts(*mode) for mode in itertools.product(
-    ("sdr-64", "sdr"), range(1, 13), (16, 8, 0))]
+    ("sdr-64", "sdr"), [half / 2 for half in range(1, 25)])]
 
 
 def channel(samples: Samples, settings: dict[str, Any]) -> Samples:
@@ -35,10 +35,8 @@ def channel(samples: Samples, settings: dict[str, Any]) -> Samples:
 def sent_frames(modem: Any, packet_bytes: int) -> list[Samples]:
     random = np.random.default_rng(1)
     count = max(50000 // packet_bytes, 20)
-    frames = modem.transmit([random.bytes(packet_bytes) for _ in range(count)])
-    frames = [np.trim_zeros(frame, "b") for frame in frames]  # silence is not transmission
-    scale = np.float32(LINK.level_rms / np.sqrt(np.mean(abs(np.concatenate(frames)) ** 2)))
-    return [frame * scale for frame in frames]
+    return at_level(modem.transmit([random.bytes(packet_bytes) for _ in range(count)]),
+                    LINK.level_rms)
 
 
 def best_mode(modems: Iterable[Any], settings: dict[str, Any], bursts: bool) -> tuple[float, str]:
@@ -77,7 +75,7 @@ def low_pass() -> Samples:
 
 def main() -> None:
     cases = [(f"File, {snr_db} dB", dict(snr_db=snr_db, **OFFSETS), False)
-             for snr_db in (10, 20, 30, 40)]
+             for snr_db in (5, 10, 20, 30, 40)]
     cases += [("File, 30 dB, no offsets", dict(snr_db=30), False),
               ("File, 30 dB, echo of -6 dB at 24", dict(snr_db=30, echoes=[(24, -6)]), False),
               ("File, 30 dB, echo of -6 dB at 60", dict(snr_db=30, echoes=[(60, -6)]), False),

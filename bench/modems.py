@@ -140,16 +140,13 @@ class OurBursts:
     """Each packet as one burst, with the same bits on every tone."""
 
     name: str
-    bits: int
-    parity_bytes: int
+    bits: float
 
     def __str__(self) -> str:
-        return f"{self.name}, {self.bits} bits, {self.parity_bytes} parity"
+        return f"{self.name}, {self.bits} bits"
 
     def transmit(self, packets: Sequence[bytes]) -> list[Samples]:
-        link = dmtfft.profile(self.name)
-        link.parity_bytes = self.parity_bytes
-        sender = dmtfft.dmt_transmitter(link, bits=self.bits, mode="bursts")
+        sender = dmtfft.dmt_transmitter(self.name, bits=self.bits, mode="bursts")
         for packet in packets:
             sender._post(pmt.intern("pdus"),
                          pmt.cons(pmt.PMT_NIL, pmt.init_u8vector(len(packet), list(packet))))
@@ -160,3 +157,20 @@ class OurBursts:
         receiver = dmtfft.dmt_receiver(dmtfft.profile(self.name))
         through(samples, receiver, out=np.uint8)
         return int(receiver.status()["bytes"])
+
+
+@dataclass(frozen=True)
+class OurStream(OurBursts):
+    """The packets as one stream of bytes."""
+
+    def transmit(self, packets: Sequence[bytes]) -> list[Samples]:
+        sender = dmtfft.dmt_transmitter(self.name, bits=self.bits)
+        return [through(np.frombuffer(b"".join(packets), np.uint8), sender,
+                        out=np.float32 if dmtfft.profile(self.name).real else np.complex64)]
+
+
+def at_level(frames: Sequence[Samples], rms: float) -> list[Samples]:
+    """Without the silence at their ends, which is not transmission."""
+    frames = [np.trim_zeros(frame, "b") for frame in frames]
+    scale = np.float32(rms / np.sqrt(np.mean(abs(np.concatenate(frames)) ** 2)))
+    return [frame * scale for frame in frames]

@@ -15,7 +15,7 @@ test_packages=(python3-pytest python3-pytest-xdist python3-hypothesis python3-so
     libsoapysdr-dev soapysdr0.8-module-hackrf soapysdr0.8-module-rtlsdr libhackrf-dev librtlsdr-dev
     libasound2-dev pulseaudio libasound2-plugins gir1.2-gtk-3.0 python3-gi-cairo)
 lint_packages=(git clang-format clang-tidy flake8 mypy shellcheck)
-bench_packages=(libliquid-dev)
+bench_packages=(libliquid-dev libcodec2-dev)
 
 export PYTHONPATH=$build/test_modules${PYTHONPATH:+:$PYTHONPATH}
 export CCACHE_SLOPPINESS=pch_defines,time_macros,include_file_mtime,include_file_ctime
