@@ -162,7 +162,8 @@ int main()
     std::vector<std::string> columns{ "Stage" };
     std::vector<costs> results;
     for (const char* name : { "vdsl-512", "vdsl-1024", "vdsl-2048", "vdsl-4096", "gfast-106a" }) {
-        const profile link = builtin_profile(name);
+        profile link = builtin_profile(name);
+        link.signal_version = 1; // the paper's stages
         columns.emplace_back(name);
         costs& all = results.emplace_back();
         add_byte_stages(all, link);

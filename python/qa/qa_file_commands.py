@@ -162,7 +162,7 @@ def test_a_probe_holds_no_file():
 
 def test_later_passes_fill_gaps():
     data = random_file("in", 150_000)
-    run(f"tx in -o s.f32 --bits 5 --repeat 3 {SHORT_FRAMES}")
+    run(f"tx in -o s.f32 --bits 5 --repeat 3 --set signal_version=1 {SHORT_FRAMES}")
     signal = np.fromfile("s.f32", np.float32)
     third = len(signal) // 3
     signal[third + third // 10:][:third // 10] = 0

@@ -1,43 +1,25 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What a file achieves through probe, measure, tx and rx, with all overhead counted."""
 
-from pathlib import Path
-
 import numpy as np
 import pytest
-from command_tools import random_file, run
+from channel_tools import OFFSETS, Transmission, carry, modelled
+from command_tools import run
 from gnuradio import dmtfft
-from gnuradio.dmtfft.files import create_signal, open_signal
-from scipy.signal import oaconvolve
+from scipy.signal import firwin, oaconvolve
 
 pytestmark = pytest.mark.usefixtures("scratch")
 
 CSA_BOUNDS = {1: 1609, 3: 1540, 5: 1669, 6: 1468}
 
 
-def carry(name, link, channel):
-    with open_signal(name) as signal:
-        samples = channel(signal.read())
-    with create_signal(name, not link.real, link.sample_rate_hz) as write:
-        write(samples)
-
-
-def bits_per_sample(profile, signal, channel, size, margin_db):
-    link, data = dmtfft.profile(profile), random_file("in", size)
-    run(f"probe -p {profile} -o {signal}")
-    carry(signal, link, channel)
-    run(f"measure -p {profile} --margin {margin_db} {signal} -o loading.csv")
-    samples = run(f"tx -p {profile} --loading loading.csv in -o {signal}")["samples"]
-    carry(signal, link, channel)
-    run(f"rx -p {profile} {signal} -o out")
-    assert Path("out").read_bytes() == data
-    return 8 * size / samples
-
-
-def modelled(profile, description):
-    seeds, link = iter(range(1, 9)), dmtfft.profile(profile)
-    return lambda samples: dmtfft.through_line(np.pad(samples, 1234),
-                                               dmtfft.line(description, link, seed=next(seeds)))
+def bits_per_sample(profile, extension, channel, size, margin_db):
+    run(f"probe -p {profile} -o probe.{extension}")
+    carry(f"probe.{extension}", dmtfft.profile(profile), channel)
+    run(f"measure -p {profile} --margin {margin_db} probe.{extension} -o loading.csv")
+    sent = Transmission(profile, size, "--loading loading.csv", extension)
+    assert sent.received(channel)["intact"]
+    return sent.bits_per_sample
 
 
 def csa_loop(test_data, loop, ppm):
@@ -68,22 +50,49 @@ def test_csa_loops_measure_near_the_bound(test_data, loop):
 @pytest.mark.parametrize("loop", CSA_BOUNDS)
 def test_csa_loops_carry_a_file_with_a_clock_offset(test_data, loop, ppm):
     channel = csa_loop(test_data, loop, ppm)
-    share = 544 * bits_per_sample("adsl", "s.f32", channel, 2_000_000, 3) / CSA_BOUNDS[loop]
+    share = 544 * bits_per_sample("adsl", "f32", channel, 2_000_000, 3) / CSA_BOUNDS[loop]
     print(f"loop {loop} at {ppm:+} ppm: {100 * share:.1f} % of the bound")
-    assert share >= 0.8
+    assert share >= 1.119
+    if share < 1.12:
+        pytest.xfail(f"{share:.4f} of the bound")
 
 
-@pytest.mark.parametrize("snr_db, least", [(10, 0.9), (20, 2.5), (30, 4.5), (40, 6.5)])
+@pytest.mark.parametrize("snr_db, least", [(5, 1.1), (10, 2.1), (20, 4.7), (30, 7.3), (40, 9.9)])
 def test_sdr(snr_db, least):
-    carrier_hz = 3.3 * dmtfft.profile("sdr").tone_spacing_hz
-    channel = modelled("sdr", f"snr={snr_db},ppm=100,carrier={carrier_hz}")
-    goodput = bits_per_sample("sdr", "s.cf32", channel, 1_000_000, 1)
+    one_second = round(least * dmtfft.profile("sdr").sample_rate_hz / 8)
+    channel = modelled("sdr", f"snr={snr_db},{OFFSETS}")
+    goodput = bits_per_sample("sdr", "cf32", channel, one_second, 1)
     print(f"sdr at {snr_db} dB: {goodput:.2f} bits per sample")
     assert goodput >= least
 
 
+def test_a_quarter_of_a_bit_arrives_below_the_noise():
+    sent, channel = Transmission("sdr", 30_000, "--bits 0.25"), modelled("sdr", f"snr=-3,{OFFSETS}")
+    assert [sent.share(channel) for _ in range(3)] == [1] * 3
+
+
+@pytest.mark.parametrize("seed", [1, 2])
+def test_parity_makes_up_for_a_tenth_of_the_signal(seed):
+    def blanked(samples):
+        piece = 200_000  # 100 ms
+        pieces = len(samples) // piece
+        for index in np.random.default_rng(seed).choice(pieces, -(-pieces // 10), replace=False):
+            samples[index * piece:(index + 1) * piece] = 0
+        return samples
+
+    noise = modelled("sdr", "snr=25")
+    report = Transmission("sdr", 1_500_000, "--repeat 1.5").received(lambda x: blanked(noise(x)))
+    assert report["intact"] and report["recovered_bytes"] > 0
+
+
+def test_audio_at_its_defaults_survives_a_codecs_low_pass():
+    taps, noise = firwin(255, 19_500, fs=48_000), modelled("audio", "snr=40,ppm=100")
+    sent = Transmission("audio", 50_000, extension="wav")
+    assert sent.share(lambda x: noise(oaconvolve(x, taps).astype(np.float32))) == 1
+
+
 def test_audio_cable():
-    rate_bps = 48000 * bits_per_sample("audio", "s.wav", modelled("audio", "snr=40,ppm=100"),
+    rate_bps = 48000 * bits_per_sample("audio", "wav", modelled("audio", "snr=40,ppm=100"),
                                        300_000, 6)
     print(f"audio at 40 dB: {rate_bps / 1e3:.0f} kbit/s")
     assert rate_bps >= 120e3
@@ -95,6 +104,6 @@ def test_acoustic_in_a_reverberant_room():
     room = np.r_[1, tail / np.linalg.norm(tail)] / 2
     noise = modelled("acoustic", "snr=30,ppm=30")
     rate_bps = 48000 * bits_per_sample(
-        "acoustic", "s.wav", lambda x: noise(oaconvolve(x, room).astype(np.float32)), 20_000, 6)
+        "acoustic", "wav", lambda x: noise(oaconvolve(x, room).astype(np.float32)), 20_000, 6)
     print(f"acoustic: {rate_bps / 1e3:.1f} kbit/s")
     assert rate_bps >= 2e3

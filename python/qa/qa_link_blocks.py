@@ -92,9 +92,10 @@ def test_back_to_back_pdus_all_arrive(name):
     assert receiver.status()["lost_pdus"] == 0
 
 
-def test_bursts_are_tagged_for_a_radio_and_described_on_arrival():
-    profile = dmtfft.profile("sdr")
-    sent = [random_bytes(length, length) for length in (500, 0, 5, 20_000)]
+@pytest.mark.parametrize("version, one_frame_bytes", [(1, 20_000), (2, 12_000)])
+def test_bursts_are_tagged_for_a_radio_and_described_on_arrival(version, one_frame_bytes):
+    profile = dmtfft.profile("sdr", signal_version=version)
+    sent = [random_bytes(length, length) for length in (500, 0, 5, one_frame_bytes)]
     graph = gr.top_block()
     transmitter = dmtfft.dmt_transmitter(profile, bits=4, mode="bursts")
     receiver, air = dmtfft.dmt_receiver(profile), blocks.vector_sink_c()
@@ -130,10 +131,12 @@ def test_a_loss_is_marked_with_the_offset_at_which_data_resumes():
     assert status["damaged_frames"] == 1
 
 
-def test_an_overflow_tag_saves_the_next_frame():
-    # Whole symbols are lost, so that nothing but the tag tells the receiver.
-    profile, data = dmtfft.profile("sdr-64", payload_symbols=400), random_bytes(30_000)
-    signal = np.delete(signal_of(profile, data), slice(8000, 8000 + 300 * 80))
+@pytest.mark.parametrize("version, lost_symbols", [(1, 300), (2, 120)])
+def test_an_overflow_tag_saves_the_next_frame(version, lost_symbols):
+    # Whole symbols of one frame are lost, so that nothing but the tag tells the receiver.
+    profile = dmtfft.profile("sdr-64", payload_symbols=400, signal_version=version)
+    data = random_bytes(30_000)
+    signal = np.delete(signal_of(profile, data), slice(8000, 8000 + lost_symbols * 80))
     tag = gr.tag_utils.python_to_tag((8000, pmt.intern("rx_rate"), pmt.from_double(2e6), pmt.PMT_F))
     got, marks, status = receive(profile, signal, [tag])
     assert status["acquisitions"] == 2 and status["lost_frames"] == 0
@@ -189,7 +192,7 @@ def test_transceivers_pass_pdus_both_ways():
 @pytest.mark.parametrize(
     "block, options, message",
     [
-        ("dmt_transmitter", {"bits": 16}, "bits is 16; it must be from 1 to 15"),
+        ("dmt_transmitter", {"bits": 16}, "bits is 16; it must be from 0.1 to 15"),
         ("dmt_transmitter", {"mode": "fast"}, "mode is 'fast'; it must be one of: on_demand"),
         ("dmt_transmitter", {"stream_bytes": -2}, "stream_bytes is -2"),
         ("dmt_receiver", {"taps": 33}, "taps is 33; it must be from 1 to 32"),

@@ -79,9 +79,11 @@ def test_a_word_format_costs_rate():
     assert 0 < result["rate_lost"] < 0.7
 
 
-def test_probing_measures_the_snr_that_was_set():
-    link = dmtfft.profile("adsl", payload_symbols=512)
-    probe = dmtfft.probe_line(link, "snr=30")
+@pytest.mark.parametrize("version, line", [(1, "snr=30"), (2, "snr=30,echo=1:-20")])
+def test_probing_measures_the_snr_that_was_set(version, line):
+    """A line that is exactly flat could have a bound with equal bits, which need no table."""
+    link = dmtfft.profile("adsl", payload_symbols=512, signal_version=version)
+    probe = dmtfft.probe_line(link, line)
     assert probe.snr_db.mean() == pytest.approx(30 + 10 * np.log10(256 / 223), abs=0.5)
     assert probe.rate_bps == pytest.approx(probe.bound_bps, rel=0.03)
     assert dmtfft.run_link(link, b"hello", "snr=30", loading=probe.loading).intact

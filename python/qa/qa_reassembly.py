@@ -20,7 +20,7 @@ pytestmark = pytest.mark.usefixtures("scratch")
 AS_VERSION_1 = " ".join(f"--set {key}={value}" for key, value in VERSION_1.items())
 #: Frames of a few cells, and little else.
 QUICK = "-p audio --bits 8 --set payload_symbols=64 --set protected_symbols=0"
-VERSIONS = {1: AS_VERSION_1}
+VERSIONS = {1: AS_VERSION_1, 2: ""}
 
 
 def sent(data, options="", piped=False):

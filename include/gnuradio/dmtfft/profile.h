@@ -47,7 +47,7 @@ struct DMTFFT_API profile {
     int taps = 8; //!< of the receiver's per-tone equaliser
 
     //! What the transmitter sends: 1 has Reed-Solomon, and 2 LDPC. A receiver reads both.
-    int signal_version = 1;
+    int signal_version = 2;
     //! The receiver of a real signal corrects a frequency shift up to this, as from mistuned SSB.
     //! 0 means none, or 100 Hz if all tones lie in the voice band, below 4 kHz.
     double max_shift_hz = 0;

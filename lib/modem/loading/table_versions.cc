@@ -124,10 +124,11 @@ double version_2_margin_db(const profile& link,
 loading_table unprobed_loading(const profile& link, double data_bits)
 {
     if (link.signal_version == 1) {
-        if (in_range("bits", data_bits, 1, link.max_bits) != std::floor(data_bits)) {
+        if (data_bits != std::floor(data_bits)) {
             refuse("bits is {}; in signal version 1 it must be a whole number", data_bits);
         }
-        return uniform_loading(link, static_cast<int>(data_bits));
+        return uniform_loading(link,
+                               static_cast<int>(in_range("bits", data_bits, 1, link.max_bits)));
     }
     coded_loading coded = as_coded_loading(uniform_coded_loading(link, data_bits));
     coded.scattered_pilots = may_move(link);

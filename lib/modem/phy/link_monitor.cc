@@ -101,6 +101,14 @@ void link_monitor::note_fade(std::span<const float> snr)
         capacity += std::log2(1 + snr[i]);
     }
     capacity /= count;
+    // Multipath hardly takes 15 dB off the whole band from one look to the next. A dropout or an
+    // interferer does, and its edges are not noted either, until the SNR is back within 6 dB.
+    const float level = std::exp2(capacity) - 1;
+    d_disturbed = level < d_undisturbed_snr / (d_disturbed ? 4 : 32);
+    if (d_disturbed) {
+        return;
+    }
+    d_undisturbed_snr = level;
     if (capacity > least_capacity_bits && capacity < d_worst_capacity) {
         d_worst_capacity = capacity;
         d_worst_snr.assign(snr.begin(), snr.end());

@@ -77,6 +77,8 @@ private:
     std::size_t d_payload_symbols = 0;
     std::vector<float> d_worst_snr;
     float d_worst_capacity = INFINITY;
+    float d_undisturbed_snr = 0;
+    bool d_disturbed = false;
     std::optional<std::uint16_t> d_next_number;
     int d_window_advance = 0;
     bool d_measuring = false;

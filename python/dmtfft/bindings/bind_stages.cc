@@ -53,9 +53,8 @@ void assign_column(loading_table& table, std::remove_cvref_t<decltype(table.*mem
 //! What a transmitter sends for these `bits`.
 loading_table equal_bits(const profile& link, double bits)
 {
-    const transmitter_options options = with_bits({}, link, bits);
-    return link.signal_version == 1 || bits == 0 ? uniform_loading(link, options.bits)
-                                                 : dmt_transmitter::make(link, options)->loading();
+    return bits == 0 ? uniform_loading(link, 0)
+                     : dmt_transmitter::make(link, { .data_bits = bits })->loading();
 }
 
 void bind_loading_table(py::module& m)

@@ -3,27 +3,9 @@
 
 #include "bindings.h"
 
-#include <gnuradio/dmtfft/link_options.h>
-
-#include <cmath>
+#include <gnuradio/dmtfft/loading.h>
 
 namespace gr::dmtfft::bindings {
-
-//! Python has one `bits`, which may be a fraction.
-inline transmitter_options with_bits(transmitter_options options, const profile& link, double bits)
-{
-    if (bits == std::round(bits) && std::abs(bits) <= 1e6) {
-        options.bits = static_cast<int>(bits);
-    } else if (link.signal_version == 1) {
-        throw py::value_error(
-            py::str("bits is {}; signal version 1 takes a whole number from 1 to {}, and a "
-                    "fraction needs signal_version = 2")
-                .format(bits, link.max_bits));
-    } else {
-        options.data_bits = bits;
-    }
-    return options;
-}
 
 //! Defines `action(profile, extra..., options)` with a keyword for each of the loading options.
 //! The annotations name the profile and the extra arguments.

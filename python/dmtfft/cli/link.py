@@ -16,9 +16,10 @@ from ..files.numbers import si
 from ..files.streams import rewindable
 from ..lines.values import parse_length
 from ..modem import LinkResult, probe_line, profile, run_link
-from ..modem.diagnosis import Problem
+from ..modem.diagnosis import Problem, bits_advice
 from ..modem.plots import plot_line, plot_reach
 from ..modem.rates import Sent
+from ..modem.transfer import Status
 from .common import OUTPUT, PLOT, Number, aligned, progress, report, subcommand
 from .modem_options import (
     Options, chosen_profile, chosen_table, chosen_transform, loading_options, profile_options,
@@ -28,7 +29,7 @@ from .summaries import (
 
 _USUAL_LINES = {"adsl": "26awg:3km", "vdsl": "26awg:500m", "gfast": "b05a:100m", "": "snr=30"}
 _NO_LOCK = Problem("no_lock", "the receiver found no signal at the end of this line")
-_LOSS = Problem("damaged", "the file did not arrive intact; try a larger --margin or fewer --bits")
+_ADVICE = "; try a larger --margin or fewer --bits"
 _REACH_POINTS, _MAX_REACH_POINTS = 10, 1000
 
 
@@ -68,42 +69,49 @@ def command(file: str | None, output: str | None, line: str | None, size: int, p
 
     with _payload(file, size) as stream:
         probe = probe_line(link, model, **modem, **rules)
-        loading = Sent.of(link, loading or probe.loading)
-        figures, words = loading_summary(loading, probe.snr_db)
+        table_sent = Sent.of(link, loading or probe.loading)
         result = {"profile": link.name, "line": line, "architecture": modem["architecture"],
-                  **figures, "bound_bps": probe.bound_bps}
-        if not len(probe.status["snr_db"]):
-            fail(_NO_LOCK, result)
+                  "bound_bps": probe.bound_bps}
         rows = {"profile": profile_text(link),
-                "transform": _transform_text(link, modem["architecture"], modem["format"]),
-                "line": f"{line}, {line_text(link, probe.status)}", **words,
-                "bound": f"{si(probe.bound_bps, 'bit/s')} on this line, with no interference"}
+                "transform": modem["architecture"] + (", bit-true" if modem["format"] else "")}
+        _describe(table_sent, probe.status, result, rows)
+        if not len(probe.status["snr_db"]) and not table_sent.has_scattered_pilots:
+            fail(_NO_LOCK, result)
         if modem["format"]:
             floating = probe_line(link, model, **receiver, **rules).rate_bps
             lost = 1 - probe.rate_bps / floating if floating else 0.0
             result.update(float_rate_bps=floating, rate_lost=lost)
             rows["float"] = f"{si(floating, 'bit/s')}; the word format loses {100 * lost:.1f} %"
-        if not figures["rate_bps"]:
+        if not result["rate_bps"]:
             fail(NO_CAPACITY, result, aligned(rows))
-        _add_shannon_gap(loading, probe.snr_db, result, rows)
         with progress("sending", stream.seek(0, 2), "B") as bar:
-            sent = run_link(link, stream, model, loading=loading.table, output=output, **modem,
+            sent = run_link(link, stream, model, loading=table_sent.table, output=output, **modem,
                             progress=lambda count: bar.update(count - bar.n))
+    snr_db = probe.snr_db
+    if table_sent.has_scattered_pilots:  # a probe takes the channel's motion for noise
+        if not len(snr_db := sent.status["snr_db"]):
+            fail(_NO_LOCK, result)
+        _describe(table_sent, sent.status, result, rows)
     if plot:
-        plot_line(plot, f"{link.name} on {line}: {words['rate']}", link, probe.snr_db, loading.bits,
+        plot_line(plot, f"{link.name} on {line}: {rows['rate']}", link, snr_db, table_sent.bits,
                   sent.status["constellation"], probe.ideal_snr_db)
     _report_transfer(sent, result, rows)
 
 
-def _add_shannon_gap(loading: Sent, snr_db: Any, result: dict[str, Any],
-                     rows: dict[str, str]) -> None:
-    """How far from Shannon's limit the link would work if it gave up its margin."""
-    coding_db, overall_db = (
-        loading.shannon_gap_db(snr_db, bits) - result["margin_db"]
-        for bits in (loading.data_bits, loading.rate_bps / loading.link.tone_spacing_hz))
-    result.update(shannon_gap_db=coding_db, overall_gap_db=overall_db)
-    rows["Shannon"] = (f"{coding_db:.1f} dB from the limit, besides the margin; "
-                       f"{overall_db:.1f} dB with prefix and framing")
+def _describe(loading: Sent, status: Status, result: dict[str, Any], rows: dict[str, str]) -> None:
+    """Sets what the report says of the line, and of this loading on it."""
+    link, snr_db = loading.link, status["snr_db"]
+    figures, words = loading_summary(loading, snr_db)
+    result.update(figures)
+    rows.update(line=f"{result['line']}, {line_text(link, status)}", **words,
+                bound=f"{si(result['bound_bps'], 'bit/s')} on this line, with no interference")
+    if figures["margin_db"] is not None and loading.rate_bps:
+        coding_db, overall_db = (
+            loading.shannon_gap_db(snr_db, bits) - figures["margin_db"]
+            for bits in (loading.data_bits, loading.rate_bps / link.tone_spacing_hz))
+        result.update(shannon_gap_db=coding_db, overall_gap_db=overall_db)
+        rows["Shannon"] = (f"{coding_db:.1f} dB from the limit, besides the margin; "
+                           f"{overall_db:.1f} dB with prefix and framing")
 
 
 def _report_transfer(sent: LinkResult, result: dict[str, Any], rows: dict[str, str]) -> None:
@@ -124,7 +132,8 @@ def _report_transfer(sent: LinkResult, result: dict[str, Any], rows: dict[str, s
         rows["missing"] = missing_text(sent.missing)
     if sent.output:
         rows["kept in"] = str(sent.output)
-    fail(_LOSS, result, aligned(rows))
+    advice = bits_advice(sent.status) or _ADVICE
+    fail(Problem("damaged", f"the file did not arrive intact{advice}"), result, aligned(rows))
 
 
 @contextmanager

@@ -8,7 +8,7 @@ import click
 from ..modem import read_snr, write_loading
 from ..modem.link import PROBE_FRAMES
 from ..modem.plots import plot_line
-from ..modem.rates import Sent, choose_loading
+from ..modem.rates import Sent, choose_loading, loading_for_probe
 from .common import OUTPUT, PLOT, aligned, report, subcommand
 from .modem_options import (
     Options, chosen_profile, chosen_transform, loading_options, profile_options, receiver_options,
@@ -41,6 +41,7 @@ def command(signal: str | None, output: str | None, plot: str | None, wanted: Op
     if signal and signal.lower().endswith(_TABLE_EXTENSIONS) and not end["signal_format"]:
         link = chosen_profile(wanted)
         snr_db = read_snr(signal, link)
+        loading = choose_loading(link, snr_db, **rules)
     else:
         refuse_overwriting(signal, output)
         source.receive(None, lambda status: status["frames"] >= PROBE_FRAMES, **receiver,
@@ -50,7 +51,7 @@ def command(signal: str | None, output: str | None, plot: str | None, wanted: Op
         if not len(snr_db):
             fail(source.why_no_frame(), result)
         rows["line"] = line_text(link, source.status)
-    loading = choose_loading(link, snr_db, **rules)
+        loading = loading_for_probe(link, source.status, snr_db, **rules)
     sent = Sent.of(link, loading)
     figures, words = loading_summary(sent, snr_db)
     result.update(profile=link.name, **figures, tones=link.tones, snr_db=snr_db, bits=sent.bits)

@@ -7,7 +7,7 @@ from typing import Any, NoReturn
 import click
 import numpy as np
 
-from ..files.numbers import si
+from ..files.numbers import short_time, si
 from ..modem.diagnosis import Problem
 from ..modem.rates import Sent
 from ..modem.transfer import Status
@@ -35,12 +35,13 @@ def line_text(link: Any, status: Status) -> str:
         words.append(f"carrier {status['carrier_offset_hz']:+z.0f} Hz")
     if status["doppler_hz"] or status["delay_spread_s"]:
         words += [f"Doppler spread {status['doppler_hz']:.1f} Hz",
-                  f"delay spread {si(status['delay_spread_s'], 's')}"]
+                  f"delay spread {short_time(status['delay_spread_s'])}"]
     return ", ".join(words)
 
 
 def bits_text(sent: Sent) -> str:
     code = "" if sent.code_rate is None else f", code rate {sent.code_rate:.2f}"
+    code += ", scattered pilots" if sent.has_scattered_pilots else ""
     return f"{sent.data_bits:.0f} bits per symbol on {np.count_nonzero(sent.bits)} tones{code}"
 
 

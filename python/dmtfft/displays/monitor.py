@@ -11,7 +11,7 @@ from PyQt5 import QtCore, QtWidgets  # before pyqtgraph, which then uses the sam
 
 import pyqtgraph
 
-from ..files.numbers import si
+from ..files.numbers import short_time, si
 from ..modem.diagnosis import line_state
 from ..modem.levels import QUIET_DBFS
 from ..modem.plots import across_band
@@ -27,7 +27,7 @@ _CODED: dict[str, tuple[str, Callable[[float], str]]] = {
     "Raw error rate": ("raw_error_rate", "{:.2g}".format),
     "Iterations": ("decoder_iterations", "{:.1f}".format),
     "Doppler spread": ("doppler_hz", "{:.1f} Hz".format),
-    "Delay spread": ("delay_spread_s", lambda spread_s: si(spread_s, "s")),
+    "Delay spread": ("delay_spread_s", short_time),
 }
 
 

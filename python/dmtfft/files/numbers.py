@@ -45,6 +45,11 @@ def parse_flag(text: str | bool) -> bool:
     return word in ("true", "yes", "on", "1")
 
 
+def short_time(seconds: float) -> str:
+    """0.0241 gives 24.1 ms."""
+    return f"{seconds * 1e3:.3g} ms" if seconds >= 1e-3 else f"{seconds * 1e6:.3g} us"
+
+
 def si(value: float, unit: str) -> str:
     """2208000, "Hz" gives 2.208 MHz."""
     for scale, prefix in (1e9, "G"), (1e6, "M"), (1e3, "k"):

@@ -16,7 +16,7 @@ from ..files import AnyPath
 from .flowgraph import Flowgraph
 from .loading import UNUSABLE_SNR_DB
 from .profiles import profile as make_profile
-from .rates import choose_loading, rate_bps
+from .rates import choose_loading, loading_for_probe, rate_bps
 from .reassembly import received_file
 from .transfer import Status, announcement, chunks
 
@@ -71,7 +71,7 @@ def probe_line(profile: Any, line: Any = "ideal", *, frames: int = PROBE_FRAMES,
     status = receiver.status()
     snr_db = (status["snr_db"] if len(status["snr_db"])
               else np.full(len(link.tones), UNUSABLE_SNR_DB, np.float32))
-    loading = choose_loading(link, snr_db, **loading_options)
+    loading = loading_for_probe(link, status, snr_db, **loading_options)
     return ProbeResult(snr_db, loading, rate_bps(link, loading), ideal_snr_db,
                        rate_bps(link, bound), status)
 

@@ -3,13 +3,15 @@
 
 import bisect
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..dmtfft_python import dmt_transmitter, load_bits, loading_margin_db, payload_rate_bps
+from ..dmtfft_python import (
+    dmt_transmitter, load_bits, loading_margin_db, payload_rate_bps, uniform_loading)
 from .loading import UNUSABLE_SNR_DB
 from .tones import parse_tones
 
@@ -27,7 +29,7 @@ class Sent:
     bits: NDArray[np.int64]  #: of each tone's constellation, with the LDPC code's parity
     gains: NDArray[np.float64]
     code_rate: float | None  #: of the LDPC code; None in version 1
-    data_bits: float  #: in a symbol
+    data_bits: float  #: in a symbol, before scattered pilots take their share
 
     @classmethod
     def of(cls, link: Any, table: Any) -> "Sent":
@@ -40,6 +42,10 @@ class Sent:
         protected = np.minimum(bits, 2 * math.ceil(coded["coded_bits"] / 2)).sum()
         return cls(link, table, bits, np.array(coded["gains"]), rate,
                    float(bits.sum() - (1 - rate) * protected))
+
+    @property
+    def has_scattered_pilots(self) -> bool:
+        return self.code_rate is not None and self.table.coded["scattered_pilots"]
 
     @property
     def rate_bps(self) -> float:
@@ -85,3 +91,22 @@ def choose_loading(link: Any, snr_db: ArrayLike, target_bps: float | None = None
     bits = bisect.bisect_left(range(too_many), target_bps, lo=1,
                               key=lambda bits: rate_bps(link, loaded(bits)))
     return loaded(bits) if bits < too_many else fullest.table
+
+
+def loading_for_probe(link: Any, status: Mapping[str, Any], snr_db: ArrayLike,
+                      **options: Any) -> Any:
+    """`choose_loading`, or equal bits with scattered pilots if the probe found the line moving.
+
+    Notches, a power budget or a wanted rate need a table, and get one on any line.
+    """
+    table = choose_loading(link, snr_db, **options)
+    needs_table = any(options.get(key) for key in ("target_bps", "bits_per_symbol",
+                                                   "power_budget_db")) or 0 in table.gains
+    if link.signal_version == 1 or not status["doppler_hz"] or needs_table:
+        return table
+    # A probe is too short to have met the deepest fades: half the bits are kept back for those.
+    usable, margin = status["usable_bits"], 10 ** (options.get("margin_db", 6) / 10)
+    bits = min(usable / 2, math.log2(1 + (2 ** usable - 1) / margin))
+    moving = uniform_loading(link, max(bits, LEAST_BITS))
+    moving.snr_db = table.snr_db
+    return moving
