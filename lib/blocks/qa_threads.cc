@@ -16,8 +16,8 @@
 #include <gnuradio/dmtfft/loading_message.h>
 #include <gnuradio/dmtfft/per_tone_equalizer.h>
 #include <gnuradio/dmtfft/pipeline_fft.h>
-#include <gnuradio/dmtfft/soft_demapper.h>
 #include <gnuradio/dmtfft/rfft.h>
+#include <gnuradio/dmtfft/soft_demapper.h>
 #include <gnuradio/dmtfft/word_format.h>
 #include <gnuradio/top_block.h>
 

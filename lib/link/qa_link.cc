@@ -130,7 +130,8 @@ BOOST_AUTO_TEST_CASE(a_users_own_profile_carries_data)
     for (int i = 0; i < 100; ++i) {
         BOOST_TEST_INFO_SCOPE("profile " << i);
         profile link = random_profile(random);
-        link.signal_version = i < 40 ? 1 : 2;
+        // The manual sends profiles of fewer tones to version 1, whose header is shorter.
+        link.signal_version = i < 40 || link.tones.size() < 10 ? 1 : 2;
         const byte_vector data = random_bytes(40 * link.tones.size());
         const line_options line{ .carrier_hz = link.real ? 0 : 0.07 * link.sample_rate_hz,
                                  .snr_db = 50 };

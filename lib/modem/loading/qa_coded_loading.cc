@@ -23,6 +23,7 @@ std::vector<float> sloped_db(const profile& link, double first_db, double last_d
 profile wide_radio()
 {
     profile link = builtin_profile("sdr");
+    link.signal_version = 1; // so that load_bits() and its margin are what version 2 is set beside
     link.max_bits = 15;
     return link;
 }

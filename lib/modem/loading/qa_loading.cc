@@ -15,6 +15,7 @@ namespace {
 profile uncoded_band(int tones)
 {
     profile link;
+    link.signal_version = 1;
     link.tones.resize(tones);
     std::iota(link.tones.begin(), link.tones.end(), 1);
     link.parity_bytes = 0;
