@@ -55,6 +55,7 @@ phy_receiver::phy_receiver(const profile& link,
       d_averages_probes(!options.live_loading),
       d_front(d_link, options.transform, link.real && !d_link.real),
       d_finder(d_link, d_front),
+      d_watch(d_link, d_finder),
       d_tracker(d_link, options.clock, d_front),
       d_pilot_demodulator(d_link, options.clock, d_front),
       d_reader(d_sent_link, *this),
@@ -114,13 +115,13 @@ std::int64_t phy_receiver::oldest_needed() const
 {
     // A search that starts at some place reads a whole preamble before it.
     const int preamble = d_link.preamble_symbols * d_link.symbol_samples();
-    std::int64_t oldest = d_policy.locked() && !d_watching ? never : d_finder.horizon();
+    std::int64_t oldest = d_policy.locked() && !d_watch.on() ? never : d_finder.horizon();
     if (d_policy.state() != lock_state::searching) {
         const bool frame_needed = d_reader.current() != section::payload ||
                                   d_due != lock_action::proceed || d_survey_due ||
                                   d_reader.header().pilots;
         oldest = std::min({ oldest,
-                            d_last_good - preamble,
+                            d_watch.last_good() - preamble,
                             frame_needed ? d_frame.clock.whole - preamble : never });
     }
     return oldest - 4 * d_link.symbol_samples() - 2 * window_reach(d_link) - d_front.margin();
@@ -135,7 +136,7 @@ bool phy_receiver::step()
             d_frame = lock->timing;
             d_preamble_certain = lock->certain;
             d_after_pilots = false;
-            d_last_good = d_frame.start(d_link);
+            d_watch.good_until(d_frame.start(d_link));
             d_tracker.start(d_frame.clock, std::move(lock->estimate), true);
             raise(lock_event::preamble_found);
         }
@@ -177,7 +178,7 @@ void phy_receiver::raise(lock_event event)
         break;
     case lock_action::assume_header:
         d_tracker.skip(d_reader.assume_header());
-        watch(true);
+        d_watch.start();
         break;
     case lock_action::measure_preamble:
     case lock_action::train:
@@ -196,7 +197,7 @@ void phy_receiver::raise(lock_event event)
         search_from(d_tracker.loop().clock().whole);
         break;
     case lock_action::search_from_last_good:
-        search_from(d_last_good - d_link.symbol_samples());
+        search_from(d_watch.last_good() - d_link.symbol_samples());
         break;
     }
 }
@@ -208,7 +209,8 @@ void phy_receiver::handle(frame_event event)
         break;
     case frame_event::header_read:
         d_poor_symbols = 0;
-        d_last_start = d_last_good = d_frame.start(d_link);
+        d_watch.confirm(d_frame.start(d_link));
+        d_watch.good_until(d_frame.start(d_link));
         d_listener.on_header(d_reader.header());
         raise(d_reader.header().pilots ? lock_event::pilot_header_read : lock_event::header_read);
         break;
@@ -230,7 +232,9 @@ void phy_receiver::handle(frame_event event)
         d_monitor.took_table();
         d_survey_due = worth_surveying();
         d_poor_symbols = 0;
-        d_last_good = d_watching ? d_last_good : d_tracker.loop().clock().whole;
+        if (!d_watch.on()) {
+            d_watch.good_until(d_tracker.loop().clock().whole);
+        }
         break;
     case frame_event::table_lost:
         d_monitor.count_frame({ .intact = false });
@@ -256,7 +260,8 @@ void phy_receiver::search_from(std::int64_t sample)
 {
     d_monitor.unlocked();
     d_finder.restart(sample);
-    d_watching = d_survey_due = false;
+    d_watch.stop();
+    d_survey_due = false;
     d_due = lock_action::proceed;
 }
 
@@ -306,34 +311,12 @@ bool phy_receiver::measure_preamble()
     return true;
 }
 
-// Words that fail may mean a fade, which passes, or lost samples, after which the next frame comes
-// early. So the frame is read on, and searched as well.
-void phy_receiver::watch(bool on)
-{
-    if (on && !d_watching) {
-        d_finder.restart(d_last_good - d_link.symbol_samples());
-    }
-    d_watching = on;
-}
-
 bool phy_receiver::another_frame_began(std::int64_t until)
 {
-    while (d_watching) {
-        const auto lock = d_finder.next(until - d_link.fft_size);
-        if (!lock) {
-            d_last_good = std::max(d_last_good, d_finder.horizon());
-            break;
-        }
-        // Pilots can do without a header. A still frame's was lost to a stale estimate.
-        const std::int64_t start = lock->timing.start(d_link);
-        const bool own = std::abs(start - d_frame.start(d_link)) <= guard_samples(d_link);
-        const bool retry = d_policy.state() == lock_state::coasting && !d_reader.header().pilots;
-        if (lock->certain && (own ? retry : start > d_last_start + guard_samples(d_link))) {
-            d_last_good = start;
-            return true;
-        }
-    }
-    return false;
+    // Pilots can do without a header. A still frame's was lost to a stale estimate, so it is
+    // retried.
+    const bool retry = d_policy.state() == lock_state::coasting && !d_reader.header().pilots;
+    return d_watch.finds_frame(until, d_frame.start(d_link), retry);
 }
 
 bool phy_receiver::worth_surveying() const
@@ -433,10 +416,9 @@ void phy_receiver::read_symbol()
         d_poor_symbols = error.erased() ? d_poor_symbols + 1 : 0;
         if (header.probe || header.codec == payload_code::reed_solomon ? !error.erased()
                                                                        : d_tracker.decoded()) {
-            d_last_good = place;
-            watch(false);
+            d_watch.good_until(place);
         } else if (d_reader.failing()) {
-            watch(true);
+            d_watch.start();
         }
         if (d_poor_symbols >
             std::min(patience_symbols + d_reader.repairable_symbols(), most_erased_symbols)) {
@@ -453,11 +435,11 @@ void phy_receiver::end_frame()
     result.intact = result.intact && whole;
     const bool imagined = d_policy.state() == lock_state::coasting && result.intact_cells == 0;
     if (!imagined) {
-        d_last_start = d_frame.start(d_link);
+        d_watch.confirm(d_frame.start(d_link));
         d_monitor.count_frame(result);
         d_listener.on_frame_end(whole);
     }
-    d_watching = false;
+    d_watch.stop();
     // After erased symbols the next frame may already have begun, or be where it should. A still
     // frame that can be guessed is searched while it is read.
     const bool unsure = d_poor_symbols > 0 ||

@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "modem/phy/frame_watch.h"
 #include "modem/phy/link_monitor.h"
 #include "modem/phy/lock_policy.h"
 #include "modem/phy/phy_listener.h"
-#include "modem/sync/frame_finder.h"
 
 #include <limits>
 
@@ -44,7 +44,6 @@ private:
     bool train();
     bool measure_preamble();
     bool another_frame_began(std::int64_t until);
-    void watch(bool on);
     bool worth_surveying() const;
     bool survey_probe();
     bool read_pilot_frame();
@@ -58,6 +57,7 @@ private:
     bool d_averages_probes;
     receiver_front_end d_front;
     frame_finder d_finder;
+    frame_watch d_watch;
     tracker d_tracker;
     pilot_demodulator d_pilot_demodulator;
     frame_reader d_reader;
@@ -68,11 +68,8 @@ private:
     bool d_preamble_certain = false;
     lock_action d_due = lock_action::proceed; //!< an action that waits for samples
     bool d_survey_due = false;
-    bool d_watching = false;         //!< for a preamble, while this frame gives nothing
     bool d_after_pilots = false;     //!< the timing comes from the last frame's pilots
     std::size_t d_poor_symbols = 0;  //!< in the training; or in a row, in the payload
-    std::int64_t d_last_good = 0;    //!< the middle of that payload symbol's window
-    std::int64_t d_last_start = 0;   //!< of a frame that surely was one
     std::int64_t d_silence = 0;      //!< added at interruptions
     std::int64_t d_real_end = never; //!< where that silence starts, while it is read
 };
