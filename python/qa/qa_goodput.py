@@ -52,9 +52,7 @@ def test_csa_loops_carry_a_file_with_a_clock_offset(test_data, loop, ppm):
     channel = csa_loop(test_data, loop, ppm)
     share = 544 * bits_per_sample("adsl", "f32", channel, 2_000_000, 3) / CSA_BOUNDS[loop]
     print(f"loop {loop} at {ppm:+} ppm: {100 * share:.1f} % of the bound")
-    assert share >= 1.119
-    if share < 1.12:
-        pytest.xfail(f"{share:.4f} of the bound")
+    assert share >= 1.12
 
 
 @pytest.mark.parametrize("snr_db, least", [(5, 1.1), (10, 2.1), (20, 4.7), (30, 7.3), (40, 9.9)])
