@@ -134,7 +134,7 @@ void add_equalizer(costs& all, const profile& link, std::size_t taps)
     equalized_symbol symbol(link.tones.size(), taps - 1);
     const point_spacing spacing(link.tones.size());
     const auto equalize = [&] {
-        dmtfft::equalize(estimate, set.received(0), { 0, 1e-7F }, symbol);
+        gr::dmtfft::equalize(estimate, set.received(0), { 0, 1e-7F }, symbol);
     };
     add_costs(all,
               { { fmt::format("Equaliser and rotor, T = {}", taps), equalize },

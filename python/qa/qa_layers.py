@@ -9,7 +9,7 @@ MODEM = ["profile", "coding", "dsp", "mapping", "loading", "channel", "sync", "f
 MAY_INCLUDE = {
     "common": [],
     "transform": [],
-    "fixed": [],
+    "fixed": ["transform"],  # its converter offers a transform on words as one on floats
     "architectures/units": ["transform", "fixed"],
     "architectures": ["transform", "fixed"],
     "line": ["transform"],

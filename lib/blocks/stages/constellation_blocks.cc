@@ -5,7 +5,7 @@
 #include "blocks/stages/loading_schedule.h"
 #include "blocks/stages/stage_block.h"
 #include "common/checks.h"
-#include "modem/mapping/symbol_codec.h"
+#include "modem/format/symbol_codec.h"
 
 #include <gnuradio/dmtfft/loading_message.h>
 

@@ -5,7 +5,7 @@
 #include "blocks/stages/loading_schedule.h"
 #include "blocks/stages/stage_block.h"
 #include "common/checks.h"
-#include "modem/mapping/symbol_demapper.h"
+#include "modem/format/symbol_demapper.h"
 
 namespace gr::dmtfft {
 namespace {

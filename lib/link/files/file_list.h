@@ -14,6 +14,7 @@ struct file_identity {
 
     //! Else the id is 0, which is none. A file of no bytes has just that CRC.
     bool is_unique() const { return id != 0 || size == 0; }
+    // NOLINTNEXTLINE(modernize-use-nullptr): it takes the comparison's 0 for a pointer
     auto operator<=>(const file_identity&) const = default;
 };
 

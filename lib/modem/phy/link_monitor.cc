@@ -183,6 +183,10 @@ void link_monitor::count_frame(const payload_result& result)
 std::vector<float> link_monitor::snr_db() const
 {
     std::vector<float> values = estimate().snr_db();
+    if (!d_pilots && d_header.version == 2) {
+        const float excess_db = d_tracker.swing().excess_db(values.size());
+        std::ranges::for_each(values, [excess_db](float& value) { value -= excess_db; });
+    }
     const bool limited = d_pilots ? d_pilots->resampled : d_tracker.resampling().foreseen();
     // A slow drift may not reach the resampler's worst delay during a measurement.
     for (std::size_t i = 0; limited && i < values.size(); ++i) {

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "modem/mapping/stream_plan.h"
+#include "modem/format/stream_plan.h"
 #include "modem/phy/stream_tracker.h"
 #include "modem/sync/training_finder.h"
 

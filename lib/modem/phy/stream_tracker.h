@@ -2,7 +2,7 @@
 #pragma once
 
 #include "modem/dsp/stretch_corrector.h"
-#include "modem/mapping/symbol_codec.h"
+#include "modem/format/symbol_codec.h"
 #include "modem/sync/timing_loop.h"
 
 #include <gnuradio/dmtfft/equalizer_tracking.h>

@@ -44,6 +44,7 @@ void tracker::start(const symbol_clock& clock, channel_estimate estimate, bool t
     d_loop.start(clock);
     d_resampling.start(d_loop, d_estimate, taps_matter);
     d_outliers = 0;
+    d_swing = {};
     choose_filter();
 }
 
@@ -93,6 +94,9 @@ symbol_error tracker::read_symbol(frame_reader& reader, int noise_memory_symbols
     const auto references = reader.take(symbol, error.noise_ratio);
 
     const bool usable = !error.erased() && reference.kind != trust::none;
+    if (usable && reference.kind >= trust::training) {
+        d_swing.add(error.noise_ratio);
+    }
     const bool impulse = !awaits_word && is_impulse(error);
     if (usable && !impulse && reference.kind >= trust::soft && !d_link.real) {
         if (!awaits_word) {
@@ -168,6 +172,7 @@ void tracker::learn_decoded(std::span<const tone_row> references)
         equalize(d_estimate, kept.received, kept.rotor, d_replayed);
         const symbol_error error =
             measure_error(d_estimate, d_replayed.points, references[i], d_no_spacing);
+        d_swing.add(error.noise_ratio);
         if (!is_impulse(error)) {
             if (!d_link.real) {
                 observe_dc(kept.clock, kept.removed_dc, d_replayed, references[i]);

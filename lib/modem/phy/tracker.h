@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "modem/channel/noise_swing.h"
 #include "modem/format/frame_reader.h"
 #include "modem/phy/demodulator.h"
 #include "modem/sync/resampler_switch.h"
@@ -24,6 +25,7 @@ public:
 
     const equalized_symbol& last_symbol() const { return d_demodulator.symbol(); }
     const channel_estimate& estimate() const { return d_estimate; }
+    const noise_swing& swing() const { return d_swing; }
     const timing_loop& loop() const { return d_loop; }
     const resampler_switch& resampling() const { return d_resampling; }
 
@@ -54,6 +56,7 @@ private:
     receiver_front_end& d_front;
     demodulator d_demodulator;
     channel_estimate d_estimate;
+    noise_swing d_swing;
     timing_loop d_loop;
     resampler_switch d_resampling;
     int d_outliers = 0; //!< in a row
