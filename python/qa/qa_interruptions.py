@@ -52,8 +52,9 @@ def test_a_signal_ends_a_command_whose_pipe_is_not_read(data, line, number):
     with started(line) as process:
         process.stdout.read(1)
         process.send_signal(number)
-        assert process.wait(PATIENCE_S) == 130
-        assert process.stderr.read().startswith(b"Error: ")
+        # Until its pipe is full, rx takes the signal as the end of a reception that is incomplete.
+        assert process.wait(PATIENCE_S) in ((1, 130) if line.startswith("rx") else (130,))
+        assert process.stderr.read().splitlines()[-1].startswith(b"Error: ")
 
 
 @pytest.mark.parametrize("number", SIGNALS)
