@@ -10,7 +10,7 @@ namespace gr::dmtfft {
 namespace {
 
 //! Longer than an impulse lasts. After that, it is the line that has changed.
-constexpr int longest_impulse_symbols = 8;
+constexpr int impulse_run_symbols = 8;
 
 // A symbol is equalised again if its common phase adds 5 % to the noise, and is twice its own
 // deviation.
@@ -146,7 +146,7 @@ bool tracker::pull_in(pilot_set pilots)
 bool tracker::is_impulse(const symbol_error& error)
 {
     d_outliers = error.outlier() ? d_outliers + 1 : 0;
-    return d_outliers > 0 && d_outliers <= longest_impulse_symbols;
+    return d_outliers > 0 && d_outliers <= impulse_run_symbols;
 }
 
 void tracker::keep_reading()

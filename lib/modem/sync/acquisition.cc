@@ -15,8 +15,8 @@ constexpr int carrier_search_divisor = 10;
 // probability e^-x. A preamble's is at most the number of tones, which caps the limits.
 constexpr double plausible_excess = 3; //!< 5 % of false candidates go on to the header's CRC
 constexpr double certain_excess = 9;   //!< 0.01 % are reported as bad headers
-constexpr double plausible_share = 0.3;
-constexpr double certain_share = 0.6;
+constexpr double plausible_tone_share = 0.3;
+constexpr double certain_tone_share = 0.6;
 
 //! Of equal peaks, which evenly spaced tones give, the nearest wins: a tenth less at the farthest.
 constexpr float distance_penalty = 0.2F;
@@ -40,8 +40,8 @@ acquisition::acquisition(const profile& link, receiver_front_end& front)
       d_front(front),
       d_preamble(link),
       d_set(link.preamble_symbols, link.tones.size(), difference_count(link)),
-      d_least_strength(peak_limit(link, plausible_excess, plausible_share)),
-      d_certain_strength(peak_limit(link, certain_excess, certain_share)),
+      d_least_strength(peak_limit(link, plausible_excess, plausible_tone_share)),
+      d_certain_strength(peak_limit(link, certain_excess, certain_tone_share)),
       d_forward(make_complex_transform(link.fft_size, direction::forward)),
       d_inverse(make_complex_transform(link.fft_size, direction::inverse))
 {
