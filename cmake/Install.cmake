@@ -2,7 +2,9 @@
 include(CMakePackageConfigHelpers)
 
 set(package_dir ${CMAKE_INSTALL_LIBDIR}/cmake/gnuradio-dmtfft)
-write_basic_package_version_file(gnuradio-dmtfftConfigVersion.cmake COMPATIBILITY SameMinorVersion)
+# Sources that ask for an earlier minor version still compile. Binaries do not carry over, which
+# is why the library's SOVERSION has the minor version too.
+write_basic_package_version_file(gnuradio-dmtfftConfigVersion.cmake COMPATIBILITY SameMajorVersion)
 install(DIRECTORY include/ DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
 install(EXPORT gnuradio-dmtfft NAMESPACE gnuradio:: FILE gnuradio-dmtfftTargets.cmake
         DESTINATION ${package_dir})

@@ -15,7 +15,9 @@ set_property(SOURCE dmtfft/bindings/bind_files.cc dmtfft/bindings/bind_netlist.c
 target_compile_options(dmtfft_python PRIVATE -O1)
 target_precompile_headers(dmtfft_python PRIVATE ${block_headers} <pybind11/pybind11.h>
                           <pybind11/complex.h> <pybind11/numpy.h> <pybind11/stl.h>)
-target_compile_definitions(dmtfft_python PRIVATE DMTFFT_VERSION="${PROJECT_VERSION}")
+# On its one source, so that a new version does not rebuild the others.
+set_property(SOURCE dmtfft/bindings/module.cc
+             PROPERTY COMPILE_DEFINITIONS DMTFFT_VERSION="${PROJECT_VERSION}")
 
 # Some builds of GNU Radio blank pybind11's ABI tag. Ours must match to see their types.
 file(READ ${Gnuradio_DIR}/GrPybind.cmake gr_pybind)
