@@ -36,11 +36,19 @@ def test_snippets_run(scratch, page):
                    timeout=600)
 
 
+def anchors(path):
+    headings = re.findall(r"^#+ (.*)", BLOCK.sub("", path.read_text()), re.M)
+    return [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
+
+
 @pytest.mark.parametrize("page", PAGES)
 def test_links(page):
     prose = BLOCK.sub("", PAGES[page].read_text())
-    for target in re.findall(r"\]\(([^):#]+)(?:#[^)]*)?\)", re.sub("`[^`]*`", "", prose)):
-        assert (PAGES[page].parent / target).exists(), target
+    links = re.findall(r"\]\(([^):#]*)(?:#([^)]*))?\)", re.sub("`[^`]*`", "", prose))
+    for target, anchor in links:
+        path = PAGES[page].parent / target if target else PAGES[page]
+        assert path.exists(), target
+        assert not anchor or anchor in anchors(path), f"{target}#{anchor}"
     assert page == "README.md" or f"(docs/{page})" in PAGES["README.md"].read_text()
 
 
@@ -49,3 +57,8 @@ def test_every_modem_option_is_in_the_manual(name):
     manual = PAGES["command-line.md"].read_text()
     for parameter in commands().commands[name].params:
         assert not parameter.opts[-1].startswith("--") or parameter.opts[-1] in manual
+
+
+def test_the_manual_has_under_20000_words():
+    """Words as `wc -w` counts them. Tables that a command prints do not belong in it."""
+    assert sum(len(page.read_text().split()) for page in PAGES.values()) < 20_000

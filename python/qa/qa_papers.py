@@ -11,11 +11,11 @@ def page():
     return papers.page()
 
 
-def test_the_page_in_the_docs_is_current(page):
+def test_the_page_is_the_recorded_one(page):
     """Word for word. Another machine may round a decimal's last digit the other way."""
-    saved = (Path(__file__).parents[2] / "docs" / "papers.md").read_text("utf-8")
+    saved = (Path(__file__).parent / "expected_papers.md").read_text("utf-8")
     ours, theirs = (re.split(r"(\d+\.\d+)", text) for text in (page, saved))
-    assert ours[::2] == theirs[::2], "run: dmtfft papers -o docs/papers.md"
+    assert ours[::2] == theirs[::2], "run: dmtfft papers -o python/qa/expected_papers.md"
     for found, claimed in zip(ours[1::2], theirs[1::2]):
         last_digit = 10.0 ** -len(claimed.partition(".")[2])
         assert float(found) == pytest.approx(float(claimed), abs=1.01 * last_digit)

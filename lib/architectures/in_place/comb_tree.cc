@@ -1,4 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// one block, delay D                          size 8, tones 1 and 5
+//
+// u --+---------+-->( + )---------> even      D = 4     D = 2     D = 1
+//     |         |     ^                                 .
+//     +-[z^-D]--|-----+                       x --[ ]             +--> X1
+//               |     v -                          +----[ ]---[ ]-+
+//               +-->( + )-->( x )-> odd            odd    even    +--> X5
+//                             ^ exp(-j pi t / D)
 #include "architectures/in_place/comb_tree.h"
 
 #include "architectures/units/delay_line.h"

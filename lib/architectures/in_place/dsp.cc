@@ -1,4 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+//            +--> a + b -------> [split again, or] [passes in place] [table] --> even bins
+// [ a | b ] -+
+//            +--> (a - b) W^n -> [split again, or] [passes in place] [table] --> odd bins
+//
+// A block costs the paper's equation 3 or 4 in cycles, and a split, which it does not price, one
+// radix-2 pass.
 #include "architectures/in_place/dsp.h"
 
 #include "architectures/units/butterfly.h"

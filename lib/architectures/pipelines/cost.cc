@@ -1,4 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// Adds up a netlist, in native order. A general multiplier has 4 real multipliers and 2 adders, or
+// 3 and 5; CCM1 has 6 and 2, and the other constant ones 2 and 2, or as shift-and-add units only 14
+// and 8 adders. Factors of +-1 and +-j are wires. A feedback word is as wide as the wider of its
+// input and its result. As in He and Torkelson's paper, a multiplier idles only on a butterfly's
+// first output.
 #include "architectures/pipelines/netlist.h"
 
 namespace gr::dmtfft {

@@ -1,4 +1,42 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// The wiring, which follows the papers' equations and text. It is drawn for N = 16: [8] delays by 8
+// clocks, BF is a butterfly, X a switch, (x) a general multiplier and (c) a constant one.
+//
+// Delay feedback. Radix 2^2 and 2^3 end with a shorter group where they must.
+//
+//          +-[8]-+        +-[4]-+        +-[2]-+       +-[1]-+
+// r2sdf  --+ BF2 +--(x)---+ BF2 +--(x)---+ BF2 +-- -j -+ BF2 +--
+// r22sdf --+ BF2 +-- -j --+ BF2 +--(x)---+ BF2 +-- -j -+ BF2 +--
+// r23sdf --+ BF2 +-- -j --+ BF2 +--(c)---+ BF2 +--(x)--+ BF2 +--
+//
+//          +-[4]-[4]-[4]-+       +-[1]-[1]-[1]-+
+// r4sdf  --+     BF4     +--(x)--+     BF4     +--
+//
+// A delay commutator brings the operands together on parallel paths, which are busy for a half or a
+// quarter of the time. r4sdc instead forms one output a clock, with three adders.
+//
+//        +-[8]-+-----+---------+---+-[4]-+-----+---------+---+-[2]-+-----+--  ...
+// r2mdc -+     | BF2 |         | X |     | BF2 |         | X |     | BF2 |
+//        +-----+-----+-(x)-[4]-+---+-----+-----+-(x)-[2]-+---+-----+-----+--  ...
+//
+//        +-[12]-+-----+---------+---+-[3]-+-----+--
+// r4mdc -+-[8]--+ BF4 +-(x)-[1]-+ X +-[2]-+ BF4 +--
+//        +-[4]--+     +-(x)-[2]-+   +-[1]-+     +--
+//        +------+-----+-(x)-[3]-+---+-----+-----+--
+//
+// r4sdc -+-[4]-+-[4]-+-[4]-+-[4]-+-[4]-+-[4]-+
+//        +-----+-----+-- 4 of 7 -+-----+-----+-- quarter BF4 --(x)--  ... again with [1]
+//
+// In mdf128, lane l carries x(4m + l). Stages 1 to 4 are the modified radix 2^4, and 5 to 7 radix
+// 2^3. BU1 is a feedback butterfly, BU2 the same with -j, and BU3 a butterfly across lanes. CCM1
+// multiplies by seven powers of W16, CCM2 by 1 or W8, and CCM3 by -j or -j W8.
+//
+// stage      1       2           3       4          5       6               7
+//          [16]     [8]         [4]     [2]        [1]
+// lane 0 -- BU2 --- BU1 - CCM1 - BU2 --- BU1 -(x)-- BU2 -+- BU3 ---------+- BU3 --
+// lane 1 -- BU2 --- BU1 - CCM1 - BU2 --- BU1 -(x)-- BU2 -+- 0,2 - CCM2 --+- 0,1 --
+// lane 2 -- BU2 --- BU1 - CCM1 - BU2 --- BU1 -(x)-- BU2 -+- BU3 ---------+- BU3 --
+// lane 3 -- BU2 --- BU1 - CCM1 - BU2 --- BU1 -(x)-- BU2 -+- 1,3 - CCM3 --+- 2,3 --
 #include "architectures/pipelines/netlist.h"
 
 #include "architectures/units/delay_line.h"

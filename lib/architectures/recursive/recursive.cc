@@ -1,4 +1,25 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// With c and s the cosine and sine of a tone's frequency:
+//
+//                  +--> module 0 --+
+// x --+-->( + )----+--> module 1 --+--> read once per symbol, or at any hop
+//     |     ^ -    :               :
+//     +-[z^-2N]    +--> module k --+
+//
+// iir_mdct   u -->( + )--+-- w        Re X = c w - w1
+//                  ^ ^   [z^-1]       Im X = s w
+//                  | +-2c-+-- w1
+//                  |     [z^-1]       iir_dht has the same loop and one output, (c - s) w - w1.
+//                  +- -1 -+           It runs x(n), then x(-n), and combines the two.
+//
+// lattice    u -->( + )--> [ rotate by ] --+--> Re X
+//                   ^  +-> [  (c, s)   ] --|-+--> -Im X
+//                   +--|-------[z^-1]------+ |
+//                      +-------[z^-1]--------+
+//
+// The inverse runs the imaginary parts of the tones through N + 1 modules, then the real parts, and
+// takes sum and difference. Complex transforms run the real structure twice. A sliding output is
+// restarted from the comb's delay line once per window, which at most doubles the work.
 #include "architectures/recursive/recursive.h"
 
 #include "common/checks.h"

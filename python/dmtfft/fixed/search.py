@@ -1,5 +1,11 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The word lengths with the least memory for a target."""
+"""The word lengths with the least memory for a target.
+
+From a wide design, the search removes the bits that add the least noise for their cost, then
+trades bits between stages. The cheapest candidate that also meets the target on a longer signal
+wins. For a loss of rate the real link decides: a probe gives the rate, 1000 symbols must arrive
+intact, and a signal 3 dB louder must not overflow.
+"""
 
 import bisect
 import functools

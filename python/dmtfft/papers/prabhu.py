@@ -48,7 +48,7 @@ def section() -> str:
         "## Prabhu, Rao and Sommen, *Time-recursive Parallel IIR Filter Structures for the "
         "IFFT/FFT in DMT Transceiver Systems*",
         """Tables I to IV, with the paper's figures in brackets. Units are real, and the size is 2N.
-        [Architectures](architectures.md#how-they-are-counted) says why our lattice counts a little
-        more than the quoted one.""",
+        Like the paper's, our counts leave out the Nyquist bin. Our lattice has a module for every
+        output, and the quoted one has N-1.""",
         _costs(inverse=True),
         _costs(inverse=False))
