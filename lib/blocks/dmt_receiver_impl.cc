@@ -66,6 +66,18 @@ public:
         return d_receiver.status();
     }
 
+    void set_margin_db(double margin_db) override
+    {
+        const auto lock = lock_state();
+        d_receiver.set_margin_db(margin_db);
+    }
+
+    void set_live_loading(bool live_loading) override
+    {
+        const auto lock = lock_state();
+        d_receiver.set_live_loading(live_loading);
+    }
+
     void collect(std::shared_ptr<reassembly> files)
     {
         const auto lock = lock_state();

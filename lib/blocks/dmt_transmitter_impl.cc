@@ -3,6 +3,7 @@
 #include "blocks/stream_end.h"
 #include "common/checks.h"
 #include "link/transmitter.h"
+#include "modem/loading/table_versions.h"
 
 #include <gnuradio/block_detail.h>
 #include <gnuradio/dmtfft/dmt_transmitter.h>
@@ -20,6 +21,7 @@ public:
     dmt_transmitter_impl(const profile& link, const transmitter_options& options)
         : gr::block(
               "dmt_transmitter", io_signature::make(0, 1, 1), one_port<float>(sample_width(link))),
+          d_link(link),
           d_transmitter(link, options),
           d_width(sample_width(link)),
           d_only_probes(options.probe_frames > 0 && options.mode == pacing::on_demand &&
@@ -40,6 +42,8 @@ public:
         const std::scoped_lock lock(d_state);
         d_transmitter.set_loading(table);
     }
+
+    void set_bits(double data_bits) override { set_loading(unprobed_loading(d_link, data_bits)); }
 
     loading_table loading() const override
     {
@@ -146,6 +150,7 @@ private:
     }
 
     const pmt::pmt_t d_pdus = pmt::mp("pdus");
+    const profile d_link;
     mutable std::mutex d_state;
     transmitter d_transmitter;
     std::size_t d_width;

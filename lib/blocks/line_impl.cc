@@ -26,6 +26,7 @@ public:
     void set_snr_db(std::optional<double> snr_db) override { d_model.set_snr_db(snr_db); }
     void set_noise_rise_db(double rise_db) override { d_model.set_noise_rise_db(rise_db); }
     void set_doppler_hz(double doppler_hz) override { d_model.set_doppler_hz(doppler_hz); }
+    void set_carrier_hz(double carrier_hz) override { d_model.set_carrier_hz(carrier_hz); }
     std::uint64_t clipped() const override { return d_model.clipped(); }
 
     bool start() override

@@ -34,17 +34,26 @@ void power_amplifier::apply(line_signal signal) const
     }
 }
 
-carrier_offset::carrier_offset(const line_options& options, seed_source& seeds) : d_noise(seeds)
+carrier_offset::carrier_offset(const line_options& options, seed_source& seeds)
+    : d_rate_hz(options.sample_rate_hz), d_noise(seeds)
 {
     const double rate = options.sample_rate_hz;
-    d_frequency = in_range("carrier_hz", options.carrier_hz, -rate / 2, rate / 2) / rate;
+    set_hz(options.carrier_hz);
     d_drift = in_range("carrier_drift_hz_s", options.carrier_drift_hz_s, -rate, rate) / rate / rate;
     const double width = in_range("linewidth_hz", options.linewidth_hz, 0, rate / 10) / rate;
     d_step_rms = float(std::sqrt(width / (2 * std::numbers::pi)));
 }
 
+void carrier_offset::set_hz(double carrier_hz)
+{
+    d_wanted = in_range("carrier_hz", carrier_hz, -d_rate_hz / 2, d_rate_hz / 2) / d_rate_hz;
+}
+
 void carrier_offset::apply(line_signal signal)
 {
+    const double wanted = d_wanted;
+    d_frequency += wanted - d_taken;
+    d_taken = wanted;
     if (d_frequency == 0 && d_drift == 0 && d_step_rms == 0) {
         return;
     }

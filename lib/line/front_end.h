@@ -25,9 +25,13 @@ class carrier_offset
 public:
     carrier_offset(const line_options& options, seed_source& seeds);
     void apply(line_signal signal);
+    //! From any thread. The drift so far stays on top.
+    void set_hz(double carrier_hz);
 
 private:
-    double d_frequency, d_drift, d_phase = 0; //!< in cycles and samples
+    double d_rate_hz;
+    std::atomic<double> d_wanted = 0;
+    double d_taken = 0, d_frequency = 0, d_drift, d_phase = 0; //!< in cycles and samples
     float d_step_rms;
     gaussian_noise d_noise;
     std::vector<float> d_steps;

@@ -240,6 +240,15 @@ void line_model<T>::set_noise_dbm_hz(std::optional<double> noise_dbm_hz)
 }
 
 template <typename T>
+void line_model<T>::set_carrier_hz(double carrier_hz)
+{
+    if (!stages::is_complex && carrier_hz != 0) {
+        refuse("carrier_hz is {}; on a line with real samples it must be 0", carrier_hz);
+    }
+    d_stages->carrier.set_hz(carrier_hz);
+}
+
+template <typename T>
 void line_model<T>::set_snr_db(std::optional<double> snr_db)
 {
     d_stages->snr_variance = d_stages->variance_at_snr(snr_db);

@@ -19,6 +19,13 @@ public:
     void interrupt(bool stream_ended);
 
     link_status status() const;
+    void set_margin_db(double margin_db) { d_advisor.set_margin_db(margin_db); }
+    void set_live_loading(bool on)
+    {
+        d_live_loading = on;
+        d_phy.set_averages_probes(!on);
+    }
+    void record_to(payload_recorder* recorder) { d_phy.record_to(recorder); }
 
 private:
     void on_header(const frame_header& header) override;

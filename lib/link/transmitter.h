@@ -42,6 +42,7 @@ public:
     std::size_t burst_samples_left() const { return d_burst_left; }
 
     std::int64_t clipped_samples() const { return d_phy.clipped_samples(); }
+    void record_to(payload_recorder* recorder) { d_phy.record_to(recorder); }
 
 private:
     enum class next_frame { none, probe, idle, lead_in, data };

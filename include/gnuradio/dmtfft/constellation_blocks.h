@@ -25,9 +25,18 @@ struct constellation_options {
     bool pass_tags = false; //!< between a byte and the symbol in which it begins
 };
 
+//! What changes a stage's table from its next symbol, as a message that names no symbol does.
+class DMTFFT_API loaded_stage
+{
+public:
+    virtual ~loaded_stage() = default;
+    virtual void set_loading(const loading_table& table) = 0;
+    virtual void set_bits(int bits) = 0;
+};
+
 //! Bytes in; out, one value per tone for each symbol, with the training first. Zero bytes fill
 //! the last symbol.
-class DMTFFT_API constellation_encoder_bc : virtual public gr::block
+class DMTFFT_API constellation_encoder_bc : virtual public gr::block, virtual public loaded_stage
 {
 public:
     using sptr = std::shared_ptr<constellation_encoder_bc>;
@@ -35,7 +44,7 @@ public:
 };
 
 //! Equalised tones in; out, the bytes of the nearest points. It skips the training.
-class DMTFFT_API constellation_decoder_cb : virtual public gr::block
+class DMTFFT_API constellation_decoder_cb : virtual public gr::block, virtual public loaded_stage
 {
 public:
     using sptr = std::shared_ptr<constellation_decoder_cb>;
@@ -56,6 +65,10 @@ public:
 
     //! The latest table; empty before the first.
     virtual loading_table loading() const = 0;
+
+    //! Both hold from the next measurement on.
+    virtual void set_options(const loading_options& options) = 0;
+    virtual void set_delay_symbols(int delay_symbols) = 0;
 };
 
 } // namespace gr::dmtfft

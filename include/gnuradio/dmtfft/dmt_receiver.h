@@ -24,6 +24,10 @@ public:
     static sptr make(const profile& link, const receiver_options& options = {});
 
     virtual link_status status() const = 0;
+
+    //! Of the tables that it proposes. The next whole frame brings one.
+    virtual void set_margin_db(double margin_db) = 0;
+    virtual void set_live_loading(bool live_loading) = 0;
 };
 
 } // namespace gr::dmtfft

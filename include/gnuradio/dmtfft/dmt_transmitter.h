@@ -20,7 +20,10 @@ public:
     using sptr = std::shared_ptr<dmt_transmitter>;
     static sptr make(const profile& link, const transmitter_options& options = {});
 
+    //! Both hold from the next frame on.
     virtual void set_loading(const loading_table& table) = 0;
+    virtual void set_bits(double data_bits) = 0;
+
     virtual loading_table loading() const = 0;
     virtual std::int64_t clipped_samples() const = 0;
 };

@@ -27,6 +27,8 @@ public:
     virtual void set_noise_rise_db(double rise_db) = 0;
     //! Only for a line that fades.
     virtual void set_doppler_hz(double doppler_hz) = 0;
+    //! Only for complex samples.
+    virtual void set_carrier_hz(double carrier_hz) = 0;
 
     //! How many real values the converter has clipped.
     virtual std::uint64_t clipped() const = 0;

@@ -39,6 +39,8 @@ public:
     void set_noise_rise_db(double rise_db);
     //! Only for a line that fades.
     void set_doppler_hz(double doppler_hz);
+    //! Only for complex samples.
+    void set_carrier_hz(double carrier_hz);
 
     //! Cable, impulse response, low-pass and echoes together, as applied; without the fading.
     const std::vector<std::complex<float>>& impulse_response() const;

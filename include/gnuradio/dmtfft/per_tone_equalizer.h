@@ -15,7 +15,7 @@ namespace gr::dmtfft {
  * training, and then every report_symbols, "measurement" has a dictionary of tones, snr_db, channel
  * and symbol.
  */
-class DMTFFT_API per_tone_equalizer_cc : virtual public gr::block
+class DMTFFT_API per_tone_equalizer_cc : virtual public gr::block, virtual public loaded_stage
 {
 public:
     using sptr = std::shared_ptr<per_tone_equalizer_cc>;
@@ -26,6 +26,7 @@ public:
                      equalizer_tracking tracking = equalizer_tracking::full);
 
     virtual void set_tracking(equalizer_tracking tracking) = 0;
+    virtual void set_report_symbols(int report_symbols) = 0;
 
     //! As last reported, or as at the end of the run. Empty until the training is found.
     virtual std::vector<float> snr_db() const = 0;

@@ -13,13 +13,16 @@ namespace gr::dmtfft {
  * SNR for all. The "snr_db" of a dictionary at "measurement" replaces either from the next symbol.
  * "loading" is as for the decoder. options.gray is not read.
  */
-class DMTFFT_API soft_demapper_cf : virtual public gr::block
+class DMTFFT_API soft_demapper_cf : virtual public gr::block, virtual public loaded_stage
 {
 public:
     using sptr = std::shared_ptr<soft_demapper_cf>;
     static sptr make(const profile& link,
                      const constellation_options& options = {},
                      std::optional<double> snr_db = {});
+
+    //! As a measurement with this SNR on every tone.
+    virtual void set_snr_db(double snr_db) = 0;
 };
 
 } // namespace gr::dmtfft

@@ -53,6 +53,8 @@ class DMTFFT_API cyclic_removal : virtual public gr::sync_decimator
 public:
     using sptr = std::shared_ptr<cyclic_removal<T>>;
     static sptr make(const profile& link, int backoff = 0);
+
+    virtual void set_backoff(int backoff) = 0;
 };
 
 using cyclic_removal_ff = cyclic_removal<float>;

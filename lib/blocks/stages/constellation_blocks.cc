@@ -9,13 +9,18 @@
 
 #include <gnuradio/dmtfft/loading_message.h>
 
+#include <atomic>
 #include <mutex>
 
 namespace gr::dmtfft {
 namespace {
 
-class constellation_stage : public stateful_stage
+class constellation_stage : public stateful_stage, virtual public loaded_stage
 {
+public:
+    void set_loading(const loading_table& table) override { d_schedule.post(*this, table); }
+    void set_bits(int bits) override { d_schedule.post(*this, bits); }
+
 protected:
     constellation_stage(const profile& link, const constellation_options& options, bool decodes)
         : stateful_stage(
@@ -182,11 +187,10 @@ public:
     bit_loading_impl(const profile& link, const loading_options& options, int delay_symbols)
         : gr::block(
               "bit_loading", gr::io_signature::make(0, 0, 0), gr::io_signature::make(0, 0, 0)),
-          d_link(link),
-          d_options(options),
-          d_delay_symbols(in_range("delay_symbols", delay_symbols, 0, 1 << 30))
+          d_link(link)
     {
-        load_bits(link, std::vector<float>(link.tones.size()), options); // checks the options
+        set_options(options);
+        set_delay_symbols(delay_symbols);
         message_port_register_out(d_out);
         message_port_register_in(d_in);
         set_msg_handler(d_in, [this](const pmt::pmt_t& message) { load(message); });
@@ -207,16 +211,33 @@ public:
         return d_table;
     }
 
+    void set_options(const loading_options& options) override
+    {
+        load_bits(d_link, std::vector<float>(d_link.tones.size()), options); // checks them
+        const std::lock_guard lock(d_mutex);
+        d_options = options;
+    }
+
+    void set_delay_symbols(int delay_symbols) override
+    {
+        d_delay_symbols = in_range("delay_symbols", delay_symbols, 0, 1 << 30);
+    }
+
 private:
+    loading_options options() const
+    {
+        const std::lock_guard lock(d_mutex);
+        return d_options;
+    }
+
     void load(const pmt::pmt_t& measurement)
     {
         try {
             const auto symbol = count_field(measurement, "symbol");
-            const auto table = load_bits(d_link, float_field(measurement, "snr_db"), d_options);
+            const auto table = load_bits(d_link, float_field(measurement, "snr_db"), options());
             pmt::pmt_t message = to_message(table);
-            if (symbol && d_delay_symbols > 0) {
-                message = pmt::dict_add(
-                    message, pmt::mp("symbol"), from_count(*symbol + d_delay_symbols));
+            if (const std::uint64_t delay = d_delay_symbols; symbol && delay > 0) {
+                message = pmt::dict_add(message, pmt::mp("symbol"), from_count(*symbol + delay));
             }
             {
                 const std::lock_guard lock(d_mutex);
@@ -231,9 +252,9 @@ private:
     const pmt::pmt_t d_in = pmt::mp("measurement");
     const pmt::pmt_t d_out = pmt::mp("loading");
     profile d_link;
-    loading_options d_options;
-    std::uint64_t d_delay_symbols;
+    std::atomic<std::uint64_t> d_delay_symbols = 0;
     mutable std::mutex d_mutex;
+    loading_options d_options;
     loading_table d_table;
 };
 

@@ -34,14 +34,30 @@ loading_schedule::loading_schedule(profile link, gr::logger_ptr logger)
 {
 }
 
+loading_table loading_schedule::checked(const loading_table& table) const
+{
+    loading_table fitted = fit_loading(d_link, table);
+    if (fitted.bits_per_symbol() == 0) {
+        refuse("the table has no bits; at least one tone must carry some");
+    }
+    return fitted;
+}
+
+void loading_schedule::post(gr::block& block, const loading_table& table) const
+{
+    block._post(pmt::mp("loading"), to_message(checked(table)));
+}
+
+void loading_schedule::post(gr::block& block, int bits) const
+{
+    post(block, first_loading(d_link, { .bits = bits }));
+}
+
 void loading_schedule::add(const pmt::pmt_t& message)
 {
     constexpr std::size_t most_tables = 256;
     try {
-        loading_table table = fit_loading(d_link, loading_from_message(message));
-        if (table.bits_per_symbol() == 0) {
-            refuse("it has no bits");
-        }
+        loading_table table = checked(loading_from_message(message));
         if (d_tables.size() >= most_tables) {
             refuse("{} tables already wait for their symbols", most_tables);
         }

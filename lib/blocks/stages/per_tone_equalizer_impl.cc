@@ -42,9 +42,9 @@ public:
           stateful_stage({ .pass = pass_tags }),
           d_link(link),
           d_equalizer(std::move(equalizer)),
-          d_schedule(link, d_logger),
-          d_report_symbols(in_range("report_symbols", report_symbols, 1, 1 << 30))
+          d_schedule(link, d_logger)
     {
+        set_report_symbols(report_symbols);
         fit_buffer_to_pages(*this);
         message_port_register_out(d_port);
         message_port_register_in(pmt::mp("loading"));
@@ -107,6 +107,12 @@ public:
         return true;
     }
 
+    void set_loading(const loading_table& table) override { d_schedule.post(*this, table); }
+    void set_bits(int bits) override { d_schedule.post(*this, bits); }
+    void set_report_symbols(int report_symbols) override
+    {
+        d_report_symbols = in_range("report_symbols", report_symbols, 1, 1 << 30);
+    }
     void set_tracking(equalizer_tracking tracking) override { d_tracking = tracking; }
 
     std::vector<float> snr_db() const override
@@ -168,6 +174,7 @@ private:
         }
         d_equalizer.push(tones, differences, moved, sync.offset_tones);
         d_heard = true;
+        d_until_report = std::min(d_until_report, d_report_symbols - 1);
         if (d_equalizer.locked() && d_until_report-- == 0) {
             d_until_report = d_report_symbols - 1;
             report();
@@ -199,7 +206,7 @@ private:
     profile d_link;
     stream_equalizer d_equalizer;
     loading_schedule d_schedule;
-    std::uint64_t d_report_symbols;
+    std::atomic<std::uint64_t> d_report_symbols = 1;
     std::uint64_t d_until_report = 0; //!< symbols
     bool d_heard = false;             //!< any input
     std::atomic<equalizer_tracking> d_tracking = equalizer_tracking::full;

@@ -6,6 +6,7 @@
 #include "blocks/stages/stage_block.h"
 #include "common/checks.h"
 #include "modem/format/symbol_demapper.h"
+#include "modem/loading/loading_rules.h"
 
 namespace gr::dmtfft {
 namespace {
@@ -32,6 +33,17 @@ public:
         message_port_register_in(pmt::mp("measurement"));
         set_msg_handler(pmt::mp("measurement"),
                         [this](const pmt::pmt_t& message) { follow(message); });
+    }
+
+    void set_loading(const loading_table& table) override { d_schedule.post(*this, table); }
+    void set_bits(int bits) override { d_schedule.post(*this, bits); }
+
+    void set_snr_db(double snr_db) override
+    {
+        in_range<double>(
+            "snr_db", snr_db, loading_rules::lowest_snr_db, loading_rules::highest_snr_db);
+        const auto values = pmt::make_f32vector(d_demapper.tones(), static_cast<float>(snr_db));
+        _post(pmt::mp("measurement"), pmt::dict_add(pmt::make_dict(), pmt::mp("snr_db"), values));
     }
 
     int general_work(int noutput_items,

@@ -8,6 +8,8 @@
 
 #include <cmath>
 
+#include <atomic>
+
 namespace gr::dmtfft {
 namespace {
 
@@ -143,10 +145,12 @@ public:
         : gr::sync_decimator(
               "cyclic_removal", one_port<T>(), one_port<T>(link.fft_size), link.symbol_samples()),
           d_link(link),
-          d_backoff(in_range("backoff", backoff, 0, link.prefix))
+          d_backoff(checked(backoff))
     {
         fit_buffer_to_pages(*this);
     }
+
+    void set_backoff(int backoff) override { d_backoff = checked(backoff); }
 
     int work(int noutput_items,
              gr_vector_const_void_star& input_items,
@@ -162,8 +166,10 @@ public:
     }
 
 private:
+    int checked(int backoff) const { return in_range("backoff", backoff, 0, d_link.prefix); }
+
     profile d_link;
-    int d_backoff;
+    std::atomic<int> d_backoff;
 };
 
 } // namespace

@@ -48,17 +48,17 @@ bool cell_group::restore(std::size_t index)
     if (step == 0 || d_good.size() < d_shape.data_words + step) {
         return false;
     }
+    // A CRC is affine, so the sum of several wrong words could pass it.
+    for (std::size_t other = index % step; other < cells(); other += step) {
+        if (other != index && !d_good[other]) {
+            return false;
+        }
+    }
     const auto lost = word(index);
     std::ranges::fill(lost, 0);
     for (std::size_t other = index % step; other < d_good.size(); other += step) {
         if (other != index) {
             std::ranges::transform(word(other), lost, lost.begin(), std::bit_xor{});
-        }
-    }
-    // A CRC is affine, so the sum of several wrong words could pass it.
-    for (std::size_t other = index % step; other < cells(); other += step) {
-        if (other != index && !d_good[other]) {
-            return false;
         }
     }
     return crc_matches(cell(index));
@@ -81,7 +81,7 @@ void cell_group::finish(payload_sink& sink, payload_result& result)
         } else {
             ++result.counts.uncorrectable_codewords;
             result.intact = false;
-            ++d_delivered;
+            sink.on_damaged_cell(cell(d_delivered++));
         }
     }
 }

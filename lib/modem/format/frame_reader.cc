@@ -178,6 +178,9 @@ std::span<const tone_row> frame_reader::take(const equalized_symbol& symbol, flo
     } else if (d_section == section::table || d_section == section::request) {
         d_known.block(d_header.version, d_section).read_symbol(index(), symbol.points, symbol.snr);
     } else if (in_data()) {
+        if (d_recorder) {
+            d_recorder->add_symbol(d_header, table(), index(), symbol.points, symbol.snr);
+        }
         decoded = d_payload->take(index(), symbol, noise_ratio, d_sink);
     }
     ++d_symbol;

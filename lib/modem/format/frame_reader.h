@@ -3,6 +3,7 @@
 
 #include "modem/format/header_reader.h"
 #include "modem/format/ldpc_payload_decoder.h"
+#include "modem/format/payload_recorder.h"
 #include "modem/format/reed_solomon_payload.h"
 #include "modem/format/table_store.h"
 
@@ -29,6 +30,9 @@ class frame_reader
 {
 public:
     frame_reader(const profile& link, payload_sink& sink);
+
+    //! It gets each symbol of data that is taken. Null records nothing.
+    void record_to(payload_recorder* recorder) { d_recorder = recorder; }
 
     //! The next symbol is the header's first.
     void start_frame();
@@ -76,6 +80,7 @@ private:
 
     const profile& d_link;
     payload_sink& d_sink;
+    payload_recorder* d_recorder = nullptr;
     known_symbols d_known;
     header_reader d_header_reader;
     table_store d_tables;

@@ -18,6 +18,7 @@ public:
     //! Fills in the header's table_id and request_bytes. A probe takes no payload.
     void start(frame_header header, byte_view request, byte_view payload);
 
+    const frame_header& header() const { return d_header; }
     const frame_plan& plan() const { return d_plan; }
     //! The rows of the tones that are off.
     std::span<const std::size_t> notches() const { return d_notches; }

@@ -49,6 +49,8 @@ public:
     virtual ~payload_sink() = default;
     //! Returns whether every cell passed its CRC.
     virtual bool on_cells(byte_view cells) = 0;
+    //! In its place among those, a cell that is already known to have failed.
+    virtual void on_damaged_cell(byte_view /*cell*/) {}
 };
 
 struct payload_result {

@@ -37,6 +37,14 @@ loading_advisor::loading_advisor(const profile& link, loading_options options)
     load_bits(link, std::vector<float>(link.tones.size(), 120), d_options);
 }
 
+void loading_advisor::set_margin_db(double margin_db)
+{
+    loading_options options = d_options;
+    options.margin_db = margin_db;
+    d_options = loading_advisor(d_link, options).d_options; // which checks them
+    d_advice = {};
+}
+
 const loading_table*
 loading_advisor::advise(const std::vector<float>& snr_db, const loading_table& in_use, bool moving)
 {

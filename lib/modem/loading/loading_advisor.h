@@ -12,6 +12,9 @@ public:
     //! Throws for options that load_bits() would refuse whatever the line.
     loading_advisor(const profile& link, loading_options options);
 
+    //! The next advice is given however little it differs.
+    void set_margin_db(double margin_db);
+
     //! Once a frame. Returns a table to send, or null. A `moving` channel gets scattered pilots.
     const loading_table*
     advise(const std::vector<float>& snr_db, const loading_table& in_use, bool moving);

@@ -63,6 +63,12 @@ phy_receiver::phy_receiver(const profile& link,
 {
 }
 
+void phy_receiver::record_to(payload_recorder* recorder)
+{
+    d_recorder = recorder;
+    d_reader.record_to(recorder);
+}
+
 void phy_receiver::process(std::span<const float> samples)
 {
     d_front.append(samples);
@@ -434,6 +440,9 @@ void phy_receiver::end_frame()
     payload_result result = d_reader.finish();
     result.intact = result.intact && whole;
     const bool imagined = d_policy.state() == lock_state::coasting && result.intact_cells == 0;
+    if (d_recorder) {
+        d_recorder->end_frame(!imagined);
+    }
     if (!imagined) {
         d_watch.confirm(d_frame.start(d_link));
         d_monitor.count_frame(result);
@@ -455,8 +464,18 @@ void phy_receiver::end_frame()
     }
 }
 
+void phy_receiver::on_damaged_cell(byte_view cell)
+{
+    if (d_recorder) {
+        d_recorder->add_cells(cell);
+    }
+}
+
 bool phy_receiver::on_cells(byte_view cells)
 {
+    if (d_recorder) {
+        d_recorder->add_cells(cells);
+    }
     return d_listener.on_cells(d_reader.header().version,
                                cells,
                                { d_monitor.mean_snr_db(),

@@ -28,6 +28,10 @@ public:
     void interrupt(bool stream_ended);
 
     const link_monitor& monitor() const { return d_monitor; }
+    //! Otherwise the SNRs follow the line during a long probe too.
+    void set_averages_probes(bool on) { d_averages_probes = on; }
+    //! Before the first sample. Null records nothing.
+    void record_to(payload_recorder* recorder);
 
 private:
     static constexpr std::int64_t never = std::numeric_limits<std::int64_t>::max();
@@ -50,10 +54,12 @@ private:
     void read_symbol();
     void end_frame();
     bool on_cells(byte_view cells) override;
+    void on_damaged_cell(byte_view cell) override;
 
     profile d_sent_link;
     profile d_link; //!< complex if the signal is made analytic
     phy_listener& d_listener;
+    payload_recorder* d_recorder = nullptr;
     bool d_averages_probes;
     receiver_front_end d_front;
     frame_finder d_finder;

@@ -79,7 +79,19 @@ void phy_transmitter::start(frame_header header, byte_view payload)
     header.first = !std::exchange(d_started, true);
     d_writer.start(header, d_request, payload);
     d_request.clear();
+    d_payload = payload;
     d_symbol = 0;
+}
+
+void phy_transmitter::record_symbol(std::size_t symbol)
+{
+    const std::size_t first = d_writer.plan().begin(section::payload);
+    if (symbol >= first && !d_writer.header().probe) {
+        d_recorder->add_symbol(d_writer.header(), d_budget.table, symbol - first, d_tones);
+        if (symbol == first) {
+            d_recorder->add_cells(d_payload);
+        }
+    }
 }
 
 void phy_transmitter::start_pause()
@@ -120,6 +132,9 @@ std::size_t phy_transmitter::generate(std::span<float> out)
     while (done < out.size() && d_symbol < d_writer.plan().symbols()) {
         const bool cyclic = d_symbol < d_writer.plan().end(section::preamble);
         d_writer.write_symbol(d_symbol++, d_tones);
+        if (d_recorder) {
+            record_symbol(d_symbol - 1);
+        }
         if (out.size() - done >= symbol_floats) {
             d_modulator->modulate(d_tones, cyclic, out.subspan(done, symbol_floats));
             done += symbol_floats;

@@ -4,6 +4,7 @@
 #include "modem/dsp/modulator.h"
 #include "modem/format/frame_budget.h"
 #include "modem/format/frame_writer.h"
+#include "modem/format/payload_recorder.h"
 
 #include <gnuradio/dmtfft/link_options.h>
 
@@ -44,9 +45,12 @@ public:
     std::size_t generate(std::span<float> out);
 
     std::int64_t clipped_samples() const { return d_modulator->clipped_samples(); }
+    //! Before the first frame; the table must not change afterwards. Null records nothing.
+    void record_to(payload_recorder* recorder) { d_recorder = recorder; }
 
 private:
     void start(frame_header header, byte_view payload);
+    void record_symbol(std::size_t symbol);
     std::size_t drain(std::span<float> out);
 
     profile d_link;
@@ -58,6 +62,8 @@ private:
     word_plan d_words;
     bool d_table_changed = false;
     byte_vector d_request;
+    payload_recorder* d_recorder = nullptr;
+    byte_view d_payload;
 
     bool d_started = false;
     std::uint16_t d_frame_number = 0;

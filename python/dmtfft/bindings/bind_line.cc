@@ -48,6 +48,10 @@ void bind_line_controls(Class& c)
              &Line::set_doppler_hz,
              "doppler_hz"_a,
              "Changes how fast a fading line fades.")
+        .def("set_carrier_hz",
+             &Line::set_carrier_hz,
+             "carrier_hz"_a,
+             "Changes the carrier offset of complex samples.")
         .def("clipped", &Line::clipped, "How many real values the converter has clipped.");
 }
 

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "bindings.h"
 #include "choice.h"
+#include "link_values.h"
 #include "loading_keywords.h"
 
 #include <gnuradio/dmtfft/dmt_receiver.h>
@@ -74,6 +75,11 @@ peak_db: holds peaks to about this far above the profile's level_rms, at a cost 
              "table"_a,
              release_gil(),
              "Uses this table from the next frame on.")
+        .def("set_bits",
+             &dmt_transmitter::set_bits,
+             "bits"_a,
+             release_gil(),
+             "Uses so many data bits on every tone from the next frame on.")
         .def("loading",
              &dmt_transmitter::loading,
              release_gil(),
@@ -95,20 +101,7 @@ py::dict status_fields(const dmt_receiver& block)
         const py::gil_scoped_release unlocked;
         return block.status();
     }();
-    py::dict fields;
-    status.for_each([&fields](const char* name, const auto& value) {
-        if constexpr (std::is_arithmetic_v<std::decay_t<decltype(value)>>) {
-            fields[name] = value;
-        } else {
-            fields[name] = to_array(value);
-        }
-    });
-    return fields;
-}
-
-clock_correction clock_named(const std::string& name)
-{
-    return choice<clock_correction>("clock", name, { "automatic", "rotor", "resampler" });
+    return as_dict(status);
 }
 
 void bind_receiver(py::module& m)
@@ -146,7 +139,13 @@ live_loading: publish a table whenever the line has changed. The keywords from m
         "live_loading"_a = false,
         "architecture"_a = "fast",
         "format"_a = py::none());
-    block.def("status", &status_fields, "The fields of the status message, as a dict.");
+    block.def("status", &status_fields, "The fields of the status message, as a dict.")
+        .def("set_margin_db",
+             &dmt_receiver::set_margin_db,
+             "margin_db"_a,
+             release_gil(),
+             "With live loading, the next whole frame brings a table with this margin.")
+        .def("set_live_loading", &dmt_receiver::set_live_loading, "live_loading"_a, release_gil());
 }
 
 void bind_transceiver(py::module& m)

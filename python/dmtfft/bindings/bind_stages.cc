@@ -155,10 +155,28 @@ For signal version 2 the table's `coded` part is loaded too, by mutual informati
         "gap, or at which version 2 loses one codeword in 10,000; 0 for a table with no bits.");
 }
 
+//! The class of a block that is a loaded_stage, with its setters.
+template <typename Block>
+block_class<Block> loaded_class(py::module& m, const char* name, const char* doc)
+{
+    block_class<Block> type(m, name, doc);
+    type.def(
+            "set_loading",
+            [](Block& block, const loading_table& table) { block.set_loading(table); },
+            "table"_a,
+            "Uses this table from the block's next symbol on.")
+        .def(
+            "set_bits",
+            [](Block& block, int bits) { block.set_bits(bits); },
+            "bits"_a,
+            "Uses so many bits on every tone from the block's next symbol on.");
+    return type;
+}
+
 template <typename Block>
 void bind_constellation_block(py::module& m, const char* name, const char* doc)
 {
-    block_class<Block>(m, name, doc)
+    loaded_class<Block>(m, name, doc)
         .def(py::init([](const profile& link,
                          const std::optional<loading_table>& loading,
                          int bits,
@@ -208,7 +226,7 @@ late and recover from lost samples. pass_tags moves each tag to the symbol in wh
 It skips the training. Give it the same arguments and "loading" messages as the encoder. Where the
 equaliser has found that the stream jumps, the tag "realign" has the byte's index at the encoder.)");
 
-    block_class<soft_demapper_cf>(
+    loaded_class<soft_demapper_cf>(
         m, "soft_demapper_cf", R"(Equalised tones in; a log-likelihood ratio for each bit out.
 
 For an encoder with gray=True: give it the same other arguments and "loading" messages. Ratios are
@@ -240,9 +258,13 @@ dictionary at "measurement" replaces either from the next symbol.)")
              "scramble"_a = constellation_options{}.scramble,
              "snr_db"_a = py::none(),
              "training_period"_a = 0,
-             "pass_tags"_a = false);
+             "pass_tags"_a = false)
+        .def("set_snr_db",
+             &soft_demapper_cf::set_snr_db,
+             "snr_db"_a,
+             "As a measurement with this SNR on every tone.");
 
-    block_class<per_tone_equalizer_cc>(
+    loaded_class<per_tone_equalizer_cc>(
         m, "per_tone_equalizer_cc", R"(Received tones in; equalised tones out.
 
 With taps over 1, the second input takes the difference terms of correlation sync. The block finds
@@ -289,6 +311,7 @@ symbol. `tracking` is "full", "timing" (the taps stay) or "frozen".)")
             },
             "tracking"_a,
             "Takes effect while the flowgraph runs.")
+        .def("set_report_symbols", &per_tone_equalizer_cc::set_report_symbols, "report_symbols"_a)
         .def("snr_db",
              &per_tone_equalizer_cc::snr_db,
              "Each tone's SNR at gain 1, as last reported or at the end of the run.")
@@ -305,7 +328,12 @@ Runs load_bits on the "snr_db" of each dictionary at "measurement", and publishe
         },
         "profile"_a,
         "delay_symbols"_a = 0);
-    loader.def("loading", &bit_loading::loading, "The latest table; empty before the first.");
+    loader.def("loading", &bit_loading::loading, "The latest table; empty before the first.")
+        .def("set_delay_symbols", &bit_loading::set_delay_symbols, "delay_symbols"_a);
+    with_loading_keywords_on<bit_loading&>(
+        [&](auto function, const auto&... rest) { loader.def("set_options", function, rest...); },
+        [](bit_loading& block, const loading_options& options) { block.set_options(options); },
+        "Replaces all the keywords of load_bits, from the next measurement on.");
 }
 
 template <typename T>
@@ -322,7 +350,8 @@ void bind_sample_blocks(py::module& m, const std::string& suffix)
         ("cyclic_removal" + suffix).c_str(),
         "Samples that begin with a symbol in; vectors of fft_size out, each starting `backoff` "
         "samples before its prefix ends. Zero padding is overlapped and added.")
-        .def(py::init(&cyclic_removal<T>::make), "profile"_a, "backoff"_a = 0);
+        .def(py::init(&cyclic_removal<T>::make), "profile"_a, "backoff"_a = 0)
+        .def("set_backoff", &cyclic_removal<T>::set_backoff, "backoff"_a);
 
     const sync_options defaults;
     block_class<correlation_sync_block<T>>(

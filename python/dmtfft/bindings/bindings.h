@@ -74,6 +74,7 @@ void bind_profile(py::module& m);
 void bind_modem(py::module& m);
 void bind_stages(py::module& m);
 void bind_files(py::module& m);
+void bind_arrays(py::module& m);
 void bind_line(py::module& m);
 
 } // namespace gr::dmtfft::bindings

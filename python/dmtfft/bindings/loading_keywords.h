@@ -7,14 +7,18 @@
 
 namespace gr::dmtfft::bindings {
 
-//! Defines `action(profile, extra..., options)` with a keyword for each of the loading options.
-//! The annotations name the profile and the extra arguments.
-template <typename... Extra, typename Define, typename Action, typename... Annotations>
-void with_loading_keywords(Define define, Action action, const Annotations&... annotations)
+//! Defines `action(first, extra..., options)` with a keyword for each of the loading options.
+//! The annotations name the first and the extra arguments.
+template <typename First,
+          typename... Extra,
+          typename Define,
+          typename Action,
+          typename... Annotations>
+void with_loading_keywords_on(Define define, Action action, const Annotations&... annotations)
 {
     const loading_options defaults;
     define(
-        [action](const profile& link,
+        [action](First first,
                  const Extra&... extra,
                  double margin_db,
                  double gap_db,
@@ -24,7 +28,7 @@ void with_loading_keywords(Define define, Action action, const Annotations&... a
                  double max_gain_db,
                  std::vector<int> notches) {
             const py::gil_scoped_release unlocked;
-            return action(link,
+            return action(first,
                           extra...,
                           loading_options{ margin_db,
                                            gap_db,
@@ -42,6 +46,13 @@ void with_loading_keywords(Define define, Action action, const Annotations&... a
         "power_budget_db"_a = defaults.power_budget_db,
         "max_gain_db"_a = defaults.max_gain_db,
         "notches"_a = defaults.notches);
+}
+
+//! The same, with a profile first.
+template <typename... Extra, typename... Arguments>
+void with_loading_keywords(const Arguments&... arguments)
+{
+    with_loading_keywords_on<const profile&, Extra...>(arguments...);
 }
 
 } // namespace gr::dmtfft::bindings

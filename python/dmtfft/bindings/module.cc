@@ -16,5 +16,6 @@ PYBIND11_MODULE(dmtfft_python, m)
     bind_stages(m);
     bind_modem(m);
     bind_files(m);
+    bind_arrays(m);
     bind_line(m);
 }

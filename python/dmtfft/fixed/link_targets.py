@@ -7,26 +7,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import dmtfft_python as native
 from .. import lines
-from ..modem import probe_line, run_link
+from ..modem import modulate, probe_line, run_link
 from ..modem import profile as make_profile
-from ..modem.flowgraph import Flowgraph, sample_type
 from .formats import WordFormat
 
-_SIGNAL_FRAMES = 2
 _DATA_SYMBOLS = 1000
 
 
 def profile_signal(profile: Any, line: Any = "ideal") -> NDArray[Any]:
     """A profile's probe signal, as it reaches the receiver."""
-    link, graph = make_profile(profile), Flowgraph()
-    blocks: list[NDArray[Any]] = []
-    with graph.running(native.dmt_transmitter(link, probe_frames=_SIGNAL_FRAMES),
-                       lines.line_block(line, link),
-                       graph.sink(sample_type(link), lambda items, _: blocks.append(items.copy()))):
-        graph.finish()
-    return np.concatenate(blocks)
+    link = make_profile(profile)
+    return lines.through_line(modulate(link), line, link)
 
 
 def link_rate_loss(profile: Any, line: Any) -> Callable[[WordFormat], float]:

@@ -33,6 +33,8 @@ def line(description: Any = "ideal", profile: Any = None, **settings: Any) -> li
 
     A cable or an impulse response comes with -140 dBm/Hz of noise unless noise or an SNR is given.
     """
+    if callable(description):
+        raise TypeError("a function of samples has no settings; give it as the line itself")
     is_copy = isinstance(description, line_options)
     options = line_options(description) if is_copy else line_options()
     given = {} if is_copy else _read_description(description)

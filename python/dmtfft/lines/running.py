@@ -8,23 +8,36 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..dmtfft_python import _as_profile, line_cc, line_ff, line_model_c, line_model_f
 from .description import line
+from .functions import FunctionBlock, FunctionModel, through_function
 
 
 def line_block(description: Any, profile: Any) -> Any:
-    """A `line_ff` or `line_cc` block for the profile's signal."""
+    """A `line_ff` or `line_cc` block for the profile's signal.
+
+    A function of samples is called on each piece of the stream, and must return as many.
+    """
     link = _as_profile(profile)
+    if callable(description):
+        return FunctionBlock(description, link.real)
     return (line_ff if link.real else line_cc)(line(description, link))
 
 
 def line_model(description: Any, profile: Any) -> Any:
-    """A `line_model_f` or `line_model_c`, which takes the profile's signal piece by piece."""
+    """A `line_model_f` or `line_model_c`, which takes the profile's signal piece by piece.
+
+    A function of samples is called once, by `flush`.
+    """
     link = _as_profile(profile)
+    if callable(description):
+        return FunctionModel(description, link.real)
     return (line_model_f if link.real else line_model_c)(line(description, link))
 
 
 def through_line(samples: ArrayLike, description: Any, profile: Any = None) -> NDArray[Any]:
     """What arrives when these real or complex samples are sent, the tail included."""
     samples = np.asarray(samples)
+    if callable(description):
+        return through_function(samples, description)
     kind: Any = line_model_c if np.iscomplexobj(samples) else line_model_f
     model = kind(line(description, profile))
     return np.concatenate([model.process(samples), model.flush()])
@@ -34,8 +47,11 @@ def ideal_snr_db(description: Any, profile: Any) -> NDArray[np.float64]:
     """The SNR on each of the profile's tones, were there no interference between symbols.
 
     It counts the mask, white noise, crosstalk and quantisation, and is inf on a line without them.
+    Nothing is known of a function of samples, so that gives NaN.
     """
     profile = _as_profile(profile)
+    if callable(description):
+        return np.full(len(profile.tones), np.nan)
     frequency_hz = np.asarray(profile.tones) * profile.tone_spacing_hz
     snr_db = np.asarray(line_model(description, profile).ideal_snr_db(frequency_hz))
     return snr_db + np.asarray(profile.mask_db) if len(profile.mask_db) else snr_db

@@ -3,7 +3,7 @@
 
 import io
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import IO, Any
 
@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from .. import lines
 from ..dmtfft_python import dmt_receiver, dmt_transmitter
 from ..files import AnyPath
-from .flowgraph import Flowgraph
+from .flowgraph import Flowgraph, Items, sample_type
 from .loading import UNUSABLE_SNR_DB
 from .profiles import profile as make_profile
 from .rates import choose_loading, loading_for_probe, rate_bps
@@ -51,11 +51,39 @@ class LinkResult:
     status: Status
 
 
+def _run(graph: Flowgraph, chain: list[Any], pieces: Iterable[Items],
+         keep_going: Callable[[], bool]) -> None:
+    with graph.running(*chain):
+        for piece in pieces:
+            graph.feed(piece)
+            if not keep_going():
+                break
+        graph.finish(keep_going)
+
+
+def _carry(link: Any, data: Iterable[Items] | None, transmitter: Any, line: Any, receiver: Any,
+           keep_going: Callable[[], bool] = lambda: True) -> int:
+    """Runs a link to its end, and returns how many values the line's converter clipped."""
+    graph = Flowgraph()
+    sender = [transmitter] if data is None else [graph.source(np.uint8), transmitter]
+    if not callable(line):
+        model = lines.line_block(line, link)
+        _run(graph, [*sender, model, receiver], data or (), keep_going)
+        return int(model.clipped())
+    whole = lines.line_model(line, link)
+    sink = graph.sink(sample_type(link), lambda samples, _: whole.process(samples))
+    _run(graph, [*sender, sink], data or (), keep_going)
+    graph = Flowgraph()
+    _run(graph, [graph.source(sample_type(link)), receiver], [whole.flush()], keep_going)
+    return 0
+
+
 def probe_line(profile: Any, line: Any = "ideal", *, frames: int = PROBE_FRAMES,
                architecture: str = "fast", format: Any = None, taps: int = 0,
                clock: str = "automatic", **loading_options: Any) -> ProbeResult:
     """Sends probe frames across a line, and loads the tones for the SNRs that are measured.
 
+    The line may be a function of samples, which is called once with the whole signal.
     Other keywords are those of `load_bits`, and `target_bps` to load for a rate.
     """
     if frames < 1:
@@ -64,10 +92,8 @@ def probe_line(profile: Any, line: Any = "ideal", *, frames: int = PROBE_FRAMES,
     transform = {"architecture": architecture, "format": format}
     ideal_snr_db = lines.ideal_snr_db(line, link)
     bound = choose_loading(link, ideal_snr_db, **{**loading_options, "target_bps": None})
-    graph, receiver = Flowgraph(), dmt_receiver(link, taps=taps, clock=clock, **transform)
-    with graph.running(dmt_transmitter(link, probe_frames=frames, **transform),
-                       lines.line_block(line, link), receiver):
-        graph.finish()
+    receiver = dmt_receiver(link, taps=taps, clock=clock, **transform)
+    _carry(link, None, dmt_transmitter(link, probe_frames=frames, **transform), line, receiver)
     status = receiver.status()
     snr_db = (status["snr_db"] if len(status["snr_db"])
               else np.full(len(link.tones), UNUSABLE_SNR_DB, np.float32))
@@ -82,6 +108,7 @@ def run_link(profile: Any, data: bytes | IO[bytes], line: Any = "ideal", *, load
              progress: Callable[[int], object] = lambda _: None) -> LinkResult:
     """Sends bytes, or a seekable file, across a line. Without a loading table it probes first.
 
+    The line may be a function of samples, which is called with each whole signal.
     `progress` is called now and then with the number of bytes received.
     """
     link = make_profile(profile)
@@ -91,12 +118,13 @@ def run_link(profile: Any, data: bytes | IO[bytes], line: Any = "ideal", *, load
     transform: dict[str, Any] = {"architecture": architecture, "format": format}
     if loading is None:
         loading = probe_line(link, line, taps=taps, clock=clock, **transform).loading
-    line = lines.line(line, link)
-    line.seed = (line.seed + 1) % 2 ** 64  # other noise than the probe met
-    model = lines.line_block(line, link)
+    if not callable(line):
+        line = lines.line(line, link)
+        line.seed = (line.seed + 1) % 2 ** 64  # other noise than the probe met
+        lines.line_model(line, link)  # a bad line is refused before the output is touched
     announced = announcement(stream)
     transmitter = dmt_transmitter(link, loading=loading, **announced, **transform)
-    graph, receiver = Flowgraph(), dmt_receiver(link, taps=taps, clock=clock, **transform)
+    receiver = dmt_receiver(link, taps=taps, clock=clock, **transform)
 
     with received_file(output) as file:
         def show_progress() -> bool:
@@ -105,18 +133,13 @@ def run_link(profile: Any, data: bytes | IO[bytes], line: Any = "ideal", *, load
 
         file.listen(receiver)
         start = time.perf_counter()
-        with graph.running(graph.source(np.uint8), transmitter, model, receiver):
-            for chunk in chunks(stream):
-                graph.feed(chunk)
-                if not show_progress():
-                    break
-            graph.finish(show_progress)
+        line_clipped = _carry(link, chunks(stream), transmitter, line, receiver, show_progress)
         elapsed_s = time.perf_counter() - start
         status = receiver.status()
     size = announced["stream_bytes"]
     missing: list[tuple[int, int | None]] = [
         (start, size if stop is None else stop) for start, stop in file.missing() if start < size]
     return LinkResult(file.intact, size, missing, rate_bps(link, transmitter.loading()),
-                      transmitter.clipped_samples(), model.clipped(),
+                      transmitter.clipped_samples(), line_clipped,
                       status["samples"] / link.sample_rate_hz, elapsed_s, file.chosen.saved.path,
                       status)

@@ -16,6 +16,9 @@ from .tones import MAX_TONE, format_tones, parse_tones
 
 PROFILE_VERSION = 1
 
+#: A profile, a built-in name or the path of a TOML file.
+AnyProfile = compiled.profile | AnyPath
+
 _KEYS = (*compiled.profile.fields, "notches")
 _UNITS = {"sample_rate_hz": "Hz", "max_shift_hz": "Hz", "psd_dbm_hz": "dBm/Hz"}
 _COMPLEX_OCCUPANCY = 0.8  # leaves room for a radio's filters and for carrier offset
