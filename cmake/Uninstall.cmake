@@ -7,6 +7,17 @@ endif()
 
 file(STRINGS install_manifest.txt paths ENCODING UTF-8)
 list(TRANSFORM paths PREPEND "$ENV{DESTDIR}")
+
+# A staged install, or version 0.1's CPack, can leave a list of paths that a package now owns.
+list(GET paths 0 first)
+execute_process(COMMAND dpkg-query --search ${first} RESULT_VARIABLE unowned OUTPUT_VARIABLE owner
+                OUTPUT_STRIP_TRAILING_WHITESPACE ERROR_QUIET)
+if(unowned STREQUAL "0")
+  message(FATAL_ERROR "Nothing was removed, since install_manifest.txt lists a Debian package's "
+                      "files (${owner}). Remove the package with apt. To remove another "
+                      "installation, install over it once more, and then uninstall.")
+endif()
+
 foreach(path IN LISTS paths)
   execute_process(COMMAND ${CMAKE_COMMAND} -E rm -f ${path} RESULT_VARIABLE failed)
   if(failed)

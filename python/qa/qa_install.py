@@ -43,6 +43,40 @@ def test_the_command_runs_and_uninstalling_leaves_nothing(prefix):
     assert [path for path in prefix.rglob("*") if path.is_file() or "dmtfft" in path.name] == []
 
 
+@pytest.fixture
+def small_installation(scratch):
+    """One file under our packaging rules. Even the package's own prefix is a scratch directory."""
+    Path("CMakeLists.txt").write_text(f"""
+        cmake_minimum_required(VERSION 3.18)
+        project(small VERSION 1.0 LANGUAGES NONE)
+        install(FILES CMakeLists.txt DESTINATION share)
+        set(CPACK_PACKAGING_INSTALL_PREFIX "{scratch}/usr")
+        include("{ROOT}/cmake/Package.cmake")""")
+    call("cmake", "-B", "b", "-G", "Ninja", f"-DCMAKE_INSTALL_PREFIX={scratch}/local")
+    call("cmake", "--install", "b")
+    return scratch / "local/share/CMakeLists.txt"
+
+
+def test_uninstall_still_aims_at_the_installation_after_cpack(small_installation, scratch):
+    call("cpack", "--config", "b/CPackConfig.cmake", "-D", "CPACK_DEBIAN_PACKAGE_SHLIBDEPS=OFF")
+    package, = scratch.glob("*.deb")
+    call("dpkg-deb", "--extract", package, "contents")
+    packaged = scratch / "usr/share/CMakeLists.txt"
+    Path(f"contents{scratch}/usr").rename("usr")
+    call("cmake", "--build", "b", "--target", "uninstall")
+    assert packaged.exists() and not small_installation.exists()
+
+
+def test_uninstall_leaves_a_packages_files_alone(small_installation, scratch):
+    Path("dpkg/info").mkdir(parents=True)
+    Path("dpkg/status").write_text("Package: small\nStatus: install ok installed\nVersion: 1\n"
+                                   "Architecture: all\nMaintainer: none\nDescription: none\n")
+    Path("dpkg/info/small.list").write_text(f"{small_installation}\n")
+    printed = call("cmake", "--build", "b", "--target", "uninstall", status=1,
+                   DPKG_ADMINDIR=scratch / "dpkg")
+    assert "small:" in printed and small_installation.exists()
+
+
 def test_an_outside_project_finds_the_package(prefix):
     call("cmake", "-S", ROOT / "examples/outside_project", "-B", "b", "-G", "Ninja",
          f"-DCMAKE_PREFIX_PATH={prefix}")
