@@ -1,12 +1,17 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Delivered bits per transmitted sample: ours beside the best modes of two peers."""
+"""Delivered bits per transmitted sample: ours beside the best modes of two peers.
+
+It also draws them against SNR, in build/bench/rate.png. docs/images/rate.png is a copy of that.
+"""
 
 import functools
 import itertools
 from collections.abc import Iterable
+from pathlib import Path
 from typing import Any
 
 import numpy as np
+from matplotlib.figure import Figure
 # Before anything that loads GNU Radio, whose buffers it enlarges.
 from modems import Liquid, OurBursts, Samples, Stock, at_level, output_of, through
 from harness import print_table
@@ -15,6 +20,7 @@ from gnuradio import dmtfft
 
 LINK = dmtfft.profile("sdr")
 OFFSETS = dict(clock_ppm=100, carrier_hz=3.3 * LINK.tone_spacing_hz)
+SNRS_DB = range(0, 41, 5)
 PAUSE = np.zeros(3000, np.complex64)
 
 LIQUID = [Liquid(*mode) for mode in itertools.product(
@@ -73,25 +79,44 @@ def low_pass() -> Samples:
     return np.fft.fftshift(np.fft.ifft(10 ** (gain_db / 20))).astype(np.complex64)[4:29]
 
 
+def draw(rates: list[list[float]], path: Path) -> None:
+    """`rates` has ours, the stock modem's and liquid-dsp's at each of SNRS_DB."""
+    figure = Figure(figsize=(7, 4), layout="constrained")
+    axes = figure.subplots()
+    snr_db = np.linspace(SNRS_DB[0], SNRS_DB[-1])
+    axes.plot(snr_db, np.log2(1 + 10 ** (snr_db / 10)), "k--", label="Shannon's limit")
+    ours, stock, liquid = zip(*rates)
+    axes.plot(SNRS_DB, ours, "o-", label="gr-dmtfft, profile sdr")
+    axes.plot(SNRS_DB, liquid, "s-", label="liquid-dsp, best mode")
+    axes.plot(SNRS_DB, stock, "^-", label="GNU Radio's OFDM, best mode")
+    axes.set(xlabel="SNR over the sampled band, dB", ylabel="Delivered bits per complex sample",
+             title="A file through white noise, with clock and carrier offsets")
+    axes.grid(alpha=0.3)
+    axes.legend()
+    figure.savefig(path, dpi=110)
+    print(f"\nWrote {path.resolve()}")
+
+
 def main() -> None:
-    cases = [(f"File, {snr_db} dB", dict(snr_db=snr_db, **OFFSETS), False)
-             for snr_db in (5, 10, 20, 30, 40)]
+    cases = [(f"File, {snr_db} dB", dict(snr_db=snr_db, **OFFSETS), False) for snr_db in SNRS_DB]
     cases += [("File, 30 dB, no offsets", dict(snr_db=30), False),
               ("File, 30 dB, echo of -6 dB at 24", dict(snr_db=30, echoes=[(24, -6)]), False),
               ("File, 30 dB, echo of -6 dB at 60", dict(snr_db=30, echoes=[(60, -6)]), False),
               ("File, 30 dB, steep low-pass", dict(snr_db=30, impulse_response=low_pass()), False)]
     cases += [(f"500 B bursts, {snr_db} dB", dict(snr_db=snr_db, **OFFSETS), True)
               for snr_db in (10, 20, 30, 40)]
-    rows = []
+    rows, rates = [], []
     for name, settings, bursts in cases:
         results = [best_mode(BURSTS[::-1], settings, True) if bursts else our_file(settings),
                    best_mode(STOCK[::-1], settings, bursts),
                    best_mode(LIQUID[::-1], settings, bursts)]
+        rates.append([rate for rate, _ in results])
         ahead = results[0][0] > max(results[1][0], results[2][0])
         rows.append([name, *(f"{rate:.2f} ({mode})" if rate else "0" for rate, mode in results),
                      "yes" if ahead else "NO"])
     print_table("Goodput in bits per sample, with the best mode",
                 ["Case", "Ours", "Stock OFDM", "liquid-dsp", "Ahead"], rows)
+    draw(rates[:len(SNRS_DB)], Path("rate.png"))
 
 
 if __name__ == "__main__":
