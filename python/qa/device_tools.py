@@ -98,3 +98,18 @@ def sound_card_environment():
                 yield environment
             finally:
                 daemon.terminate()
+
+
+def live_radio(name, sends, hears, epoch_s, echo=False):
+    """As `radio`, but it sends and receives at once, on two of the wires of wire.h."""
+    return radio(name, f"air={sends},hears={hears},epoch={epoch_s}" + ",echo=1" * echo)
+
+
+def live_cards_environment(epoch_s, **cards):
+    """Each keyword is a card on the wire of that name, and has the text of its settings."""
+    environment = fixed_card_environment()
+    with open("alsa.conf", "a") as conf:
+        for name, text in cards.items():
+            print(f'pcm.{name} {{ type dmtfft_test file "{name}" epoch {epoch_s} {text} }}',
+                  file=conf)
+    return environment

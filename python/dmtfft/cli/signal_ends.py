@@ -5,7 +5,6 @@ import itertools
 import os
 import signal
 import sys
-import time
 from collections.abc import Callable, Generator, Iterator
 from contextlib import closing, contextmanager
 from typing import Any
@@ -27,18 +26,9 @@ from ..modem.tones import band_edge_hz
 from ..modem.transfer import Status, receive
 from .common import Number, progress
 from .modem_options import Options, chosen_profile, option_group
+from .status_line import StatusLine
 
-_LOG_PERIOD_S = 2
-
-_SHARED: list[tuple[list[str], Options]] = [
-    (["--signal-format"], dict(
-        type=click.Choice(SIGNAL_FORMATS, case_sensitive=False), metavar="FORMAT",
-        help=f"For a pipe or another extension: {', '.join(SIGNAL_FORMATS)}.")),
-    (["--recording-rate"], dict(
-        type=Number("Hz", 1), help="The signal file has this sample rate, and is resampled.")),
-    (["--offset"], dict(
-        type=Number("Hz"), default=0.0, show_default=False,
-        help="The signal's centre less the recording's. A radio is tuned this far below --freq.")),
+DEVICE_OPTIONS: list[tuple[list[str], Options]] = [
     (["--radio"], dict(metavar="SOAPY_ARGS", help="Use a radio, such as driver=hackrf.")),
     (["--freq"], dict(type=Number("Hz", 0), help="The radio's carrier frequency.")),
     (["--gain"], dict(type=Number("dB"), help="The radio's gain.")),
@@ -48,6 +38,17 @@ _SHARED: list[tuple[list[str], Options]] = [
     (["--device-rate"], dict(
         type=Number("Hz", 1), help="Run the radio or the sound card at this sample rate.  "
         "[default: the profile's, or the next that it has]")),
+]
+_SHARED: list[tuple[list[str], Options]] = [
+    (["--signal-format"], dict(
+        type=click.Choice(SIGNAL_FORMATS, case_sensitive=False), metavar="FORMAT",
+        help=f"For a pipe or another extension: {', '.join(SIGNAL_FORMATS)}.")),
+    (["--recording-rate"], dict(
+        type=Number("Hz", 1), help="The signal file has this sample rate, and is resampled.")),
+    (["--offset"], dict(
+        type=Number("Hz"), default=0.0, show_default=False,
+        help="The signal's centre less the recording's. A radio is tuned this far below --freq.")),
+    *DEVICE_OPTIONS,
 ]
 
 destination_options = option_group("end", *_SHARED)
@@ -60,7 +61,7 @@ source_options = option_group(
 )
 
 
-def _device(path: str | None, end: Options) -> Radio | SoundCard | None:
+def chosen_device(path: str | None, end: Options) -> Radio | SoundCard | None:
     if sum(value is not None for value in (path, end["radio"], end["audio"])) != 1:
         raise click.UsageError("name one signal: a file, --radio or --audio")
     if path is not None and end["device_rate"]:
@@ -86,7 +87,7 @@ def _channel(end: Options) -> int | None:
     return end["channel"] - 1 if end.get("channel") else None
 
 
-def _opened(device: Radio | SoundCard, link: profile, transmits: bool) -> Port:
+def opened_port(device: Radio | SoundCard, link: profile, transmits: bool) -> Port:
     """Python cannot run while a driver opens its device, so Ctrl-C then ends the process."""
     handlers = {number: signal.signal(number, signal.SIG_DFL)
                 for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
@@ -125,7 +126,7 @@ class Destination:
     """Checks the options at once; opens the file or the device only in `opened`."""
 
     def __init__(self, path: str | None, end: Options, wanted: Options) -> None:
-        self.device, self._path = _device(path, end), path or ""
+        self.device, self._path = chosen_device(path, end), path or ""
         if self.device:
             self.link = _device_profile(self.device, wanted)
             return
@@ -141,7 +142,7 @@ class Destination:
     def opened(self) -> Iterator[Callable[[Items], object]]:
         """Gives a function that takes the signal, block by block."""
         if self.device:
-            with Player(_opened(self.device, self.link, transmits=True)).running() as player:
+            with Player(opened_port(self.device, self.link, transmits=True)).running() as player:
                 yield player.write
             return
         resampler = Resampler(self.link.sample_rate_hz, self._rate, band_edge_hz(self.link),
@@ -152,29 +153,14 @@ class Destination:
             append(resampler.flush())
 
 
-class _StatusLine:
-    """One line on a terminal, kept up to date. In a log, a new line when the state changes."""
-
-    def __init__(self) -> None:
-        self._state, self._shown_at = "", 0.0
-
-    def show(self, status: Status, file: Reassembly | None) -> None:
-        state = line_state(status)
-        words = [f"{state:<9}", f"{status['level_dbfs']:4.0f} dBFS"]
-        if status["frames"]:
-            words += [f"SNR {status['mean_snr_db']:.1f} dB", si(status["rate_bps"], "bit/s"),
-                      f"{status['lost_frames'] + status['damaged_frames']} lost"]
-        if file and file.size:
-            words.append(f"{100 * file.received_bytes // file.size} %")
-        if sys.stderr.isatty():
-            click.echo(f"\r{'  '.join(words)}\033[K", err=True, nl=False)
-        elif state != self._state or time.monotonic() > self._shown_at + _LOG_PERIOD_S:
-            click.echo("  ".join(words), err=True)
-            self._state, self._shown_at = state, time.monotonic()
-
-    def close(self) -> None:
-        if sys.stderr.isatty():
-            click.echo(err=True)
+def _status_words(status: Status, file: Reassembly | None) -> list[str]:
+    words = [f"{status['level_dbfs']:4.0f} dBFS"]
+    if status["frames"]:
+        words += [f"SNR {status['mean_snr_db']:.1f} dB", si(status["rate_bps"], "bit/s"),
+                  f"{status['lost_frames'] + status['damaged_frames']} lost"]
+    if file and file.size:
+        words.append(f"{100 * file.received_bytes // file.size} %")
+    return words
 
 
 class Source:
@@ -187,9 +173,9 @@ class Source:
         self._path, self._end, self._wanted = path, end, wanted
         self._excerpt: Excerpt | None = None
         self._port: Port | None = None
-        if device := _device(path, end):
+        if device := chosen_device(path, end):
             self.link = _device_profile(device, wanted)
-            self._port = _opened(device, self.link, transmits=False)
+            self._port = opened_port(device, self.link, transmits=False)
 
     def receive(self, file: Reassembly | None, enough: Callable[[Status], bool],
                 **options: Any) -> None:
@@ -210,7 +196,7 @@ class Source:
 
     def _listen(self, listener: Listener, file: Reassembly | None,
                 enough: Callable[[Status], bool], options: Options) -> None:
-        line, shown_samples = _StatusLine(), 0
+        line, shown_samples = StatusLine(), 0
 
         def blocks() -> Generator[Items, None, None]:
             try:
@@ -226,7 +212,8 @@ class Source:
             nonlocal shown_samples
             if status["samples"] > shown_samples:
                 shown_samples = status["samples"]
-                line.show(status | listener.meter.status(), file)
+                shown = status | listener.meter.status()
+                line.show(line_state(shown), _status_words(shown, file))
             return self._has_time(status) and not enough(status)
 
         with closing(line), closing(blocks()) as heard:

@@ -39,6 +39,7 @@ class _OverlapSave:
         self._margin = math.ceil(reach / fewer)
         self._size = fft.next_fast_len(2 * self._margin + math.ceil(max(hop, 2 * reach) / fewer))
         self._hop = self._size - 2 * self._margin
+        self.most_held = (self._size - self._margin) * down
         places, taps = np.arange(-reach, reach + 1), np.zeros(self._size * fewer)
         taps[places] = ((1 - transition) * np.sinc((1 - transition) * places)
                         * np.kaiser(len(places), _KAISER_BETA))
@@ -110,6 +111,8 @@ class Resampler:
         self._before = _Mixer(-from_offset_hz / from_rate) if from_offset_hz else None
         self._after = _Mixer(to_offset_hz / to_rate) if to_offset_hz else None
         self._dc, self._count = 0j, 0
+        #: The longest that a sample stays inside.
+        self.delay_s = self._filter.most_held / from_rate if self._filter else 0.0
 
     def process(self, samples: Samples) -> Samples:
         with np.errstate(all="ignore"):

@@ -21,6 +21,7 @@ Items = NDArray[Any]
 Consumer = Callable[[Items, dict[str, Any]], object]
 
 POLL_S = 0.1
+WAITING_PIECES = 4
 WORK_DONE = -1
 
 _BUFFER_ITEMS = 1 << 17  # few, large calls into Python
@@ -43,10 +44,10 @@ def sample_type(link: Any) -> type:
 
 
 class _Source(gr.sync_block):
-    def __init__(self, dtype: DTypeLike) -> None:
+    def __init__(self, dtype: DTypeLike, pieces: int) -> None:
         super().__init__("python_source", None, [dtype])
         self.set_blkd_input_timer_value(1)  # ms of pause after giving nothing; we wait ourselves
-        self.waiting: queue.Queue[tuple[Items | None, dict[str, Any]]] = queue.Queue(4)
+        self.waiting: queue.Queue[tuple[Items | None, dict[str, Any]]] = queue.Queue(pieces)
         self._current: Items | None = np.zeros(0, dtype)
 
     def work(self, input_items: list[Items], output_items: list[Items]) -> int:
@@ -116,8 +117,9 @@ class Flowgraph:
         self._check()
         return self._ended.is_set()
 
-    def source(self, dtype: DTypeLike) -> Any:
-        self._source = _Source(dtype)
+    def source(self, dtype: DTypeLike, pieces: int = WAITING_PIECES) -> Any:
+        """`feed` waits while this many pieces do. With 0, it never waits."""
+        self._source = _Source(dtype, pieces)
         return self._source
 
     def sink(self, dtype: DTypeLike, consume: Consumer) -> Any:

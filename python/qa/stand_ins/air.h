@@ -3,6 +3,8 @@
 // It holds the sender's sample rate and frequency as doubles, and then 16-bit I and Q.
 #pragma once
 
+#include "wire.h"
+
 #include <SoapySDR/Types.hpp>
 #include <gnuradio/dmtfft/line_model.h>
 
@@ -18,6 +20,7 @@ namespace stand_in {
 using sample = std::complex<float>;
 
 //! air=FILE; fail=WHAT; and for a receiver ppm, carrier (Hz), dc, snr (dB), loss (dB) and swap.
+//! With hears=FILE and epoch, both files are wires in place of all that. With echo, it hears both.
 struct arguments : SoapySDR::Kwargs {
     double number(const std::string& key, double otherwise) const
     {
@@ -25,6 +28,13 @@ struct arguments : SoapySDR::Kwargs {
     }
 
     bool fails(const std::string& what) const { return contains("fail") && at("fail") == what; }
+
+    bool is_live() const { return contains("hears"); }
+    std::string echo() const { return contains("echo") ? at("air") : ""; }
+    wire live(const std::string& key, double rate_hz) const
+    {
+        return { at(key), number("epoch", 0), rate_hz, 2 };
+    }
 
     //! Appends to FILE.log, where a test sees what the device was told.
     void log(const std::string& key, double value) const

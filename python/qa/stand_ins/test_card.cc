@@ -2,7 +2,10 @@
 // An ALSA plugin that stands in for a hw: card with one rate, one number of channels and 32 bits.
 // It plays into `file` and records from it at that rate, and drops its buffer when it is closed.
 // A slow host makes it wait. After `frames` of them, if that is given, it is as if unplugged.
+// With `epoch`, the file is a wire, whose clock is `ppm` fast, and it also hears the wire `echo`.
 #define PIC // ALSA's headers otherwise declare a plugin that is linked in
+#include "wire.h"
+
 #include <alsa/asoundlib.h>
 #include <alsa/pcm_external.h>
 #include <sys/timerfd.h>
@@ -12,6 +15,7 @@
 #include <deque>
 #include <fstream>
 #include <memory>
+#include <optional>
 #include <vector>
 
 namespace {
@@ -24,7 +28,10 @@ double now_s()
 
 struct card {
     snd_pcm_ioplug_t plug{};
-    std::string path;
+    std::string path, echo;
+    double rate_hz = 0;
+    std::optional<stand_in::wire> wire;
+    bool started = false;
     long last_frame = LONG_MAX;
     std::fstream file;
     std::deque<char> queue;
@@ -39,8 +46,8 @@ struct card {
 
     long advance()
     {
-        const auto due = long((now_s() - position_s) * plug.rate);
-        const long frames = file.is_open() ? std::min(due, plays() ? queued() : room()) : 0;
+        const auto due = long((now_s() - position_s) * rate_hz);
+        const long frames = started ? std::min(due, plays() ? queued() : room()) : 0;
         std::vector<char> bytes(frames * frame_bytes());
         if (plays()) {
             std::copy_n(queue.begin(), bytes.size(), bytes.begin());
@@ -48,17 +55,44 @@ struct card {
             file.write(bytes.data(), std::ssize(bytes)).flush();
         } else {
             file.read(bytes.data(), std::ssize(bytes));
+            hear(reinterpret_cast<std::int32_t*>(bytes.data()), frames);
             queue.insert(queue.end(), bytes.begin(), bytes.end());
         }
-        position_s = frames < due ? now_s() : position_s + double(frames) / plug.rate;
+        position_s = frames < due ? now_s() : position_s + double(frames) / rate_hz;
         return position += frames;
+    }
+
+    void hear(std::int32_t* words, long frames)
+    {
+        if (wire && frames > 0) {
+            std::vector<float> values(frames);
+            wire->read(values, long(plug.period_size), echo);
+            for (const float value : values) {
+                const auto word = std::int32_t(std::clamp(value, -0.999F, 0.999F) * 0x1p31F);
+                words = std::fill_n(words, plug.channels, word);
+            }
+        }
+    }
+
+    void schedule(const std::int32_t* words, long frames)
+    {
+        if (wire) {
+            std::vector<float> values(frames);
+            for (long n = 0; n < frames; ++n) {
+                values[n] = float(words[n * plug.channels]) * 0x1p-31F;
+            }
+            wire->write(values, long(plug.buffer_size));
+        }
     }
 };
 
 int start(snd_pcm_ioplug_t* plug)
 {
     card& self = card::of(plug);
-    self.file.open(self.path, std::ios::binary | (self.plays() ? std::ios::out : std::ios::in));
+    if (!self.wire) {
+        self.file.open(self.path, std::ios::binary | (self.plays() ? std::ios::out : std::ios::in));
+    }
+    self.started = true;
     self.position_s = now_s();
     return 0;
 }
@@ -76,6 +110,7 @@ snd_pcm_sframes_t transfer(snd_pcm_ioplug_t* plug,
     const long count = long(frames) * self.frame_bytes();
     if (self.plays()) {
         self.queue.insert(self.queue.end(), bytes, bytes + count);
+        self.schedule(reinterpret_cast<const std::int32_t*>(bytes), long(frames));
     } else {
         std::copy_n(self.queue.begin(), count, bytes);
         self.queue.erase(self.queue.begin(), self.queue.begin() + count);
@@ -112,6 +147,16 @@ long number(snd_config_t* settings, const char* key, long value)
     return value;
 }
 
+std::string text(snd_config_t* settings, const char* key)
+{
+    snd_config_t* found = nullptr;
+    const char* value = "";
+    if (snd_config_search(settings, key, &found) == 0) {
+        snd_config_get_string(found, &value);
+    }
+    return value;
+}
+
 } // namespace
 
 #pragma GCC visibility push(default)
@@ -120,13 +165,14 @@ extern "C" {
 SND_PCM_PLUGIN_DEFINE_FUNC(dmtfft_test)
 {
     (void)root;
-    snd_config_t* file = nullptr;
-    const char* path = nullptr;
-    if (snd_config_search(conf, "file", &file) < 0 || snd_config_get_string(file, &path) < 0) {
-        return -EINVAL;
-    }
     card& self = *new card;
-    self.path = path;
+    self.path = text(conf, "file");
+    self.echo = text(conf, "echo");
+    self.rate_hz =
+        double(number(conf, "rate", 44100)) * (1 + 1e-6 * double(number(conf, "ppm", 0)));
+    if (const long epoch_s = number(conf, "epoch", 0)) {
+        self.wire.emplace(self.path, double(epoch_s), self.rate_hz, 1);
+    }
     self.last_frame = number(conf, "frames", LONG_MAX);
     snd_pcm_ioplug_t* plug = &self.plug;
     plug->version = SND_PCM_IOPLUG_VERSION;

@@ -215,7 +215,7 @@ public:
         return int(count);
     }
 
-private:
+protected:
     bool stalls() const
     {
         if (double(d_count) < d_tuned.rate_hz / 2 ||
@@ -256,10 +256,57 @@ private:
     std::jthread d_player;
 };
 
+//! Sends and receives at once, in real time: a slow host underruns and overflows.
+class live_radio : public test_radio
+{
+public:
+    using test_radio::test_radio;
+
+    SoapySDR::Stream* setupStream(int way,
+                                  const std::string&,
+                                  const std::vector<size_t>&,
+                                  const SoapySDR::Kwargs&) override
+    {
+        d_wires.at(way) = d_given.live(way == SOAPY_SDR_TX ? "air" : "hears", d_tuned.rate_hz);
+        return reinterpret_cast<SoapySDR::Stream*>(this);
+    }
+
+    size_t getStreamMTU(SoapySDR::Stream*) const override { return 1024; }
+    int deactivateStream(SoapySDR::Stream*, int, long long) override { return 0; }
+
+    int writeStream(
+        SoapySDR::Stream*, const void* const* buffers, size_t count, int&, long long, long) override
+    {
+        count = std::min(count, getStreamMTU(nullptr));
+        d_wires[SOAPY_SDR_TX]->write({ static_cast<const float*>(buffers[0]), 2 * count },
+                                     long(d_model.queue));
+        return int(count);
+    }
+
+    int readStream(SoapySDR::Stream*,
+                   void* const* buffers,
+                   size_t count,
+                   int& flags,
+                   long long&,
+                   long) override
+    {
+        flags = 0;
+        count = std::min(count, getStreamMTU(nullptr));
+        d_wires[SOAPY_SDR_RX]->read(
+            { static_cast<float*>(buffers[0]), 2 * count }, long(d_model.queue), d_given.echo());
+        return int(count);
+    }
+
+private:
+    std::array<std::optional<wire>, 2> d_wires;
+};
+
 const SoapySDR::Registry registration(
     "dmtfft_test",
     [](const SoapySDR::Kwargs& given) { return SoapySDR::KwargsList(given.count("air"), given); },
-    [](const SoapySDR::Kwargs& given) -> SoapySDR::Device* { return new test_radio(given); },
+    [](const SoapySDR::Kwargs& given) -> SoapySDR::Device* {
+        return arguments{ given }.is_live() ? new live_radio(given) : new test_radio(given);
+    },
     SOAPY_SDR_ABI_VERSION);
 
 } // namespace

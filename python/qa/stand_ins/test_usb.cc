@@ -49,6 +49,9 @@ struct usb_radio {
     //! Never catches up on lost time, so a busy host slows the radio and does not overflow it.
     void receive(double gain_db, int zero, const std::function<void(transfer&)>& deliver)
     {
+        if (given.is_live()) {
+            return receive_live(zero, deliver);
+        }
         air_reader air(given, tuned, 8, gain_db);
         transfer bytes(2 * transfer_samples);
         for (int count = 0; streaming; ++count) {
@@ -67,6 +70,9 @@ struct usb_radio {
     //! that a busy host, for which the driver sends those, leaves no gap.
     void transmit(const std::function<void(transfer&)>& fill)
     {
+        if (given.is_live()) {
+            return transmit_live(fill);
+        }
         air_writer air(given, tuned);
         std::deque<transfer> in_flight;
         std::vector<sample> samples(transfer_samples);
@@ -84,6 +90,30 @@ struct usb_radio {
                 air.write(samples);
             }
             in_flight.pop_front();
+        }
+    }
+
+    void receive_live(int zero, const std::function<void(transfer&)>& deliver) const
+    {
+        wire heard = given.live("hears", tuned.rate_hz);
+        transfer bytes(2 * transfer_samples);
+        for (std::vector<float> values(bytes.size()); streaming; deliver(bytes)) {
+            heard.read(values, transfers_in_flight * transfer_samples, given.echo());
+            std::ranges::transform(values, bytes.begin(), [=](float value) {
+                return std::clamp(int(value * 128 + 128.25F), 0, 255) - 128 + zero;
+            });
+        }
+    }
+
+    void transmit_live(const std::function<void(transfer&)>& fill) const
+    {
+        wire air = given.live("air", tuned.rate_hz);
+        for (std::vector<float> values(2 * transfer_samples); streaming;) {
+            transfer bytes(values.size());
+            fill(bytes);
+            std::ranges::transform(
+                bytes, values.begin(), [](std::int8_t byte) { return float(byte) / 128; });
+            air.write(values, (transfers_in_flight - 2) * transfer_samples);
         }
     }
 

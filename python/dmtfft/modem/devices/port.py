@@ -37,6 +37,8 @@ class Port:
     channel: int | None = None
     #: The driver may hold this many samples back until more follow.
     transfer_samples: int = 0
+    #: How much the driver's queue holds, if that was ours to set.
+    queue_s: float | None = None
 
 
 class Device(Protocol):

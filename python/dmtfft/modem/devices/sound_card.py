@@ -2,7 +2,9 @@
 """Setting up a sound card."""
 
 import ctypes
-from contextlib import ExitStack
+import os
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,6 +15,7 @@ from ..tones import band_edge_hz
 from .port import Port, blamed_on
 
 _SND_PCM_NONBLOCK = 1
+_PERIODS_VARIABLE = "GR_CONF_AUDIO_ALSA_NPERIODS"
 
 
 @dataclass(frozen=True)
@@ -20,12 +23,14 @@ class SoundCard:
     """An audio device by GNU Radio's name for it; "" is the default one.
 
     It plays on every channel, and records `channel` (from 0) or else the loudest. Without a sample
-    rate, it runs at the profile's or the next that it has.
+    rate, it runs at the profile's or the next that it has. `queue_s` replaces GNU Radio's own
+    length for ALSA's playback queue.
     """
 
     name: str = ""
     channel: int | None = None
     sample_rate_hz: float | None = None
+    queue_s: float | None = None
 
     def open(self, link: Any, transmits: bool) -> Port:
         name = f"the sound card '{self.name or 'default'}'"
@@ -44,10 +49,12 @@ class SoundCard:
             if rate_hz < 2 * band_edge_hz(link):
                 raise ValueError(f"it runs at {si(rate_hz, 'Hz')}, and '{link.name}' needs "
                                  f"{si(2 * band_edge_hz(link), 'Hz')} or more")
-            card = (audio.sink if transmits else audio.source)(rate_hz, self.name, True)
+            with _alsa_queue(self.queue_s if transmits else None):
+                card = (audio.sink if transmits else audio.source)(rate_hz, self.name, True)
             channels = (card.input_signature().min_streams() if transmits
                         else self._recorded_channels(card.output_signature()))
-        return Port(name, link, card, channels, rate_hz, channel=self.channel)
+        return Port(name, link, card, channels, rate_hz, channel=self.channel,
+                    queue_s=self.queue_s)
 
     def _recorded_channels(self, signature: Any) -> int:
         """Two if it has them: gr-audio's own mix of left and right wraps, and hides clipping."""
@@ -55,6 +62,20 @@ class SoundCard:
         if self.channel is not None and not 0 <= self.channel < most:
             raise ValueError(f"it has only {most} channel(s)")
         return int(min(max(signature.min_streams(), 2, (self.channel or 0) + 1), most))
+
+
+@contextmanager
+def _alsa_queue(queue_s: float | None) -> Iterator[None]:
+    """gr-audio takes the length only from its preferences, which the environment overrides."""
+    sets = queue_s and _PERIODS_VARIABLE not in os.environ
+    if queue_s and sets:
+        period_s = max(gr.prefs().get_double("audio_alsa", "period_time", 0.01), 0.001)
+        os.environ[_PERIODS_VARIABLE] = str(round(queue_s / period_s))
+    try:
+        yield
+    finally:
+        if sets:
+            del os.environ[_PERIODS_VARIABLE]
 
 
 def _alsa_rate(name: str, transmits: bool, wanted_hz: int) -> int | None:

@@ -11,7 +11,7 @@ import numpy as np
 from gnuradio import blocks, gr
 
 from ...files.resample import Resampler
-from ..flowgraph import POLL_S, Flowgraph, Items, sample_type, stopping
+from ..flowgraph import POLL_S, WAITING_PIECES, Flowgraph, Items, sample_type, stopping
 from ..levels import Meter
 from ..tones import band_edge_hz
 from .port import Port, blamed_on
@@ -28,6 +28,36 @@ _PEAK = 0.999  # drivers wrap at full scale, and resampling may overshoot it
 _HELD_BLOCKS = 128
 
 
+class Outlet:
+    """Hands samples at a device's own rate to its driver. `resampler` makes them."""
+
+    def __init__(self, port: Port, waiting_pieces: int = WAITING_PIECES) -> None:
+        self._port, self._dtype = port, sample_type(port.link)
+        self._graph = Flowgraph(PATIENCE_S, port.sample_rate_hz)
+        self._waiting_pieces = waiting_pieces
+        self.resampler = Resampler(port.link.sample_rate_hz, port.sample_rate_hz,
+                                   band_edge_hz(port.link), to_offset_hz=port.offset_hz)
+
+    @contextmanager
+    def running(self) -> Iterator[None]:
+        source = self._graph.source(self._dtype, self._waiting_pieces)
+        for channel in range(1, self._port.channels):
+            self._graph.connect(source, (self._port.block, channel))
+        with _running(self._graph, self._port, source, self._port.block):
+            yield
+
+    def feed(self, samples: Items, **tags: int) -> None:
+        values = np.ascontiguousarray(samples, self._dtype).view(np.float32)
+        with blamed_on(self._port.name):
+            self._graph.feed(np.clip(values, -_PEAK, _PEAK).view(self._dtype), **tags)
+            if self._graph.ended:
+                raise ValueError("it has stopped taking samples")
+
+    def finish(self) -> None:
+        with blamed_on(self._port.name):
+            self._graph.finish()
+
+
 class Player:
     """Sends samples, at the device's pace.
 
@@ -37,9 +67,8 @@ class Player:
 
     def __init__(self, port: Port) -> None:
         self._port, self._dtype = port, sample_type(port.link)
-        self._graph = Flowgraph(PATIENCE_S, port.sample_rate_hz)
-        self._resampler = Resampler(port.link.sample_rate_hz, port.sample_rate_hz,
-                                    band_edge_hz(port.link), to_offset_hz=port.offset_hz)
+        self._outlet = Outlet(port)
+        self._resampler = self._outlet.resampler
         self._piece = max(round(_PIECE_S * port.sample_rate_hz), 1)
         self._begun = self._tags_bursts = False
         self._played_at = self._deepest_s = 0.0
@@ -47,10 +76,7 @@ class Player:
     @contextmanager
     def running(self) -> Iterator["Player"]:
         """Unless an exception ends the block, all that was written has left the device after it."""
-        source = self._graph.source(self._dtype)
-        for channel in range(1, self._port.channels):
-            self._graph.connect(source, (self._port.block, channel))
-        with _running(self._graph, self._port, source, self._port.block):
+        with self._outlet.running():
             yield self
             if self._begun:
                 self._drain()
@@ -79,15 +105,10 @@ class Player:
         return np.zeros(count, self._dtype)
 
     def _send(self, samples: Items) -> None:
-        values = np.ascontiguousarray(samples, self._dtype).view(np.float32)
-        samples = np.clip(values, -_PEAK, _PEAK).view(self._dtype)
         for start in range(0, len(samples), self._piece):
             piece = samples[start:start + self._piece]
             tags = {"packet_len": len(samples)} if self._tags_bursts and not start else {}
-            with blamed_on(self._port.name):
-                self._graph.feed(piece, **tags)
-                if self._graph.ended:
-                    raise ValueError("it has stopped taking samples")
+            self._outlet.feed(piece, **tags)
             now = time.monotonic()
             self._played_at = max(self._played_at, now) + len(piece) / self._port.sample_rate_hz
             self._deepest_s = max(self._deepest_s, self._played_at - now)
@@ -102,18 +123,18 @@ class Player:
             self._send(self._silence(self._piece))
             pushed += self._piece
         time.sleep(max(gone_at - time.monotonic(), 0))
-        with blamed_on(self._port.name):
-            self._graph.finish()
+        self._outlet.finish()
 
 
 class Listener:
-    """Gives the samples that a device takes. `meter` has their level."""
+    """Gives the samples that a device takes, `piece` or more at once. `meter` has their level."""
 
-    def __init__(self, port: Port) -> None:
+    def __init__(self, port: Port, piece: int = 1) -> None:
+        self._piece = piece
         self._port, self._dtype = port, sample_type(port.link)
         self._graph = Flowgraph(PATIENCE_S, port.sample_rate_hz)
-        self._resampler = Resampler(port.sample_rate_hz, port.link.sample_rate_hz,
-                                    band_edge_hz(port.link), from_offset_hz=port.offset_hz)
+        self.resampler = Resampler(port.sample_rate_hz, port.link.sample_rate_hz,
+                                   band_edge_hz(port.link), from_offset_hz=port.offset_hz)
         self._heard: queue.Queue[Items] = queue.Queue(_HELD_BLOCKS)
         self._waited_s = 0.0
         self.meter = Meter(port.sample_rate_hz, port.channels, port.channel)
@@ -126,7 +147,9 @@ class Listener:
             for channel in range(1, channels):
                 self._graph.connect((chain[0], channel), (chain[1], channel))
         item: Any = (self._dtype, channels) if channels > 1 else self._dtype
-        with _running(self._graph, self._port, *chain, self._graph.sink(item, self._take)):
+        sink = self._graph.sink(item, self._take)
+        sink.set_output_multiple(self._piece)
+        with _running(self._graph, self._port, *chain, sink):
             yield self
 
     def read(self) -> Items:
@@ -140,8 +163,12 @@ class Listener:
                 raise ValueError("it has stopped giving samples")
         return np.zeros(0, self._dtype)
 
+    def waiting(self) -> list[Items]:
+        """What else has come."""
+        return [self._heard.get() for _ in range(self._heard.qsize())]
+
     def _take(self, frames: Items, _: object) -> None:
-        samples = self._resampler.process(self.meter.take(frames.reshape(len(frames), -1)))
+        samples = self.resampler.process(self.meter.take(frames.reshape(len(frames), -1)))
         while len(samples) and not stopping():
             with suppress(queue.Full):
                 return self._heard.put(samples, timeout=POLL_S)
