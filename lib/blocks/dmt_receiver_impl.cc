@@ -1,4 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/dictionary_builder.h"
+#include "blocks/overflow_tags.h"
 #include "blocks/ports.h"
 #include "blocks/receiver_files.h"
 #include "blocks/stream_end.h"
@@ -13,37 +15,6 @@
 
 namespace gr::dmtfft {
 namespace {
-
-class dictionary_builder
-{
-public:
-    template <typename Value>
-    void operator()(const char* key, const Value& value)
-    {
-        d_fields = pmt::dict_add(d_fields, pmt::mp(key), convert(value));
-    }
-
-    const pmt::pmt_t& fields() const { return d_fields; }
-
-private:
-    static pmt::pmt_t convert(bool value) { return pmt::from_bool(value); }
-    static pmt::pmt_t convert(double value) { return pmt::from_double(value); }
-    static pmt::pmt_t convert(std::int64_t value) { return pmt::from_long(value); }
-    static pmt::pmt_t convert(const std::vector<int>& v)
-    {
-        return pmt::init_s32vector(v.size(), v.data());
-    }
-    static pmt::pmt_t convert(const std::vector<float>& v)
-    {
-        return pmt::init_f32vector(v.size(), v.data());
-    }
-    static pmt::pmt_t convert(const std::vector<cfloat>& v)
-    {
-        return pmt::init_c32vector(v.size(), v.data());
-    }
-
-    pmt::pmt_t d_fields = pmt::make_dict();
-};
 
 class dmt_receiver_impl final : public dmt_receiver, private receiver_listener
 {
@@ -139,24 +110,15 @@ private:
 
     void feed(const float* samples, std::size_t count)
     {
-        const std::uint64_t first = nitems_read(0);
-        get_tags_in_range(d_tags, 0, first, first + count);
-        std::ranges::sort(d_tags, {}, &tag_t::offset);
-        std::size_t done = 0;
-        const auto feed_until = [&](std::size_t end) {
-            d_receiver.process({ samples + done * d_width, (end - done) * d_width });
-            done = end;
-        };
-        for (const tag_t& tag : d_tags) {
-            const bool overflow =
-                std::ranges::find(d_overflow_keys, tag.key) != d_overflow_keys.end();
-            if (overflow && tag.offset != d_last_overflow) {
-                feed_until(tag.offset - first);
-                d_receiver.interrupt(false);
-                d_last_overflow = tag.offset;
-            }
-        }
-        feed_until(count);
+        get_tags_in_window(d_tags, 0, 0, count);
+        d_overflows.split(
+            d_tags,
+            nitems_read(0),
+            count,
+            [&](std::size_t first, std::size_t items) {
+                d_receiver.process({ samples + first * d_width, items * d_width });
+            },
+            [this] { d_receiver.interrupt(false); });
     }
 
     int deliver(std::uint8_t* out, std::size_t room)
@@ -224,9 +186,6 @@ private:
     }
 
     const pmt::pmt_t d_status_port = pmt::mp("status");
-    const std::array<pmt::pmt_t, 3> d_overflow_keys{ pmt::mp("rx_time"),
-                                                     pmt::mp("rx_rate"),
-                                                     pmt::mp("rx_freq") };
     mutable std::mutex d_turnstile;
     mutable std::mutex d_state;
     receiver d_receiver;
@@ -235,7 +194,7 @@ private:
     bool d_ended = false;
     bool d_keeps_bytes = false;
     std::vector<tag_t> d_tags;
-    std::uint64_t d_last_overflow = 0; // a radio also tags its first sample
+    overflow_tags d_overflows;
     byte_vector d_bytes;
     std::size_t d_sent = 0;
     std::vector<mark> d_marks;

@@ -57,6 +57,12 @@ public:
         return d_transmitter.clipped_samples();
     }
 
+    std::int64_t dropped_pdus() const override
+    {
+        const std::scoped_lock lock(d_state);
+        return d_transmitter.dropped_pdus();
+    }
+
     bool start() override
     {
         const std::scoped_lock lock(d_state);

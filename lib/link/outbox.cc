@@ -57,6 +57,7 @@ void outbox::end_stream()
 void outbox::add_pdu(byte_vector pdu)
 {
     in_range("a PDU's length in bytes", pdu.size(), 0, max_pdu_bytes);
+    d_pdu_bytes += pdu.size();
     d_pdus.push_back(std::move(pdu));
 }
 
@@ -97,6 +98,7 @@ void outbox::fill_pdus(record_writer& writer, bool one_pdu)
         writer.add(entry);
         d_pdu_offset += entry.bytes.size();
         if (last) {
+            d_pdu_bytes -= d_pdu_offset;
             d_pdus.pop_front();
             d_pdu_offset = 0;
             d_pdu_number = (d_pdu_number + 1) % record_numbers;

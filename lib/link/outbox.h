@@ -25,6 +25,8 @@ public:
     bool stream_open() const { return d_open; }
     std::size_t waiting_bytes() const { return d_stream.size(); }
     bool has_pdus() const { return !d_pdus.empty(); }
+    std::size_t waiting_pdus() const { return d_pdus.size(); }
+    std::size_t waiting_pdu_bytes() const { return d_pdu_bytes - d_pdu_offset; }
     //! Whether the stream has ended and a receiver has yet to be told.
     bool closing() const { return d_closing; }
 
@@ -71,6 +73,7 @@ private:
     bool d_check_due = false;
 
     std::deque<byte_vector> d_pdus;
+    std::size_t d_pdu_bytes = 0;
     std::uint32_t d_pdu_number = 0;
     std::size_t d_pdu_offset = 0;
 };

@@ -55,7 +55,7 @@ bool receiver::on_cells(int version, byte_view cells, const reception& how)
     return version == 1 ? d_inbox.read(cells, how) : d_inbox.read_cell(cells, how);
 }
 
-void receiver::on_frame_end(bool whole)
+void receiver::on_frame_end(bool whole, bool /*intact*/)
 {
     const link_monitor& monitor = d_phy.monitor();
     if (d_live_loading && whole && monitor.estimate().symbols >= least_symbols_for_loading) {

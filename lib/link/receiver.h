@@ -31,7 +31,7 @@ private:
     void on_header(const frame_header& header) override;
     bool on_cells(int version, byte_view cells, const reception& how) override;
     void on_request(const loading_table& table) override { d_listener.on_request(table); }
-    void on_frame_end(bool whole) override;
+    void on_frame_end(bool whole, bool intact) override;
     void publish(double least_interval_s);
 
     profile d_link;

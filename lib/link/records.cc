@@ -25,29 +25,6 @@ std::size_t varint_bytes(std::uint64_t value)
     return (std::bit_width(value | 1) + digit_bits - 1) / digit_bits;
 }
 
-void put_varint(byte_vector& out, std::uint64_t value)
-{
-    for (; value >= more_digits; value >>= digit_bits) {
-        out.push_back(static_cast<std::uint8_t>(value | more_digits));
-    }
-    out.push_back(static_cast<std::uint8_t>(value));
-}
-
-//! Nothing if it is cut short or out of range.
-std::optional<std::uint64_t> take_varint(byte_view& in)
-{
-    std::uint64_t value = 0;
-    for (int shift = 0; !in.empty() && std::uint64_t{ 1 } << shift < record_offsets;
-         shift += digit_bits) {
-        const std::uint64_t digit = take_field(in, 1);
-        value |= digit % more_digits << shift;
-        if (digit < more_digits) {
-            return value < record_offsets ? std::optional(value) : std::nullopt;
-        }
-    }
-    return std::nullopt;
-}
-
 void read_version_1(byte_view cell, std::vector<record>& records)
 {
     while (cell.size() >= version_1_header_bytes) {
@@ -93,6 +70,28 @@ void read_version_2(byte_view cell, std::vector<record>& records)
 }
 
 } // namespace
+
+void put_varint(byte_vector& out, std::uint64_t value)
+{
+    for (; value >= more_digits; value >>= digit_bits) {
+        out.push_back(static_cast<std::uint8_t>(value | more_digits));
+    }
+    out.push_back(static_cast<std::uint8_t>(value));
+}
+
+std::optional<std::uint64_t> take_varint(byte_view& in)
+{
+    std::uint64_t value = 0;
+    for (int shift = 0; !in.empty() && std::uint64_t{ 1 } << shift < record_offsets;
+         shift += digit_bits) {
+        const std::uint64_t digit = take_field(in, 1);
+        value |= digit % more_digits << shift;
+        if (digit < more_digits) {
+            return value < record_offsets ? std::optional(value) : std::nullopt;
+        }
+    }
+    return std::nullopt;
+}
 
 record_writer::record_writer(byte_vector& payload,
                              std::size_t capacity,

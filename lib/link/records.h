@@ -24,6 +24,8 @@ enum class record_kind : std::uint8_t {
     stream_check, //!< `offset` is the stream's length, and the four bytes are its CRC-32
     file,         //!< version 2: bytes from `offset` on, of the file whose id is `number`
     parity,       //!< version 2: likewise, of that file's erasure parity
+    link_control, //!< version 2: opens each frame of a two-way link
+    link_data,    //!< version 2: bytes from `offset` on, of the pair of ends that `number` names
 };
 
 struct record {
@@ -73,6 +75,10 @@ private:
     //! Version 2: where the cell's last record starts. It needs a length only if another follows.
     std::optional<std::size_t> d_open_record;
 };
+
+void put_varint(byte_vector& out, std::uint64_t value);
+//! Nothing if it is cut short or out of range.
+std::optional<std::uint64_t> take_varint(byte_view& in);
 
 //! Appends the records of a cell, which they point into. Returns false if the cell is damaged.
 bool read_records(byte_view cell, int version, std::vector<record>& records);

@@ -4,6 +4,7 @@
 #include "common/checks.h"
 
 #include <algorithm>
+#include <cmath>
 
 namespace gr::dmtfft {
 
@@ -12,8 +13,31 @@ transmitter::transmitter(const profile& link, const transmitter_options& options
       d_mode(options.mode),
       d_probes_left(in_range("probe_frames", options.probe_frames, 0, 1'000'000)),
       d_waiting_for_table(options.wait_for_loading),
-      d_outbox(options, link.signal_version)
+      d_outbox(options, link.signal_version),
+      d_queue_s(in_range("queue_s", options.queue_s.value_or(INFINITY), 1e-6, INFINITY))
 {
+}
+
+double transmitter::waiting_pdus_s() const
+{
+    const profile& link = d_phy.link();
+    const auto pdus = static_cast<double>(d_outbox.waiting_pdus());
+    const double bytes =
+        static_cast<double>(d_outbox.waiting_pdu_bytes()) + pdus * cell_overhead_bytes;
+    const double burst_symbols = link.preamble_symbols + least_header_symbols(link);
+    const double burst_s = burst_symbols / link.symbol_rate_hz() +
+                           static_cast<double>(d_phy.pause_samples()) / link.sample_rate_hz;
+    return 8 * bytes / frame_rate_bps(link, d_phy.budget()) +
+           (d_mode == pacing::bursts ? pdus * burst_s : 0);
+}
+
+void transmitter::send_pdu(byte_vector pdu)
+{
+    if (std::isfinite(d_queue_s) && waiting_pdus_s() > d_queue_s) {
+        ++d_dropped_pdus;
+    } else {
+        d_outbox.add_pdu(std::move(pdu));
+    }
 }
 
 void transmitter::set_loading(const loading_table& table)

@@ -27,7 +27,8 @@ public:
         return d_outbox.write(bytes, d_phy.budget().payload_bytes);
     }
     void end_stream() { d_outbox.end_stream(); }
-    void send_pdu(byte_vector pdu) { d_outbox.add_pdu(std::move(pdu)); }
+    void send_pdu(byte_vector pdu);
+    std::int64_t dropped_pdus() const { return d_dropped_pdus; }
     //! Nothing more will come, so that a continuous transmitter may stop.
     void set_finishing(bool finishing) { d_finishing = finishing; }
 
@@ -47,6 +48,7 @@ public:
 private:
     enum class next_frame { none, probe, idle, lead_in, data };
 
+    double waiting_pdus_s() const;
     int lead_in_frames() const;
     next_frame choose_frame() const;
     void start_next();
@@ -57,6 +59,8 @@ private:
     int d_probes_left;
     bool d_waiting_for_table;
     outbox d_outbox;
+    double d_queue_s;
+    std::int64_t d_dropped_pdus = 0;
     byte_vector d_payload;
     std::int64_t d_frames = 0;
     bool d_finishing = false;

@@ -42,6 +42,8 @@ struct transmitter_options {
     std::optional<double> data_bits{};
     //! Holds peaks to about this far above the profile's level_rms, 3 to 20 dB, at a cost in SNR.
     std::optional<double> peak_db{};
+    //! A PDU is dropped, and counted, if those before it take this long to send. Unset: no limit.
+    std::optional<double> queue_s{};
 };
 
 enum class clock_correction { automatic, rotor, resampler };

@@ -2,6 +2,7 @@
 #include "link/files/parity_layout.h"
 
 #include "common/checks.h"
+#include "common/splitmix.h"
 #include "link/records.h"
 
 #include <algorithm>
@@ -21,17 +22,8 @@ constexpr std::uint64_t max_stripe_blocks = 128; // 8 MiB
 
 std::uint64_t divide_up(std::uint64_t a, std::uint64_t b) { return (a + b - 1) / b; }
 
-//! Output n of SplitMix64 from the seed 0, counted from 0.
-std::uint64_t mix(std::uint64_t n)
-{
-    std::uint64_t z = (n + 1) * 0x9e3779b97f4a7c15;
-    z = (z ^ z >> 30) * 0xbf58476d1ce4e5b9;
-    z = (z ^ z >> 27) * 0x94d049bb133111eb;
-    return z ^ z >> 31;
-}
-
 //! Each row starts at another block, so that losses with the period of a row hit all blocks alike.
-std::uint64_t turn(std::uint64_t row, std::uint64_t places) { return mix(~row) % places; }
+std::uint64_t turn(std::uint64_t row, std::uint64_t places) { return splitmix64(~row) % places; }
 
 } // namespace
 
@@ -80,7 +72,7 @@ std::array<parity_layout::run, 2> parity_layout::parity_runs(std::uint64_t tile,
 
 std::uint8_t parity_layout::coefficient(std::uint64_t parity_row, std::size_t file_row)
 {
-    return static_cast<std::uint8_t>(mix(parity_row * max_file_rows + file_row));
+    return static_cast<std::uint8_t>(splitmix64(parity_row * max_file_rows + file_row));
 }
 
 } // namespace gr::dmtfft

@@ -23,8 +23,9 @@ public:
     virtual bool on_cells(int version, byte_view cells, const reception& how) = 0;
     //! A table that the far end wants our transmitter to use.
     virtual void on_request(const loading_table& table) = 0;
-    //! The frame is over. It is `whole` if it was read to its last symbol.
-    virtual void on_frame_end(bool whole) = 0;
+    //! The frame is over. It is `whole` if it was read to its last symbol, and `intact` if
+    //! no cell of it was lost.
+    virtual void on_frame_end(bool whole, bool intact) = 0;
 };
 
 } // namespace gr::dmtfft

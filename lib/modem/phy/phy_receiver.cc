@@ -244,6 +244,7 @@ void phy_receiver::handle(frame_event event)
         break;
     case frame_event::table_lost:
         d_monitor.count_frame({ .intact = false });
+        d_listener.on_frame_end(false, false);
         raise(lock_event::table_lost);
         break;
     case frame_event::request_read:
@@ -446,7 +447,7 @@ void phy_receiver::end_frame()
     if (!imagined) {
         d_watch.confirm(d_frame.start(d_link));
         d_monitor.count_frame(result);
-        d_listener.on_frame_end(whole);
+        d_listener.on_frame_end(whole, result.intact);
     }
     d_watch.stop();
     // After erased symbols the next frame may already have begun, or be where it should. A still

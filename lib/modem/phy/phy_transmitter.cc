@@ -94,9 +94,9 @@ void phy_transmitter::record_symbol(std::size_t symbol)
     }
 }
 
-void phy_transmitter::start_pause()
+void phy_transmitter::start_pause(std::size_t samples)
 {
-    d_held.resize(pause_samples() * sample_width(d_link));
+    d_held.resize(samples * sample_width(d_link));
     d_modulator->fall_silent(d_held);
     d_held_at = 0;
 }

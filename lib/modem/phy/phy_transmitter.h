@@ -36,7 +36,9 @@ public:
     //! The payload is within the budget, and lasts until the frame is sent.
     void start_data(byte_view payload);
     //! Silence, which carries the last symbol through the line and the receiver's filters.
-    void start_pause();
+    void start_pause() { start_pause(pause_samples()); }
+    //! At least a symbol.
+    void start_pause(std::size_t samples);
 
     std::size_t frame_samples() const;
     std::size_t pause_samples() const;

@@ -28,7 +28,8 @@ stream_bytes, stream_id: announced in every frame. Offsets wrap at stream_bytes,
     fed several times is repeated.
 stream_label: tells a stream of unknown length from others; 0 derives it from the first bytes.
 stream_parity: what is fed after the file is its erasure parity, as from `dmtfft tx --repeat`.
-peak_db: holds peaks to about this far above the profile's level_rms, at a cost in SNR.)")
+peak_db: holds peaks to about this far above the profile's level_rms, at a cost in SNR.
+queue_s: a PDU is dropped, and counted, if those before it take this long to send.)")
         .def(
             py::init([](const profile& link,
                         const std::optional<loading_table>& loading,
@@ -42,7 +43,8 @@ peak_db: holds peaks to about this far above the profile's level_rms, at a cost 
                         const optional_format& format,
                         std::uint32_t stream_label,
                         bool stream_parity,
-                        std::optional<double> peak_db) {
+                        std::optional<double> peak_db,
+                        std::optional<double> queue_s) {
                 return dmt_transmitter::make(
                     link,
                     { .loading = loading.value_or(loading_table{}),
@@ -55,7 +57,8 @@ peak_db: holds peaks to about this far above the profile's level_rms, at a cost 
                       .stream_label = stream_label,
                       .stream_parity = stream_parity,
                       .data_bits = bits,
-                      .peak_db = peak_db });
+                      .peak_db = peak_db,
+                      .queue_s = queue_s });
             }),
             "profile"_a,
             "loading"_a = py::none(),
@@ -69,7 +72,8 @@ peak_db: holds peaks to about this far above the profile's level_rms, at a cost 
             "format"_a = py::none(),
             "stream_label"_a = 0,
             "stream_parity"_a = false,
-            "peak_db"_a = py::none())
+            "peak_db"_a = py::none(),
+            "queue_s"_a = py::none())
         .def("set_loading",
              &dmt_transmitter::set_loading,
              "table"_a,
@@ -87,21 +91,16 @@ peak_db: holds peaks to about this far above the profile's level_rms, at a cost 
         .def("clipped_samples",
              &dmt_transmitter::clipped_samples,
              release_gil(),
-             "How many values were clipped; I and Q count separately.");
+             "How many values were clipped; I and Q count separately.")
+        .def("dropped_pdus",
+             &dmt_transmitter::dropped_pdus,
+             release_gil(),
+             "How many PDUs found no room within queue_s.");
     m.def("payload_rate_bps",
           &payload_rate_bps,
           "profile"_a,
           "table"_a,
           "User bits per second in full frames of this table, after all overhead.");
-}
-
-py::dict status_fields(const dmt_receiver& block)
-{
-    const link_status status = [&block] {
-        const py::gil_scoped_release unlocked;
-        return block.status();
-    }();
-    return as_dict(status);
 }
 
 void bind_receiver(py::module& m)
@@ -139,7 +138,7 @@ live_loading: publish a table whenever the line has changed. The keywords from m
         "live_loading"_a = false,
         "architecture"_a = "fast",
         "format"_a = py::none());
-    block.def("status", &status_fields, "The fields of the status message, as a dict.")
+    block.def("status", &status_fields<dmt_receiver>, "The fields of the status message, as a dict.")
         .def("set_margin_db",
              &dmt_receiver::set_margin_db,
              "margin_db"_a,

@@ -72,6 +72,7 @@ void bind_architectures(py::module& m);
 void bind_families(py::module& m);
 void bind_profile(py::module& m);
 void bind_modem(py::module& m);
+void bind_link_end(py::module& m);
 void bind_stages(py::module& m);
 void bind_files(py::module& m);
 void bind_arrays(py::module& m);

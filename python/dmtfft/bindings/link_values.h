@@ -9,7 +9,8 @@
 
 namespace gr::dmtfft::bindings {
 
-inline py::dict as_dict(const link_status& status)
+template <typename Status>
+py::dict as_dict(const Status& status)
 {
     py::dict fields;
     status.for_each([&fields](const char* name, const auto& value) {
@@ -25,6 +26,15 @@ inline py::dict as_dict(const link_status& status)
 inline clock_correction clock_named(const std::string& name)
 {
     return choice<clock_correction>("clock", name, { "automatic", "rotor", "resampler" });
+}
+
+template <typename Owner>
+py::dict status_fields(const Owner& owner)
+{
+    return as_dict([&owner] {
+        const py::gil_scoped_release unlocked;
+        return owner.status();
+    }());
 }
 
 } // namespace gr::dmtfft::bindings

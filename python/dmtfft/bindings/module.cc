@@ -15,6 +15,7 @@ PYBIND11_MODULE(dmtfft_python, m)
     bind_families(m);
     bind_stages(m);
     bind_modem(m);
+    bind_link_end(m);
     bind_files(m);
     bind_arrays(m);
     bind_line(m);

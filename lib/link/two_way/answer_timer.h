@@ -1,0 +1,62 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "link/two_way/dice.h"
+
+#include <algorithm>
+#include <cmath>
+#include <optional>
+
+namespace gr::dmtfft {
+
+//! Waits for an answer, and backs off for a random time, doubling, while none comes.
+class answer_timer
+{
+public:
+    //! An end listens before it first calls.
+    explicit answer_timer(dice& random) : d_backoff(random.fraction()) {}
+
+    void expect_by(double deadline_s) { d_deadline_s = deadline_s; }
+    void answered()
+    {
+        d_deadline_s.reset();
+        d_misses = 0;
+        d_backoff = 0;
+    }
+    //! Returns whether the answer has just become overdue.
+    bool expire(double now_s, dice& random)
+    {
+        if (!d_deadline_s || now_s < *d_deadline_s) {
+            return false;
+        }
+        d_deadline_s.reset();
+        ++d_misses;
+        d_missed_s = now_s;
+        d_backoff = random.fraction();
+        return true;
+    }
+
+    bool waiting() const { return d_deadline_s.has_value(); }
+    //! In a row.
+    int misses() const { return d_misses; }
+    //! Within one `slot_s`, an end hears that the other has begun.
+    bool may_ask(double now_s, double slot_s, bool has_packets) const
+    {
+        const int doublings =
+            std::min(d_misses, has_packets ? most_doublings : most_idle_doublings);
+        return !waiting() && now_s >= d_missed_s + std::ldexp(d_backoff * slot_s, doublings);
+    }
+
+private:
+    //! With two ends, eight slots already make another collision unlikely.
+    static constexpr int most_doublings = 3;
+    //! With nothing to send, calls then take under a thirtieth of the time.
+    static constexpr int most_idle_doublings = 6;
+
+    std::optional<double> d_deadline_s;
+    int d_misses = 0;
+    double d_missed_s = 0;
+    double d_backoff;
+};
+
+} // namespace gr::dmtfft
