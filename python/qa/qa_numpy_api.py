@@ -4,7 +4,10 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
+import scipy.fft
 from gnuradio import dmtfft
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 FORMS = ["fft", "ifft", "rfft", "irfft"]
 
@@ -31,6 +34,48 @@ def test_matches_numpy(form, size, leading):
     y = getattr(dmtfft, form)(x)
     assert y.dtype == (np.float32 if form == "irfft" else np.complex64)
     assert error(y, getattr(np.fft, form)(x)) < 3e-7
+
+
+@settings(max_examples=400)
+@given(st.sampled_from(FORMS), st.lists(st.integers(1, 9) | st.sampled_from([0, 16, 33]),
+                                        min_size=1, max_size=4),
+       st.integers(-4, 3), st.none() | st.integers(1, 70),
+       st.sampled_from([None, "backward", "ortho", "forward"]), st.sampled_from("CF"))
+def test_any_shape_axis_length_and_norm_is_numpys(form, shape, axis, n, norm, order):
+    x = np.asarray(noise(form, shape), order=order)
+    try:
+        expected = getattr(np.fft, form)(x, n, axis, norm)
+    except (IndexError, ValueError):
+        with pytest.raises((IndexError, ValueError)):
+            getattr(dmtfft, form)(x, n, axis, norm)
+        return
+    found = getattr(dmtfft, form)(x, n, axis, norm)
+    assert found.shape == expected.shape
+    # Float32's rounding, against the input's size: an inverse real transform may drop most of it.
+    size = n or expected.shape[axis] * (2 if form == "rfft" else 1)
+    power = {"ortho": 0, "forward": -0.5}.get(norm, 0.5) * (-1 if form[0] == "i" else 1)
+    assert np.linalg.norm(found - expected) <= 1e-6 * size ** power * np.linalg.norm(x)
+    out = np.zeros(found.shape, found.dtype, order)
+    assert getattr(dmtfft, form)(x, "fast", out, n=n, axis=axis, norm=norm) is out
+    assert np.array_equal(out, found)
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_scipy_gets_single_precision_from_us_and_does_the_rest(form):
+    x, theirs = noise(form, (20, 3)), getattr(scipy.fft, form)
+    with scipy.fft.set_backend(dmtfft, only=True):
+        found = theirs(x, 16, 0, "ortho", overwrite_x=True, workers=2)
+        assert np.array_equal(found, getattr(dmtfft, form)(x, 16, 0, "ortho"))
+        for declined in (lambda: theirs(x.astype(np.result_type(x, float))), lambda: theirs([1, 2]),
+                         lambda: theirs(x, plan=1), lambda: scipy.fft.dct(x)):
+            with pytest.raises(NotImplementedError):
+                declined()
+    double = x.astype(np.result_type(x, float))
+    expected = theirs(double)
+    with scipy.fft.set_backend(dmtfft):
+        assert np.array_equal(theirs(double), expected)
+        with pytest.raises(ValueError, match="Invalid norm"):
+            theirs(x, norm="unit")
 
 
 @pytest.mark.parametrize("size", [1, 3, 15])
@@ -111,9 +156,13 @@ def test_cache_tells_architectures_and_formats_apart():
         (lambda: dmtfft.fft(None), TypeError, "numbers"),
         (lambda: dmtfft.rfft([1j, 2]), TypeError, "real numbers"),
         (lambda: dmtfft.irfft([1]), ValueError, "must be 1"),
-        (lambda: dmtfft.irfft([1, 2, 3], n=8), ValueError, "4 or 5"),
+        (lambda: dmtfft.irfft([1, 2, 3], n=0), ValueError, "n is 0"),
+        (lambda: dmtfft.fft([1, 2], 2.5), TypeError, "integer"),
+        (lambda: dmtfft.fft([1, 2], axis=1), np.AxisError, "axis 1"),
+        (lambda: dmtfft.fft([1, 2], norm="unit"), ValueError, "'unit'.*ortho"),
+        (lambda: dmtfft.fft([1, 2], "fast", architecture="r2sdf"), TypeError, "architecture"),
         (lambda: dmtfft.fft([1, 2], "slow"), ValueError, "'slow'.*fast"),
-        (lambda: dmtfft.fft([1, 2], 2), TypeError, "architecture is 2"),
+        (lambda: dmtfft.fft([1, 2], architecture=2), TypeError, "architecture is 2"),
         (lambda: dmtfft.fft([1, 2], format=16), TypeError, "word_format"),
         (lambda: dmtfft.fft([1, 2], out=[0, 0]), TypeError, "list"),
         (lambda: dmtfft.fft([1, 2], out=np.zeros(2)), TypeError, "float64"),
