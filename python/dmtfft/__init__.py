@@ -7,6 +7,8 @@ from .dmtfft_python import __version__ as __version__
 
 # These add to the compiled names, and wrap some of them.
 from .numpy_api import *
+from ._scipy_backend import __ua_domain__, __ua_function__
 from .fixed import *
 from .modem import *
 from .lines import *
+from .ber import *

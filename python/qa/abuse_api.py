@@ -36,7 +36,8 @@ ANY_OTHER = 4
 
 #: Optional parameters without which these refuse every call.
 NEEDED = {"_v?(ss|ii)$": {"format": dmtfft.word_format(bits=12)},
-          "^taps": {"architecture": "r2sdf"}, "^find_word_lengths": {"sqnr_db": 20}}
+          "^taps": {"architecture": "r2sdf"}, "^find_word_lengths": {"sqnr_db": 20},
+          "^error_curve": {"errors": 1, "max_bits": 1, "qam": 4}}
 
 
 def signatures(function):
@@ -66,6 +67,7 @@ def abuse(name, function):
     results = []
     for required, optional in signatures(function):
         good = [GOOD.get(parameter, ANY_OTHER) for parameter in required]
+        good = [LINK, ANY_OTHER] if name == "error_curve" else good  # one point, with errors
         needed = next((words for pattern, words in NEEDED.items() if re.search(pattern, name)), {})
         results.append(attempt(name, function, good, needed))
         for value in BAD:

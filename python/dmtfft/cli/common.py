@@ -1,12 +1,14 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What every subcommand shares: --json, exit status, errors, numbers and progress."""
 
+import csv
+import io
 import json
 import math
 import os
 import signal
 import sys
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -14,7 +16,7 @@ import click
 import numpy as np
 from tqdm import tqdm
 
-from ..files import parse_number
+from ..files import open_output, parse_number
 from ..files.figures import figure_format
 from ..files.interrupts import Stalled
 from ..files.streams import is_pipe
@@ -98,6 +100,18 @@ def aligned(rows: Mapping[str, object]) -> str:
     """Labels and values in two columns."""
     width = max(map(len, rows))
     return "\n".join(f"{label:<{width}}  {value}" for label, value in rows.items())
+
+
+def write_csv(path: str, rows: Sequence[Mapping[str, object]]) -> None:
+    """The fullest row names the columns. None and NaN leave a cell empty."""
+    text = io.StringIO()
+    fullest = max(rows, key=len)
+    writer = csv.DictWriter(text, list(fullest), lineterminator="\n")
+    writer.writeheader()
+    writer.writerows({key: None if value != value else value for key, value in row.items()}
+                     for row in rows)
+    with open_output(path) as stream:
+        stream.write(text.getvalue().encode())
 
 
 def progress(description: str, total: float | None = None, unit: str = "") -> tqdm:

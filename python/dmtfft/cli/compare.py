@@ -1,8 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """dmtfft compare: every architecture's cost, error and speed, side by side."""
 
-import csv
-import io
 import math
 import time
 from dataclasses import dataclass
@@ -14,11 +12,11 @@ from numpy.typing import NDArray
 
 from .. import dmtfft_python as native
 from .. import numpy_api
-from ..files import create_figure, open_output
+from ..files import create_figure
 from ..fixed import word_format
 from ..modem import profile as find_profile
 from ..papers.prabhu import quoted_counts
-from .common import OUTPUT, PLOT, Number, progress, report, subcommand
+from .common import OUTPUT, PLOT, Number, progress, report, subcommand, write_csv
 
 DEFAULT_SIZE = 1024
 LARGEST_SIZE = 65536
@@ -108,16 +106,6 @@ def table_text(rows: list[Row]) -> str:
     widths = [max(map(len, column)) for column in zip(*lines)]
     return "\n".join("  ".join([line[0].ljust(widths[0]), *map(str.rjust, line[1:], widths[1:])])
                      for line in lines)
-
-
-def write_csv(path: str, rows: list[Row]) -> None:
-    text = io.StringIO()
-    fullest = max(rows, key=len)
-    writer = csv.DictWriter(text, list(fullest), lineterminator="\n")
-    writer.writeheader()
-    writer.writerows(rows)
-    with open_output(path) as stream:
-        stream.write(text.getvalue().encode())
 
 
 def draw(path: str, title: str, rows: list[Row]) -> None:

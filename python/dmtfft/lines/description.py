@@ -1,13 +1,17 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """From a short description, a file or keywords to line_options."""
 
+import copyreg
 import os
 import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from ..dmtfft_python import _for_profile, cable_section, line_options
+from numpy.typing import ArrayLike
+
+from ..dmtfft_python import (
+    _for_profile, cable_section, echo, fading_path, impulse_noise, interferer, line_options)
 from ..files import AnyPath, InputError, check_keys, read_settings, suggestion
 from .response import read_response
 from .values import CABLES, FADING, FIELD_OF, SECOND_FIELD, SETTINGS, Part
@@ -22,6 +26,8 @@ BACKGROUND_DBM_HZ = -140.0
 FORMAT_VERSION = 1
 
 Settings = dict[str, Any]
+#: What `line` reads: text, a path, settings, taps, or an earlier result.
+Description = AnyPath | Mapping[str, Any] | ArrayLike | line_options | None
 
 
 def line(description: Any = "ideal", profile: Any = None, **settings: Any) -> line_options:
@@ -145,3 +151,22 @@ def _read_file(path: AnyPath) -> Settings:
         raise
     except ValueError as error:
         raise InputError(path, str(error)) from None
+
+
+def _restored(kind: type, values: Settings) -> object:
+    if kind is not line_options:
+        return kind(**values)
+    options = line_options()
+    for field, value in values.items():
+        setattr(options, field, value)
+    return options
+
+
+def _reduced(value: object) -> tuple[Any, tuple[Any, ...]]:
+    fields = [name for name, member in vars(type(value)).items() if isinstance(member, property)]
+    return _restored, (type(value), {field: getattr(value, field) for field in fields})
+
+
+# So that a line can go to another process.
+for _kind in line_options, cable_section, echo, fading_path, impulse_noise, interferer:
+    copyreg.pickle(_kind, _reduced)

@@ -7,8 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..dmtfft_python import _as_profile, line_cc, line_ff, line_model_c, line_model_f
-from .description import line
-from .functions import FunctionBlock, FunctionModel, through_function
+from .description import Description, line
+from .functions import FunctionBlock, FunctionModel, LineFunction, through_function
+
+AnyLine = Description | LineFunction
 
 
 def line_block(description: Any, profile: Any) -> Any:

@@ -78,11 +78,7 @@ def modulate(profile: AnyProfile, data: Data | None = None, bits: float | None =
     is the probe on which `demodulate` measures the SNRs. The rest is as for `dmt_transmitter`.
     """
     link = make_profile(profile)
-    if bits is not None and loading is not None:
-        raise ValueError("give bits or loading, not both")
-    if loading is None:
-        loading = native.uniform_loading(link, min(DEFAULT_BITS, link.max_bits) if bits is None
-                                         else bits)
+    loading = chosen_loading(link, bits, loading)
     return send_whole(link, data, loading, architecture, format, peak_db, record=False)[0]
 
 
@@ -114,6 +110,15 @@ def demodulate(profile: AnyProfile, samples: ArrayLike, sent: Data | None = None
     counts = (None, None) if sent is None else _count_errors(link, sent, frames)
     return Demodulated(data, intact, missing, pdus, points.reshape(-1, len(link.tones)), status,
                        *counts)
+
+
+def chosen_loading(link: native.profile, bits: float | None,
+                   loading: native.loading_table | None) -> native.loading_table:
+    if bits is not None and loading is not None:
+        raise ValueError("give bits or loading, not both")
+    if loading is not None:
+        return loading
+    return native.uniform_loading(link, min(DEFAULT_BITS, link.max_bits) if bits is None else bits)
 
 
 def send_whole(link: native.profile, data: Data | None, loading: native.loading_table,
@@ -170,8 +175,9 @@ def _signal(link: native.profile, samples: ArrayLike, rate_hz: float | None) -> 
         return signal
     if not rate_hz > 0:
         raise ValueError(f"sample_rate_hz is {rate_hz}; it must be above 0")
-    pieces = (signal[start:start + _RESAMPLED_AT_ONCE].astype(sample_type(link))
-              for start in range(0, len(signal), _RESAMPLED_AT_ONCE))
+    pieces: Iterator[Samples] = (
+        signal[start:start + _RESAMPLED_AT_ONCE].astype(sample_type(link))
+        for start in range(0, len(signal), _RESAMPLED_AT_ONCE))
     resampler = Resampler(rate_hz, link.sample_rate_hz, band_edge_hz(link))
     return np.concatenate(list(resampler.converted(pieces)))
 

@@ -13,6 +13,10 @@ _ONES = np.unpackbits(np.arange(1 << 16, dtype=np.uint16).view(np.uint8)).reshap
     axis=1, dtype=np.uint8)
 
 
+def ones(words: NDArray[np.uint8] | NDArray[np.uint16]) -> NDArray[np.uint8]:
+    return _ONES[words]
+
+
 @dataclass(frozen=True)
 class Frame:
     """A `recorded_frame` of lib/modem/format/payload_recorder.h, which describes the fields."""
@@ -52,10 +56,10 @@ def paired(sent: Sequence[Frame], received: Sequence[Frame]) -> Iterator[tuple[i
 def raw_errors(sent: Frame, received: Frame) -> NDArray[np.uint8]:
     """The wrong bits of each point that arrived, with a row for each symbol."""
     wrong = sent.labels[:len(received.labels)] ^ received.labels
-    return _ONES[wrong].reshape(-1, len(sent.bits))
+    return ones(wrong).reshape(-1, len(sent.bits))
 
 
 def cell_errors(sent: Frame, received: Frame) -> NDArray[np.int64]:
     """The wrong bits of each cell that was decoded."""
-    wrong = _ONES[sent.payload[:len(received.payload)] ^ received.payload]
+    wrong = ones(sent.payload[:len(received.payload)] ^ received.payload)
     return np.add.reduceat(wrong, np.arange(0, len(wrong), sent.cell_bytes), dtype=np.int64)

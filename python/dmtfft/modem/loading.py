@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Loading tables and SNR tables as CSV."""
 
+import copyreg
 from typing import Any
 
 import numpy as np
@@ -123,3 +124,16 @@ def write_loading(path: AnyPath, table: Any) -> None:
     with open_output(path) as stream:
         stream.write("\n".join([f"# dmtfft loading table, version {LOADING_VERSION}",
                                 *rows, ""]).encode())
+
+
+def _restored(columns: list[list[Any]], coded: dict[str, Any] | None) -> loading_table:
+    table = loading_table(*columns)
+    table.coded = coded
+    return table
+
+
+def _reduced(table: loading_table) -> tuple[Any, tuple[Any, ...]]:
+    return _restored, ([table.tones, table.bits, table.gains, table.snr_db], table.coded)
+
+
+copyreg.pickle(loading_table, _reduced)  # so that a table can go to another process
