@@ -57,7 +57,9 @@ void check_levels(const profile& link)
 {
     in_range("level_rms", link.level_rms, 1e-6, 1e6);
     in_range("dc_bias", link.dc_bias, link.real ? -1e6 : 0, link.real ? 1e6 : 0);
-    if (!(link.clip_low < link.dc_bias && link.dc_bias < link.clip_high)) {
+    // A real signal may lose its whole negative half: on odd tones alone, that is ACO-OFDM.
+    const bool half_wave = link.real && link.clip_low == link.dc_bias;
+    if (!((link.clip_low < link.dc_bias || half_wave) && link.dc_bias < link.clip_high)) {
         refuse("clip_low is {} and clip_high is {}; they must lie either side of dc_bias, {}",
                link.clip_low,
                link.clip_high,
@@ -90,7 +92,10 @@ void profile::validate() const
     in_range("signal_version", signal_version, 1, 2);
     in_range("max_shift_hz", max_shift_hz, 0, real ? sample_rate_hz / 10 : 0);
     in_range("max_bits", max_bits, 1, 15);
-    in_range("taps", taps, 1, zero_padding > 0 ? 1 : std::min(32, fft_size / 2));
+    if (zero_padding > 0 && taps != 1) {
+        refuse("taps is {}; with zero_padding it must be 1", taps);
+    }
+    in_range("taps", taps, 1, std::min(32, fft_size / 2));
 }
 
 profile profile::baseband() const

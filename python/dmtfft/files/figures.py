@@ -26,5 +26,8 @@ def create_figure(path: AnyPath, width: float = 9, height: float = 5) -> Iterato
     format = figure_format(path)
     figure = Figure(figsize=(width, height), layout="constrained")
     yield figure
+    # Titles hold what users typed, in which a pair of $ is no formula.
+    for title in [*figure.texts, *(axes.title for axes in figure.axes)]:
+        title.set_parse_math(False)
     with open_output(path) as stream:
         figure.savefig(stream, format=format, dpi=110)

@@ -2,17 +2,22 @@
 """Versioned TOML files whose keys are checked."""
 
 import difflib
+import json
 import re
 import tomllib
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from .cells import quoted
 from .streams import AnyPath, InputError
 from .text import read_text
 
 MAX_SETTINGS_BYTES = 4 << 20
 
-_BARE_VALUE = re.compile(r"^(\s*[\w-]+\s*=\s*)([^\s\"'\[{#=][^#=]*?)(\s*(?:#.*)?)$")
+_CURLY = "\u201c\u201d\u201e\u2018\u2019"
+_BARE_VALUE = re.compile(rf"^(\s*[\w-]+\s*=\s*)([^\s\"'\[{{#={_CURLY}][^#=]*?)(\s*(?:#.*)?)$")
+_CURLY_VALUE = re.compile(rf"^(\s*[\w-]+\s*=\s*)[\"{_CURLY}](.*)[\"{_CURLY}]\s*(?:#.*)?$")
+_STRING_OR_CURLY = re.compile(rf'("(?:[^"\\]|\\.)*")|[{_CURLY}]')
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:
@@ -44,20 +49,32 @@ def check_version(path: AnyPath, found: object, newest: int) -> None:
         raise InputError(path, f"has format version {found}; this release reads up to {newest}")
 
 
+def toml_string(text: str) -> str:
+    """Any text as TOML. What cannot be seen is escaped, so that no editor or reader changes it."""
+    return "".join(letter if letter.isprintable() else f"\\U{ord(letter):08x}"
+                   for letter in json.dumps(text, ensure_ascii=False))
+
+
+def _is_toml(text: str) -> bool:
+    try:
+        tomllib.loads(text)
+    except (ValueError, RecursionError):
+        return False
+    return True
+
+
 def _as_toml(line: str) -> str:
     """Mends `rate = 2.208M`, `real = True` and typographic quotes, which TOML refuses."""
-    line = re.sub("[\u201c\u201d]", '"', line)
-    match = _BARE_VALUE.match(line)
-    if not match:
+    if _is_toml(line):
         return line
-    key, value, comment = match.groups()
-    if value.lower() in ("true", "false"):
-        return key + value.lower() + comment
-    try:
-        tomllib.loads(line)
-    except tomllib.TOMLDecodeError:
-        return f"{key}'{value}'{comment}"
-    return line
+    straight = _STRING_OR_CURLY.sub(lambda found: found[1] or '"', line)
+    if not _is_toml(straight) and (whole := _CURLY_VALUE.match(line)):
+        return whole[1] + toml_string(whole[2])
+    if match := _BARE_VALUE.match(line):
+        key, value, comment = match.groups()
+        return key + (value.lower() if value.lower() in ("true", "false")
+                      else toml_string(value)) + comment
+    return re.sub(r"(?<=[\[,=]) *(True|False|TRUE|FALSE)\b", lambda flag: flag[0].lower(), straight)
 
 
 def read_settings(path: AnyPath, keys: Iterable[str], version: int = 1) -> dict[str, Any]:
@@ -65,11 +82,15 @@ def read_settings(path: AnyPath, keys: Iterable[str], version: int = 1) -> dict[
 
     A value such as 2.208M comes back as a string, for `parse_number`.
     """
-    lines = read_text(path, MAX_SETTINGS_BYTES).split("\n")
+    text = read_text(path, MAX_SETTINGS_BYTES)
+    lines = text.split("\n")
     try:
-        values = tomllib.loads("\n".join(map(_as_toml, lines)))
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(path, f"is not valid TOML: {error}") from None
+        values = tomllib.loads(text if _is_toml(text) else "\n".join(map(_as_toml, lines)))
+    except (ValueError, RecursionError) as error:
+        cause, *at = re.split(r" \(at line (\d+).*", str(error))
+        shown = f"{quoted(lines[int(at[0]) - 1])} " if at else ""
+        raise InputError(path, f"{shown}is not valid TOML: {cause}",
+                         int(at[0]) if at else None) from None
     for key in [key for key in values if _normal(key) == "version"]:
         check_version(path, values.pop(key), version)
     keys = list(keys)

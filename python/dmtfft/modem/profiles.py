@@ -12,6 +12,7 @@ from .. import dmtfft_python as compiled
 from ..files import (
     AnyPath, InputError, check_keys, open_output, parse_number, read_settings, suggestion)
 from ..files.numbers import parse_flag, parse_integer
+from ..files.settings import toml_string
 from .tones import MAX_TONE, format_tones, parse_tones
 
 PROFILE_VERSION = 1
@@ -63,7 +64,8 @@ class profile(compiled.profile):
     def to_toml(self) -> str:
         values: dict[str, Any] = {"version": PROFILE_VERSION, **self.settings()}
         mask = values.pop("mask_db")
-        lines = [f"{key} = {json.dumps(item, ensure_ascii=False)}" for key, item in values.items()]
+        lines = [f"{key} = {toml_string(item) if isinstance(item, str) else json.dumps(item)}"
+                 for key, item in values.items()]
         if mask:
             lines += ["", "[mask_db]", *(f'"{tones}" = {level!r}' for tones, level in mask.items())]
         return "\n".join(lines) + "\n"
@@ -127,6 +129,21 @@ def _all_tones(link: Any) -> list[int]:
     return list(range(1, half)) if link.real else [k for k in range(-edge, edge + 1) if k]
 
 
+def _yield_to(link: Any, settings: Mapping[str, Any]) -> None:
+    """Fields that were not given make way for those that were."""
+    size = max(link.fft_size, 2)
+    limits = {"prefix": 0 if "zero_padding" in settings and link.zero_padding else size,
+              "taps": 1 if link.zero_padding else size // 2}
+    limits["suffix"] = limits["prefix"]
+    for field, most in limits.items():
+        if field not in settings:
+            setattr(link, field, min(getattr(link, field), most))
+    if "overlap" not in settings:
+        link.overlap = max(min(link.overlap, link.prefix, link.suffix), 0)
+    if "zero_padding" not in settings and link.prefix + link.suffix:
+        link.zero_padding = 0
+
+
 def _apply(link: Any, settings: dict[str, Any]) -> None:
     """A source's pilots and mask stay with those of its tones that remain."""
     if "parity_bytes" in settings:
@@ -143,6 +160,7 @@ def _apply(link: Any, settings: dict[str, Any]) -> None:
                 setattr(link, key, parse_flag(value) if kind is bool else
                         parse_integer(value) if kind is int else
                         parse_number(value, _UNITS.get(key, "")) if kind is float else str(value))
+        _yield_to(link, settings)
         if "tones" not in settings and not link.tones:
             link.tones = _all_tones(link)
         if (key := "mask_db") in settings:

@@ -11,6 +11,7 @@ from ..files.numbers import parse_integer
 MAX_TONE = 1 << 16
 
 _RANGE = re.compile(r"([-+]?\d+)(?:(?:-|\.\.|:|\u2013|to)([-+]?\d+))?")
+_STEPPED = re.compile(r"([-+]?\d+):([1-9]\d{0,5}):([-+]?\d+)")  # as in MATLAB
 
 
 def _span(first: Any, last: Any) -> range:
@@ -21,19 +22,21 @@ def _span(first: Any, last: Any) -> range:
 
 
 def parse_tones(value: Any) -> list[int]:
-    """Ascending tones from "33-255", "-26..-1, 1..26", or a list of tones, ranges and pairs."""
+    """Ascending tones from "33-255", "-26..-1, 1..26", "1:2:9", or a list of these and pairs."""
     tones: set[int] = set()
     single = isinstance(value, str) or not isinstance(value, Iterable)
     for item in [value] if single else value:
         if isinstance(item, str):
             text = re.sub(r"\s*(\.\.|:|\u2013|to)\s*|\s*(-)\s+", r"\1\2", item)
             for word in re.findall(r"[^\s,;]+", text):
-                match = _RANGE.fullmatch(word)
-                if not match:
+                if match := _STEPPED.fullmatch(word):
+                    tones.update(_span(match[1], match[3])[::int(match[2])])
+                elif match := _RANGE.fullmatch(word):
+                    tones.update(_span(match[1], match[2] or match[1]))
+                else:
                     raise ValueError(f"'{word}' is not a tone or a range such as 33..255")
-                tones.update(_span(match[1], match[2] or match[1]))
-        elif isinstance(item, range) and item.step == 1:
-            tones.update(_span(item.start, item.stop - 1))
+        elif isinstance(item, range) and item.step > 0:
+            tones.update(_span(item.start, item.stop - 1)[::item.step])
         elif isinstance(item, (list, tuple)) and len(item) == 2:
             tones.update(_span(*item))
         else:
