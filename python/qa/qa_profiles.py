@@ -103,3 +103,98 @@ def test_loading_for_a_rate_spends_the_rest_on_margin():
     assert 4e6 <= half["rate_bps"] < 4.02e6
     assert half["margin_db"] > most["margin_db"] + 12
     assert "more than the line's" in run("measure snr.csv --target-rate 40M", 2)["error"]
+
+
+@pytest.mark.parametrize("table, gain", [
+    ("tone,bits,gain_dB\n50,3,-6", 0.5012), ("Tone;Bits;Gain [dB]\n50;3;1,5", 1.1885),
+    ("tone bits gain (dB)\n50 3 -20", 0.1), ("tone,bits,GainDb\n50,3,-20", 0.1),
+    ("tone,bits,gain\n-,bit,dB\n50,3,-20", 0.1), ("# tone bits gain/dB\n50 3 -20", 0.1),
+    ("tone,bits,gain in %\n50,3,80", 0.8), ("tone,bits,gain (power)\n50,3,0.25", 0.5),
+    ("Tone no.,bits,old gain,gain\n50,3,1,0.5", 0.5), ("tone,bits,note (dB)\n50,3,-20", 1)])
+def test_the_unit_of_a_gain_is_honoured(table, gain):
+    Path("t.csv").write_text(table)
+    assert dmtfft.read_loading("t.csv", "adsl").gains[50 - 33] == pytest.approx(gain, rel=0.015)
+
+
+@pytest.mark.parametrize("table, message", [
+    ("tone,bits,gain (dBm)\n50,3,1", r"line 1: the column 'gain \(dBm\)' is in 'dBm'"),
+    ("tone,bits,gain\n-,-,V\n50,3,1", "line 2: the column 'gain' is in 'V'"),
+    ("tone,bits,gain_db\n-,-,linear\n50,3,1", "in both 'db' and 'linear'"),
+    ("tone (kHz),bits\n50,3", "is in 'kHz'"), ("tone,bits\nfifty,three\n51,3", "line 2"),
+    ("tone,bits,gian\n50,3,1", "'gian' looks like 'gain'"),
+    ("tone,bits,TxGain\n50,3,1", "'TxGain' looks like 'gain'"),
+    ("tone,bits,power_db\n50,3,1", "'power_db' looks like 'gain'"),
+    ("tone,bits,gain,gain_db\n50,3,1,0", "two 'gain' columns: 'gain' and 'gain_db'"),
+    ("# k bits gain_db\n50 3 1", "line 1: has no 'tone' column"),
+    ("tone, its bits and its gain in dB\n50 3 1", "line 1: .* names a unit"),
+    ("49,2\ntone,bits\n50,3", "line 1: the row '49,2' stands above"),
+    ("5O 3\n51 3", "line 1: '5O 3' is neither"),
+    ("Tone;Bit\n50;16,0", "line 2: Bit is 16,0; it must")])
+def test_a_table_is_never_guessed_at(table, message):
+    Path("t.csv").write_text(table)
+    with pytest.raises(ValueError, match=message):
+        dmtfft.read_loading("t.csv", "adsl")
+
+
+@pytest.mark.parametrize("listing", [
+    "tone,SNR [lin]\n39,0\n40,1000\n41,1000\n42,10\n43,10\n",
+    "> xdslctl info --SNR\nxdslctl: ADSL driver and PHY status\nStatus: Showtime\n"
+    "Last Retrain Reason:\t0\nMax:\tUpstream rate = 900 Kbps, Downstream rate = 9000 Kbps\n\n"
+    "Tone number      SNR\n   40\t\t30.0000\n   41\t\t30.0000\n   42\t\t10.0\n   43\t\t10.0\n > ",
+    'nReturn=0 nDirection=1 nNumData=45 nFormat=nSnr(hex) nData="\n'
+    + "FF " * 40 + "7C 7C 54 54 FF",
+    'nReturn=0 nDirection=1 nNumData=4\nnFormat=(nToneIndex(dec),nSnr(hex)) nData="\n'
+    '(0040,7C) (0041,7C)\n(0042,54) (0043,54) "\n',
+    'nReturn=0 nDirection=1 nDeltDataType=1 nGroupSize=2 nNumData=3\n'
+    'nFormat=(nToneIndex(dec),nSnr(dec)) nData="\n(0019,255) (0020,124) (0021,084) "\n'])
+def test_snrs_as_they_are_listed(listing):
+    Path("snr.txt").write_text(listing)
+    assert run("measure snr.txt")["snr_db"][6:12] == pytest.approx([-100, 30, 30, 10, 10, -100])
+
+
+def test_another_listing_is_not_taken_for_snrs():
+    for listing, message in [('nFormat=nBit(hex) nData="\n0A 0B', "lists 'nBit(hex)'"),
+                             ("Tone number      QLN\n 40\t\t-140.0\n", "no 'snr_db' column")]:
+        Path("snr.txt").write_text(listing)
+        assert message in text("measure snr.txt", 2)
+
+
+@given(strategies.text(strategies.characters(blacklist_categories=["Cs"])
+                       | strategies.sampled_from("\"'\u201c\u201d\\#=\x7f\xa0\ufeff\n")))
+def test_any_text_survives_saving(tmp_path_factory, words):
+    path = tmp_path_factory.getbasetemp() / "text.toml"
+    dmtfft.profile("voice", name=words, description=words).save(path)
+    assert dmtfft.profile(path).name == dmtfft.profile(path).description == words
+
+
+@pytest.mark.parametrize("typed, meant", [
+    ('"a \u201cnew\u201d reel"', "a \u201cnew\u201d reel"), ("\u201ca reel\u201d # old", "a reel"),
+    ("\u201ca \u201cnew\u201d reel\u201d", "a \u201cnew\u201d reel"), ("Ann's reel", "Ann's reel")])
+def test_quotes_as_they_are_typed(typed, meant):
+    Path("p.toml").write_text(f"base = voice\ndescription = {typed}\n")
+    assert dmtfft.profile("p.toml").description == meant
+
+
+def test_a_name_is_plotted_as_it_was_typed():
+    Path("snr.csv").write_text("tone,snr\n" + "".join(f"{k},40\n" for k in range(33, 256)))
+    run("measure snr.csv --set 'name=$1_x_y or $2' --plot p.svg")
+    assert "$1_x_y or $2" in Path("p.svg").read_text()
+
+
+def test_fields_that_were_not_given_make_way():
+    padded = dmtfft.profile("adsl", zero_padding=24)
+    assert (padded.prefix, padded.taps) == (0, 1)
+    assert dmtfft.run_link(padded, bytes(999), "snr=30").intact
+    assert dmtfft.profile("uwb", prefix=16).zero_padding == 0
+    assert dmtfft.profile(fft_size=16).prefix == 16
+    with pytest.raises(ValueError, match="taps is 4; with zero_padding it must be 1"):
+        dmtfft.profile("adsl", zero_padding=24, taps=4)
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_aco_ofdm_clips_half_of_the_signal_and_loses_nothing(version):
+    link = dmtfft.profile("optical", tones="1:2:99", dc_bias=0, clip_low=0, signal_version=version)
+    samples = dmtfft.modulate(link, bytes(range(256)) * 20, bits=6)
+    assert samples.min() == 0 and np.mean(samples == 0) > 0.49
+    result = dmtfft.demodulate(link, samples)
+    assert result.data == bytes(range(256)) * 20 and min(result.status["snr_db"]) > 50

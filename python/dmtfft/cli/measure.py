@@ -1,10 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """dmtfft measure"""
 
+import os
 from typing import Any
 
 import click
 
+from ..files.signals import TEXT_FORMATS, format_of
+from ..files.waveform_text import holds_samples
 from ..modem import read_snr, write_loading
 from ..modem.link import PROBE_FRAMES
 from ..modem.plots import plot_line
@@ -17,7 +20,14 @@ from .signal_ends import Source, refuse_overwriting, source_options
 from .summaries import (
     NO_CAPACITY, fail, line_text, loading_summary, profile_text, scalars)
 
-_TABLE_EXTENSIONS = (".csv", ".tsv", ".txt")
+
+def _is_table(path: str) -> bool:
+    """Text holds SNRs unless it looks like a capture."""
+    if format_of(path) not in (None, *TEXT_FORMATS) or path == "-":
+        return False
+    if not os.path.isfile(path):
+        return bool(format_of(path))
+    return not holds_samples(path) if format_of(path) else path.lower().endswith(".log")
 
 
 @subcommand("measure")
@@ -33,12 +43,13 @@ def command(signal: str | None, output: str | None, plot: str | None, wanted: Op
             rules: Options, receiver: Options, transform: Options, end: Options) -> None:
     """Measure a received probe, and load the tones for `tx`.
 
-    SIGNAL may also be a table (.csv, .tsv, .txt) with the columns tone and snr_db.
+    SIGNAL may also be a table (.csv, .tsv, .txt, .log) with the columns tone and snr_db, or a DSL
+    modem's listing of SNRs.
     """
     source = Source(signal, end, wanted)
     result: dict[str, Any] = {}
     rows = {}
-    if signal and signal.lower().endswith(_TABLE_EXTENSIONS) and not end["signal_format"]:
+    if signal and not end["signal_format"] and _is_table(signal):
         link = chosen_profile(wanted)
         snr_db = read_snr(signal, link)
         loading = choose_loading(link, snr_db, **rules)

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from .. import dmtfft_python as native
 from ..files import InputError, open_output, open_signal
-from ..files.signals import signal_format
+from ..files.signals import TEXT_FORMATS, format_of
 from ..fixed import fft_words, from_words, taps, to_words, twiddle_roms, word_format
 from ..fixed.formats import architecture_for
 from ..fixed.hex_files import MAX_SAMPLES, read_hex, write_hex, write_lines
@@ -28,15 +28,8 @@ def _limit(samples: int) -> None:
         raise ValueError(f"the stimulus has {samples} samples; the limit is {MAX_SAMPLES}")
 
 
-def _is_signal(path: str) -> bool:
-    try:
-        return bool(signal_format(path))
-    except ValueError:
-        return False
-
-
 def _read(path: str, size: int, bits: int, packed: bool, lanes: int) -> NDArray[np.int32]:
-    if _is_signal(path):
+    if format_of(path) not in (None, *TEXT_FORMATS):  # text holds words, not samples
         with open_signal(path) as signal:
             _limit(signal.length or 0)
             converted = bytearray()

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """SigMF recordings and archives. The `dmtfft` extension holds the transmitter's profile."""
 
+import gzip
 import json
 import lzma
 import os
@@ -144,7 +145,7 @@ def _in_archive(path: AnyPath) -> Iterator[tuple[Metadata, IO[bytes]]]:
             text = opened(names[0]).read(_MAX_METADATA_BYTES).decode("utf-8-sig", "replace")
             about = _parse(f"{path}: {names[0]}", text)
             yield about, opened(_data_path(names[0], about))
-    except (tarfile.TarError, EOFError, zlib.error, lzma.LZMAError):
+    except (tarfile.TarError, EOFError, gzip.BadGzipFile, zlib.error, lzma.LZMAError):
         raise InputError(path, "is not a whole tar archive, as a SigMF archive must be") from None
 
 

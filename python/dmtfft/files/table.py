@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The one reader of numeric tables: CSV and its relatives, with or without a header."""
+"""Tables of named columns: CSV and its relatives, with or without a header."""
 
-import csv
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -9,19 +8,28 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from .numbers import parse_number
+from .cells import (
+    DELIMITERS, MISSING, Line, bare_delimiter, cell_number, check_titles, decimal_mark,
+    filled_lines, is_bare_row, is_comment, is_data, is_number, quoted, row_cells, split,
+    uncommented)
+from .headings import (
+    AMPLITUDE, BITS, COUNT, GAIN, HERTZ, PHASE, SNR, Heading, Units, is_unit, key, split_headings)
 from .settings import check_version, suggestion
 from .streams import AnyPath, InputError
 from .text import read_text
 
 MAX_ROWS = 1 << 22
 
-_DELIMITERS = ";\t|, "
 _MAX_TITLE_LINES = 200
-_NUMERIC = re.compile(r"[-+\u2212]?[.,]?\d[\d.,]*([eEdD][-+]?\d+)?[kMG]?")
-_GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
-
-Line = tuple[int, str]
+#: By the last word of a column's name. Any other column is a plain number.
+_UNITS: dict[str, Units] = {
+    "bits": BITS, "gain": GAIN, "magnitude": GAIN, "db": SNR, "hz": {"": HERTZ["hz"], **HERTZ},
+    "phase": PHASE, "real": AMPLITUDE, "imag": AMPLITUDE}
+#: Other quantities that might stand where one of ours is missing.
+_RELATIVES = {"gain": ("power", "amplitude", "scale", "weight", "level", "energy", "g"),
+              "phase": ("arg",)}
+_SURPRISING_UNITS = [("gain", "db"), ("gain", "%"), ("snr_db", "lin")]
+_SHELL_PROMPT = re.compile(r"\s*([^\s\d]\S*\s?)?[#>$]\s*")
 
 
 @dataclass(frozen=True)
@@ -32,6 +40,8 @@ class Table:
     columns: dict[str, NDArray[np.float64]]
     lines: list[int]
     comments: list[str]
+    #: Each column's heading and cells, as they are in the file.
+    written: dict[str, tuple[str, list[str]]]
 
     def __getitem__(self, name: str) -> NDArray[np.float64]:
         return self.columns[name]
@@ -45,7 +55,8 @@ class Table:
     def require(self, name: str, good: NDArray[np.bool_], rule: str) -> None:
         """Refuses the first row that is not `good`, saying that the column must be `rule`."""
         for row in np.flatnonzero(~good)[:1]:
-            raise InputError(self.path, f"{name} is {self[name][row]:g}; it must be {rule}",
+            heading, cells = self.written[name]
+            raise InputError(self.path, f"{heading} is {cells[row] or 'empty'}; it must be {rule}",
                              self.lines[row])
 
     def integers(self, name: str, low: int, high: int) -> NDArray[np.int64]:
@@ -55,185 +66,181 @@ class Table:
         return values.astype(np.int64)
 
 
-def _split(text: str, delimiter: str) -> list[str]:
-    if delimiter == " ":
-        text = " ".join(text.split())
-    if '"' in text:
-        cells = next(csv.reader([text], delimiter=delimiter, skipinitialspace=True))
-    else:
-        cells = text.split(delimiter)
-    return [cell.strip().strip("'") for cell in cells]
+@dataclass
+class _Layout:
+    delimiter: str
+    headings: list[Heading]
+    names: list[str | None]  #: ours, for each heading
+    rows: list[Line]
+    line: int | None = None  #: of the headings, or of their units
 
 
-def _key(heading: str) -> str:
-    """`SNR (dB)`, `snr_db` and `SNR-dB` are one heading."""
-    return re.sub(r"[\W_]", "", heading.lower())
-
-
-def _find_header(path: AnyPath, lines: list[Line], names: Mapping[str, str],
-                 required: Sequence[str]) -> tuple[int, str, list[str | None]] | None:
-    """The last heading row before the data: its index, delimiter, and each column's name."""
+def _find_header(lines: list[Line], names: Mapping[str, str],
+                 required: Sequence[str]) -> _Layout | None:
+    """The last heading row before the data."""
     found = None
     for index, (number, text) in enumerate(lines[:_MAX_TITLE_LINES]):
-        text = text.lstrip("#%/ ")
-        for delimiter in _DELIMITERS:
-            cells = _split(text, delimiter)
-            columns = [names.get(_key(cell), names.get(_key(re.split(r"[(\[]", cell)[0])))
-                       for cell in cells]
+        if is_bare_row(text) or (found and is_data(text)):
+            if found:
+                break
+            continue
+        following = next((row for _, row in lines[index + 1:index + _MAX_TITLE_LINES]
+                          if is_data(row)), "").split(" #")[0]
+        for delimiter in DELIMITERS:
+            width = len(split(following, delimiter))
+            headings = [Heading.of(cell, names)
+                        for cell in split_headings(uncommented(text), delimiter, width)]
+            columns = [names.get(heading.name) for heading in headings]
             if not any(columns) or not set(required) <= set(columns):
                 continue
-            following = next((row for _, row in lines[index + 1:] if _is_data(row)), None)
-            if _is_comment(lines[index][1]) or delimiter == " ":  # may be mere prose
-                if following is None or len(_split(following, delimiter)) != len(cells):
-                    continue
-            for name in filter(None, columns):
-                if columns.count(name) > 1:
-                    raise InputError(path, f"has two '{name}' columns", number)
-            found = index, delimiter, columns
-            break
-        if found and _is_data(lines[index][1]) and found[0] != index:
+            if delimiter == "\t" and width > len(columns) == len(following.split()):
+                delimiter = " "  # tabs that only align
+            elif (is_comment(text) or delimiter == " ") and width != len(columns):
+                continue  # mere prose
+            found = _Layout(delimiter, headings, columns,
+                            [row for row in lines[index + 1:] if row[1] != text], number)
             break
     return found
 
 
-def _is_comment(text: str) -> bool:
-    return bool(re.match(r"""["\s]*(#(?!N/A|[A-Z/0]+[!?])|%|//)""", text))  # #REF! is a cell
+def _take_units(path: AnyPath, layout: _Layout) -> None:
+    """Adds a row of units to the headings."""
+    number, text = layout.rows[0]
+    units = split(uncommented(text), layout.delimiter)
+    known = [unit for unit, name in zip(units, layout.names) if name]
+    is_prose = is_comment(text) and not (len(units) == len(layout.names)
+                                         and all(map(is_unit, known)))
+    if is_prose or not any(known) or any(map(is_number, known)):
+        return
+    if layout.delimiter == " " and len(units) != len(layout.names):
+        raise InputError(path, f"{quoted(text)} is neither a row of numbers nor a unit for each "
+                         "column (write - for none)", number)
+    layout.headings = [heading.with_unit(unit) for heading, unit
+                       in zip(layout.headings, units + [""] * len(layout.headings))]
+    layout.rows, layout.line = layout.rows[1:], number
 
 
-def _is_data(text: str) -> bool:
-    """Whether at least half of the line's words are numbers."""
-    words = re.findall(r"[^\s;|,\"']+", text.split("#")[0])
-    numbers = sum(bool(_NUMERIC.fullmatch(word)) for word in words)
-    return not _is_comment(text) and numbers > 0 and 2 * numbers >= len(words)
+def _check_headings(path: AnyPath, layout: _Layout, names: Mapping[str, str]) -> None:
+    for heading, name in zip(layout.headings, layout.names):
+        if name and layout.names.count(name) > 1:
+            both = [quoted(other.text) for other, its in zip(layout.headings, layout.names)
+                    if its == name]
+            raise InputError(path, f"has two '{name}' columns: {' and '.join(both)}", layout.line)
+        for spelling, absent in names.items() if not name else ():
+            # One like point_gain, which qualifies another, is not missed when absent.
+            if absent not in layout.names and not absent.startswith(("point_", "for_", "coded_")) \
+                    and (heading.resembles(spelling) or heading.name in _RELATIVES.get(absent, ())):
+                raise InputError(path, f"the column {quoted(heading.text)} looks like '{absent}'; "
+                                 "give it that name, or one that is unlike it", layout.line)
 
 
-def _is_bare_row(text: str) -> bool:
-    words = re.findall(r"[^\s;|,\"']+", text.split("#")[0])
-    return _is_data(text) and all(
-        _NUMERIC.fullmatch(word) or word.lower() in ("nan", "inf", "-inf") for word in words)
-
-
-def _bare_delimiter(path: AnyPath, rows: list[Line], fewest: int, most: int) -> str:
-    """The delimiter of a table that has no header to show it."""
-    texts = [text.split("#")[0].strip() for _, text in rows]
-    for delimiter in ";\t|":
-        if delimiter in texts[0]:
-            return delimiter
-    if " " in texts[0] and not re.search(", | ,", texts[0]):
-        return " "
-    if fewest > 1 or not all(re.fullmatch(r"[-+]?\d+(,\d+)?([eE][-+]?\d+)?", t) for t in texts):
-        return ","
-    if most == 1 or not all("," in t for t in texts) or any(re.search(r",0\d", t) for t in texts):
-        return ";"  # one column with decimal commas
-    raise InputError(path, f"'{texts[0]}' could be one number or two; add a header row, "
-                     "or use decimal points", rows[0][0])
-
-
-def _decimal_mark(cells: list[str]) -> str | None:
-    """The decimal mark, if some cell shows it beyond doubt."""
-    for mark, other in (",", "."), (".", ","):
-        for cell in cells:
-            if cell.rfind(mark) > cell.rfind(other) and not _GROUPED[mark].fullmatch(cell):
-                return mark
-    return None
-
-
-def _number(cell: str, mark: str | None) -> float:
-    if mark:
-        grouping = "." if mark == "," else ","
-        whole, point, fraction = cell.partition(mark)
-        if _GROUPED[grouping].fullmatch(whole):
-            whole = whole.replace(grouping, "")
-        cell = whole + (point and ".") + fraction
-    return parse_number(cell)
+def _bare_layout(path: AnyPath, lines: list[Line], required: Sequence[str], wanted: list[str],
+                 names: Mapping[str, str]) -> _Layout:
+    filled = [line for line in lines if not is_comment(line[1])]
+    start = next((n for n, (_, text) in enumerate(filled) if is_bare_row(text)), len(filled))
+    if start and is_data(filled[start - 1][1]) and re.match(r"\s*[-+.]?\d+[,;\t]",
+                                                            filled[start - 1][1]):
+        start -= 1  # a first row with a slip in it, which is named when it is read
+    rows = filled[start:]
+    if not rows:
+        raise InputError(path, "has no rows of numbers")
+    check_titles(path, filled[:start])
+    delimiter = bare_delimiter(path, rows, len(required), len(wanted))
+    if delimiter == "\t" and "\t\t" in rows[0][1].strip():
+        delimiter = " "
+    width = len(split(rows[0][1].split("#")[0].rstrip(DELIMITERS), delimiter))
+    above = [line for line in lines if line[0] < rows[0][0]]
+    for number, text in above[-1:] + filled[:start][-2:]:
+        for mark in DELIMITERS if width > 1 else "":
+            cells = [cell for cell in split_headings(uncommented(text), mark, width) if cell]
+            headings = [Heading.of(cell, names) for cell in cells]
+            # Other lines may be prose, unless they name a column or a unit.
+            is_header = mark == delimiter and (number, text) == filled[start - 1]
+            if len(cells) == width and (is_header or any(
+                    heading.name in names or heading.units for heading in headings)):
+                present = [names.get(heading.name) for heading in headings]
+                missing = next((name for name in required if name not in present), wanted[0])
+                raise InputError(path, f"has no '{missing}' column; {suggestion(missing, cells)}",
+                                 number)
+    for number, text in above:
+        for word, unit in re.findall(r"([^\W_]+)[\W_]+(?:in +)?(?=(db|lin|%))", text.lower()):
+            if (names.get(word), unit) in _SURPRISING_UNITS and names[word] in wanted[:width]:
+                raise InputError(path, f"{quoted(text)} names a unit, but does not have one "
+                                 "heading for each column", number)
+    if not len(required) <= width <= len(wanted):
+        raise InputError(path, f"has {width} unnamed column(s), as in {quoted(rows[0][1])}; add a "
+                         f"header row that names {', '.join(required or wanted)}", rows[0][0])
+    return _Layout(delimiter, [Heading(name, name, ()) for name in wanted[:width]],
+                   list(wanted[:width]), rows)
 
 
 def read_table(path: AnyPath, required: Sequence[str], optional: Sequence[str] = (), *,
                aliases: Mapping[str, str] | None = None, blank: Mapping[str, float] | None = None,
-               version: int = 1, max_rows: int = MAX_ROWS) -> Table:
-    """Reads the named columns of a table.
+               version: int = 1, max_rows: int = MAX_ROWS, text: str | None = None) -> Table:
+    """Reads the named columns of a table, in our units. `text` is the file's, if it has been read.
 
     Without a header the columns are `required`, then `optional`, in order. `aliases` maps other
     headings to names. `blank` gives, by column, the value of an empty, `nan` or `-inf` cell, which
     is otherwise refused. A leading comment may state a `version`.
     """
-    lines = [(number, text) for number, text in enumerate(read_text(path).split("\n"), 1)
-             if text.strip(_DELIMITERS + '"-=:`') and not re.fullmatch("sep=.", text, re.I)]
-    comments = [text.strip('"#%/' + _DELIMITERS) for _, text in lines if _is_comment(text)]
+    lines = filled_lines(read_text(path) if text is None else text)
+    if lines and _SHELL_PROMPT.fullmatch(lines[-1][1]):  # copied from a terminal with a listing
+        del lines[-1]
+    comments = [text.strip('"#%/' + DELIMITERS) for _, text in lines if is_comment(text)]
     for comment in comments[:_MAX_TITLE_LINES]:
         if stated := re.match(r"dmtfft\b.*\bversion\W*(\d+)", comment, re.I):
             check_version(path, stated[1], version)
 
     wanted = [*required, *optional]
-    names = {_key(name): name for name in wanted}
-    names.update({_key(alias): name for alias, name in (aliases or {}).items()})
-    try:
-        header = _find_header(path, lines, names, required)
-        if header:
-            start, delimiter, columns = header
-            heading = lines[start][1]
-            rows = [row for row in lines[start + 1:]
-                    if not _is_comment(row[1]) and row[1] != heading]
-            if rows and not re.search(r"\d", rows[0][1]):  # a row of units
-                del rows[0]
-        else:
-            rows, delimiter, columns = _bare_rows(path, lines, required, wanted)
-        if not rows:
-            raise InputError(path, "has no rows of numbers")
-        if len(rows) > max_rows:
-            raise InputError(path, f"has {len(rows)} rows; the limit is {max_rows}")
-        values = _parse(path, rows, delimiter, columns, blank or {})
-    except csv.Error as error:
-        raise InputError(path, f"is not a table: {error}") from None
-    return Table(path, values, [number for number, _ in rows], comments)
+    names = {key(re.sub("_(db|hz)$", "", name)): name for name in wanted}
+    names.update({key(alias): name for alias, name in (aliases or {}).items() if name in wanted})
+    if layout := _find_header(lines, names, required):
+        for number, row in lines:
+            if number < (layout.line or 0) and is_bare_row(row) and (
+                    len(split(row, layout.delimiter)) == len(layout.names)
+                    and all(split(row, layout.delimiter)[:2])):
+                raise InputError(path, f"the row {quoted(row)} stands above the headings", number)
+        _check_headings(path, layout, names)
+        if layout.rows:
+            _take_units(path, layout)
+        layout.rows = [row for row in layout.rows if not is_comment(row[1])]
+    else:
+        layout = _bare_layout(path, lines, required, wanted, names)
+    if not layout.rows:
+        raise InputError(path, "has no rows of numbers")
+    if len(layout.rows) > max_rows:
+        raise InputError(path, f"has {len(layout.rows)} rows; the limit is {max_rows}")
+    return _parsed(path, layout, blank or {}, comments)
 
 
-def _bare_rows(path: AnyPath, lines: list[Line], required: Sequence[str],
-               wanted: list[str]) -> tuple[list[Line], str, list[str | None]]:
-    lines = [line for line in lines if not _is_comment(line[1])]
-    start = next((n for n, (_, text) in enumerate(lines) if _is_bare_row(text)), len(lines))
-    if start and _is_data(lines[start - 1][1]) and re.match(r"\s*[-+.\d]", lines[start - 1][1]):
-        start -= 1  # a first row with a slip in it, which must not pass for a title
-    rows = lines[start:]
-    delimiter = _bare_delimiter(path, rows, len(required), len(wanted)) if rows else ","
-    width = len(_split(rows[0][1].split("#")[0].rstrip(_DELIMITERS), delimiter)) if rows else 0
-    if start and width != 1:
-        number, text = lines[start - 1]
-        headings = [cell for cell in _split(text, delimiter) if cell]
-        if len(headings) == width:
-            missing = next((name for name in required if _key(name) not in map(_key, headings)),
-                           wanted[0])
-            raise InputError(path, f"has no '{missing}' column; {suggestion(missing, headings)}",
-                             number)
-    if rows and not len(required) <= width <= len(wanted):
-        raise InputError(path, f"has {width} unnamed column(s); add a header row that names "
-                         f"{', '.join(required or wanted)}", rows[0][0])
-    return rows, delimiter, list(wanted[:width])
-
-
-def _parse(path: AnyPath, rows: list[Line], delimiter: str, columns: list[str | None],
-           blank: Mapping[str, float]) -> dict[str, NDArray[np.float64]]:
-    cells: dict[str, list[str]] = {name: [] for name in columns if name}
-    for number, text in rows:
-        row = _split(re.sub(r"\s#.*", "", text), delimiter)
-        if any(row[len(columns):]):
-            hint = " (a decimal comma needs semicolons between columns)" * (delimiter == ",")
-            raise InputError(path, f"has {len(row)} columns, not {len(columns)}{hint}", number)
-        row += [""] * (len(columns) - len(row))
-        for name, cell in zip(columns, row):
-            if name:
-                cells[name].append(cell)
-    mark = _decimal_mark([cell for column in cells.values() for cell in column])
-    values = {name: np.empty(len(rows)) for name in cells}
-    for name, column in cells.items():
-        for index, cell in enumerate(column):
+def _parsed(path: AnyPath, layout: _Layout, blank: Mapping[str, float],
+            comments: list[str]) -> Table:
+    rows = [row_cells(path, line, layout.delimiter, len(layout.names)) for line in layout.rows]
+    table = Table(path, {}, [number for number, _ in layout.rows], comments, {
+        name: (heading.text, [row[n] for row in rows])
+        for n, (name, heading) in enumerate(zip(layout.names, layout.headings)) if name})
+    mark = decimal_mark([cell for _, cells in table.written.values() for cell in cells])
+    for name, heading in zip(layout.names, layout.headings):
+        if not name:
+            continue
+        try:
+            convert = heading.conversion(_UNITS.get(name.rpartition("_")[2], COUNT))
+        except ValueError as error:
+            raise InputError(path, str(error), layout.line) from None
+        values, cells = np.full(len(table), np.nan), table.written[name][1]
+        for row, cell in enumerate(cells):
             try:
-                if name in blank and cell.lower() in ("", "-", "nan", "na", "n/a", "-inf"):
-                    values[name][index] = blank[name]
-                elif not cell:
-                    raise ValueError("the cell is empty")
-                else:
-                    values[name][index] = _number(cell, mark)
+                if cell.lower() == "-inf" and (heading.unit == "db" or name in blank):
+                    values[row] = -np.inf
+                elif name not in blank or cell.lower() not in MISSING:
+                    values[row] = cell_number(cell, mark)
             except ValueError as error:
-                raise InputError(path, f"{name}: {error}", rows[index][0]) from None
-    return values
+                raise InputError(path, f"{heading.text}: {error}", table.lines[row]) from None
+        with np.errstate(all="ignore"):
+            ours = table.columns[name] = convert(values)
+        if name in blank:
+            is_blank = np.isnan(values) | (ours == -np.inf)
+            ours[is_blank] = blank[name]
+        table.require(name, np.isfinite(ours) | (name in blank and is_blank),
+                      f"possible in the unit '{heading.unit}'")
+    return table

@@ -3,7 +3,7 @@
 
 import codecs
 import re
-from collections.abc import Iterator
+from collections.abc import Generator
 
 from .streams import AnyPath, InputError, open_input
 
@@ -39,7 +39,7 @@ def read_text(path: AnyPath, max_bytes: int = MAX_TEXT_BYTES) -> str:
     return _plain_text(path, data)
 
 
-def text_blocks(path: AnyPath) -> Iterator[str]:
+def text_blocks(path: AnyPath) -> Generator[str, None, None]:
     """read_text() in pieces of whole lines, for files too long to hold as text."""
     with open_input(path) as stream:
         data = stream.read(_BLOCK_BYTES)
@@ -61,8 +61,12 @@ def _plain_text(path: AnyPath, data: bytes) -> str:
         text = "\0"
     if "\0" in text:
         raise InputError(path, "is not a text file")
-    text = re.sub("[\ufeff\u200b]", "", re.sub("\r+\n|\r", "\n", text))
-    return re.sub("[\u00a0\u2009\u202f]", " ", text)
+    if "\r" in text:
+        plain = text.replace("\r\n", "\n")  # far quicker than the pattern
+        text = re.sub("\r+\n|\r", "\n", text) if "\r" in plain else plain
+    if text.isascii():
+        return text
+    return re.sub("[\u00a0\u2009\u202f]", " ", re.sub("[\ufeff\u200b]", "", text))
 
 
 def read_lines(path: AnyPath) -> list[tuple[int, str]]:

@@ -14,13 +14,14 @@ from ..dmtfft_python import (
     _for_profile, cable_section, echo, fading_path, impulse_noise, interferer, line_options)
 from ..files import AnyPath, InputError, check_keys, read_settings, suggestion
 from .response import read_response
+from .spectrum import Spectrum, touchstone_ports
 from .values import CABLES, FADING, FIELD_OF, SECOND_FIELD, SETTINGS, Part
 
 LINE_HELP = ("A cable such as 26awg:2km (24awg, 26awg, b05a), fading such as eva:20Hz (rayleigh, "
-             "epa, eva, etu, hf-good, hf-moderate, hf-poor), an impulse-response file, a TOML "
-             "file, or ideal; then any of ,tap=26awg:100m ,noise=-130 ,snr=30 ,next=10 ,fext=10 "
-             ",ppm=50 ,impulse=500us:100ms ,interferer=600k:-10 ,echo=40:-6 ,carrier=3k ,adc=12 "
-             ",sway=20mm:0.3Hz ,mistune=50 ,lowpass=3k ,backoff=6.")
+             "epa, eva, etu, hf-good, hf-moderate, hf-poor), a Touchstone, impulse-response or "
+             "TOML file, or ideal; then any of ,tap=26awg:100m ,noise=-130 ,snr=30 ,next=10 "
+             ",fext=10 ,ppm=50 ,impulse=500us:100ms ,interferer=600k:-10 ,echo=40:-6 ,carrier=3k "
+             ",adc=12 ,sway=20mm:0.3Hz ,mistune=50 ,lowpass=3k ,backoff=6.")
 
 BACKGROUND_DBM_HZ = -140.0
 FORMAT_VERSION = 1
@@ -33,9 +34,10 @@ Description = AnyPath | Mapping[str, Any] | ArrayLike | line_options | None
 def line(description: Any = "ideal", profile: Any = None, **settings: Any) -> line_options:
     """Describes a line, for `line_block`, `line_model` and `through_line`.
 
-    `description` is text such as "26awg:2km,ppm=50", the path of a TOML or impulse-response file,
-    an array of taps, or an earlier result. `profile` states the signal that the line will carry,
-    from which its levels follow. Keywords set fields of `line_options` and have the last word.
+    `description` is text such as "26awg:2km,ppm=50", the path of a TOML, Touchstone or
+    impulse-response file, an array of taps, or an earlier result. `profile` states the signal that
+    the line will carry, from which its levels follow. Keywords set fields of `line_options` and
+    have the last word.
 
     A cable or an impulse response comes with -140 dBm/Hz of noise unless noise or an SNR is given.
     """
@@ -49,7 +51,16 @@ def line(description: Any = "ideal", profile: Any = None, **settings: Any) -> li
     given.update(_read_values(settings))
 
     if "impulse_response" in given:
-        taps, rate_hz = given.pop("impulse_response")
+        response = given.pop("impulse_response")
+        if isinstance(response, Spectrum):
+            if given.get("response_rate_hz"):
+                raise InputError(response.path, "states its frequencies, so it takes no "
+                                 "response_rate")
+            own_hz = options.sample_rate_hz if is_copy else 2 * float(response.frequency_hz[-1])
+            rate_hz = given["response_rate_hz"] = given.get("sample_rate_hz", own_hz)
+            taps = response.taps(rate_hz)
+        else:
+            taps, rate_hz = response
         options.impulse_response = taps.tolist()
         rate_hz = given.setdefault("response_rate_hz", rate_hz)
         if rate_hz:
@@ -121,7 +132,8 @@ def _read_description(description: Any) -> Settings:
 def _read_item(item: str) -> Settings:
     if item.lower() in ("", "ideal"):
         return {}
-    if os.path.exists(item) and not os.path.isdir(item):
+    if (os.path.exists(item) and not os.path.isdir(item)) or (
+            touchstone_ports(item) and "=" not in item):
         return _read_file(item)
     key, equals, value = (word.strip() for word in item.partition("="))
     if equals:

@@ -2,46 +2,71 @@
 """Impulse responses, from arrays and files."""
 
 import os
-from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..files import AnyPath, InputError, open_signal, read_table
+from ..files import AnyPath, InputError, open_signal
+from ..files.signals import TEXT_FORMATS, WAVEFORM_READERS, format_of
+from ..files.waveform import Waveform
+from ..files.waveform_text import read_layout, read_waveform_text
+from .spectrum import Spectrum, spectrum_of_table, spectrum_of_touchstone, touchstone_ports
 
 MAX_TAPS = 1 << 22
 
-# No passive line has a tap this large, so values above it must be h(t) in 1/s.
+# No passive line has a tap this large, so values above it, with no unit, must be h(t) in 1/s.
 _LARGEST_TAP = 100
-_SIGNAL_SUFFIXES = (".f32", ".cf32", ".wav", ".sigmf-meta", ".sigmf-data")
-_ALIASES = {
-    **dict.fromkeys(["time", "t", "seconds", "sample", "index", "n"], "time_s"),
-    **dict.fromkeys(["tap", "taps", "h", "amplitude", "real", "re", "i"], "value"),
-    **dict.fromkeys(["imaginary", "im", "q"], "imag"),
-}
-
-Response = tuple[NDArray[np.complex64], float | None]
 
 
-def read_response(source: Any) -> Response:
-    """The taps, and their sample rate in Hz if the source states one."""
+class Taps(NamedTuple):
+    values: NDArray[np.complex64]
+    rate_hz: float | None = None  #: if the source states one
+
+
+def read_response(source: Any) -> Taps | Spectrum:
     if not isinstance(source, (str, os.PathLike)):
-        return _checked(source), None
+        return Taps(_checked(source))
     try:
-        if Path(source).suffix.lower() == ".npy":
-            return _checked(np.load(source, mmap_mode="r")), None
-        if Path(source).suffix.lower() in _SIGNAL_SUFFIXES:
-            with open_signal(source) as signal:
-                if (signal.length or 0) > MAX_TAPS:
-                    raise ValueError(f"has {signal.length} taps; the limit is {MAX_TAPS}")
-                return _checked(signal.read()), signal.sample_rate
-        taps, rate_hz = _from_table(source)
-        return _checked(taps), rate_hz
+        return _from_file(source)
     except InputError:
         raise
-    except (ValueError, EOFError) as error:
+    except ValueError as error:
         raise InputError(source, str(error)) from None
+
+
+def _from_file(path: AnyPath) -> Taps | Spectrum:
+    if named := touchstone_ports(path):
+        return spectrum_of_touchstone(*named)
+    format = format_of(path)
+    if format in (None, *TEXT_FORMATS):
+        if os.path.isfile(path) and read_layout(path).has_frequencies:
+            return spectrum_of_table(path)
+        waveform = read_waveform_text(path)
+        taps, rate_hz = _one_channel(waveform), waveform.sample_rate
+        if waveform.unit == "1/s" and not rate_hz:
+            raise ValueError("has values in 1/s, which need a column of times")
+        if rate_hz and (waveform.unit == "1/s"
+                        or not waveform.unit and np.abs(taps).max() > _LARGEST_TAP):
+            taps = taps / rate_hz
+        return Taps(_checked(taps), rate_hz)
+    if format in WAVEFORM_READERS:
+        waveform = WAVEFORM_READERS[format](path)
+        return Taps(_checked(_one_channel(waveform)), waveform.sample_rate)
+    with open_signal(path) as signal:
+        if (signal.length or 0) > MAX_TAPS:
+            raise ValueError(f"has {signal.length} taps; the limit is {MAX_TAPS}")
+        return Taps(_checked(signal.read()), signal.sample_rate)
+
+
+def _one_channel(waveform: Waveform) -> NDArray[Any]:
+    frames, names = waveform.frames, waveform.names
+    if frames.shape[1] == 2 and not names and not np.iscomplexobj(frames):
+        return frames[:, 0] + 1j * frames[:, 1]
+    if frames.shape[1] > 1:
+        found = f"the channels {', '.join(names)}" if names else f"{frames.shape[1]} columns"
+        raise ValueError(f"has {found}; keep one, or give it the name 'value'")
+    return frames[:, 0]
 
 
 def _checked(values: Any) -> NDArray[np.complex64]:
@@ -49,30 +74,7 @@ def _checked(values: Any) -> NDArray[np.complex64]:
     if taps.dtype.kind not in "iufc" or taps.ndim != 1 or not 1 <= taps.size <= MAX_TAPS:
         raise ValueError(f"the impulse response has shape {taps.shape} and type {taps.dtype}; "
                          f"it must be a row of 1 to {MAX_TAPS} numbers")
-    if not np.all(np.abs(taps) <= 1e9):
-        raise ValueError("the impulse response has a tap that is not finite, or is above 1e9")
+    for n in np.flatnonzero(~(np.abs(taps) <= 1e9))[:1]:
+        raise ValueError(f"tap {n + 1} of the impulse response is {taps[n]}: it is not finite, or "
+                         "is above 1e9")
     return taps.astype(np.complex64)
-
-
-def _from_table(path: AnyPath) -> tuple[NDArray[Any], float | None]:
-    table = read_table(path, ["value"], ["imag", "time_s"], aliases=_ALIASES, max_rows=MAX_TAPS)
-    columns = table.columns
-    if list(columns)[:2] == ["value", "imag"] and _is_ramp(columns["value"]):
-        columns = dict(zip(["time_s", "value", "imag"], columns.values()))
-    elif len(columns) == 1 and columns["value"][0] == 0 and _is_ramp(columns["value"]):
-        raise InputError(path, "has only a column that rises from 0, like times, and no taps")
-    times = columns.get("time_s", np.arange(len(table), dtype=float))
-    taps = columns["value"] + 1j * columns.get("imag", 0.0)
-    if len(times) < 2:
-        return taps, None
-    step = (times[-1] - times[0]) / (len(times) - 1)
-    for row in np.flatnonzero(~(np.abs(np.diff(times) - step) < 0.5 * step))[:1]:
-        raise InputError(path, "the times must rise in equal steps", table.lines[row + 1])
-    if step == 1:
-        return taps, None
-    return taps * (step if np.abs(taps).max() > _LARGEST_TAP else 1), 1 / step
-
-
-def _is_ramp(values: NDArray[np.float64]) -> bool:
-    """Whether a column without a heading holds times, and not real parts."""
-    return len(values) > 2 and bool(np.mean(np.diff(values) > 0) > 0.95)

@@ -8,16 +8,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..dmtfft_python import fit_loading, loading_table
-from ..files import AnyPath, InputError, Table, open_output, read_table
+from ..files import AnyPath, InputError, Table, lantiq, open_output, read_table, read_text
 from .profiles import profile as make_profile
 from .tones import MAX_TONE
 
 LOADING_VERSION = 1
 UNUSABLE_SNR_DB = -100.0
+_ABSURD_SNR_DB = 1000
 
 _ALIASES = {
-    **dict.fromkeys(("tones", "bin", "subcarrier", "carrier", "tone_index"), "tone"),
-    **dict.fromkeys(("bit", "bits_per_tone"), "bits"), "gains": "gain", "snr": "snr_db",
+    **dict.fromkeys(("tones", "bin", "subcarrier", "carrier"), "tone"),
+    **dict.fromkeys(("bit", "bits_per_tone", "bit_allocation", "bi"), "bits"),
+    **dict.fromkeys(("gains", "gi"), "gain"),
 }
 
 #: The columns of a table's coded part: those with a value for each tone, those with one value
@@ -30,10 +32,11 @@ _CODED_COLUMNS = [*_POINT_COLUMNS, *_CODE_COLUMNS, "for_bits", "for_gain"]
 _GAIN_TOLERANCE = 0.014  # half a step of the signal's 0.25 dB grid
 
 
-def _read(path: AnyPath, link: Any, required: list[str], optional: list[str]) -> Table:
+def _read(path: AnyPath, link: Any, required: list[str], optional: list[str],
+          text: str | None = None) -> Table:
     table = read_table(path, required, optional, aliases=_ALIASES, version=LOADING_VERSION,
                        blank={"snr_db": UNUSABLE_SNR_DB, **dict.fromkeys(_CODED_COLUMNS, np.nan)},
-                       max_rows=2 * MAX_TONE)
+                       max_rows=2 * MAX_TONE, text=text)
     tones = table.integers("tone", -MAX_TONE, MAX_TONE)
     is_first = np.zeros(len(table), bool)
     is_first[np.unique(tones, return_index=True)[1]] = True
@@ -48,15 +51,22 @@ def _has_snr(table: Table) -> bool:
 
 
 def read_snr(path: AnyPath, profile: Any) -> NDArray[np.float32]:
-    """The SNR of each of the profile's tones, from columns tone and snr_db.
+    """The SNR of each of the profile's tones, from columns tone and snr_db, or a modem's listing.
 
     A tone that the table lacks counts as unusable.
     """
-    link = make_profile(profile)
-    table = _read(path, link, ["tone", "snr_db"], [])
-    if not _has_snr(table):
-        raise InputError(path, "has no values in its snr_db column")
-    listed = dict(zip(table["tone"], table["snr_db"]))
+    link, text = make_profile(profile), read_text(path)
+    if lantiq.is_listing(text):
+        listed = lantiq.read_listing(path, text)
+        if not listed.keys() & set(link.tones):
+            raise InputError(path, f"lists none of the tones of profile {link.name}")
+    else:
+        table = _read(path, link, ["tone", "snr_db"], [], text)
+        if not _has_snr(table):
+            raise InputError(path, "has no values in its snr_db column")
+        table.require("snr_db", np.abs(table["snr_db"]) <= _ABSURD_SNR_DB,
+                      f"within {_ABSURD_SNR_DB} dB of 0; is the unit right?")
+        listed = dict(zip(table["tone"], table["snr_db"]))
     return np.array([listed.get(tone, UNUSABLE_SNR_DB) for tone in link.tones], np.float32)
 
 

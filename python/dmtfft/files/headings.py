@@ -1,0 +1,149 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What a column's heading names, and its unit, which is honoured or refused."""
+
+import difflib
+import operator
+import re
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .cells import quoted, split
+
+Conversion = Callable[[Any], Any]
+#: By unit, what turns a column into ours. The key "" is for a heading that states none.
+Units = Mapping[str, Conversion]
+
+
+def _scaled(factors: Mapping[str, float]) -> dict[str, Conversion]:
+    return {unit: partial(operator.mul, factor) for unit, factor in factors.items()}
+
+
+def _plain(*units: str) -> dict[str, Conversion]:
+    return _scaled(dict.fromkeys(units, 1))
+
+
+def _small(*units: str) -> dict[str, Conversion]:
+    return _scaled({prefix + unit: 1e-3 ** power for unit in units
+                    for power, prefix in enumerate(["", "m", "u", "n", "p", "f"])})
+
+
+SECONDS = _small("s")
+HERTZ = _scaled({prefix + unit: 1e3 ** power for unit in ("hz", "s/s")
+                 for power, prefix in enumerate(["", "k", "m", "g"])})
+COUNT = _plain("", "number")
+BITS = _plain("", "bits", "number")
+GAIN: Units = {**_plain("", "linear"), "db": lambda db: 10 ** (db / 20), **_scaled({"%": 0.01}),
+               "power": np.sqrt}
+SNR = {**_plain("", "db"), **dict.fromkeys(["linear", "power"], lambda x: 10 * np.log10(x))}
+PHASE = _scaled({"deg": np.pi / 180, "rad": 1})
+AMPLITUDE = {**_plain("", "linear", "1/s", "number"), **_small("v", "a", "w")}
+
+_SPELLINGS = {
+    "s": "sec secs second seconds", "v": "volt volts", "a": "amp amps ampere amperes",
+    "w": "watt watts", "hz": "hertz", "s/s": "sa/s sps samples/s", "db": "decibel decibels",
+    "deg": "degree degrees °", "rad": "radian radians", "%": "percent pct",
+    "bits": "bit b bits/symbol bit/symbol bits/tone bit/tone bit/s/hz bits/s/hz",
+    "linear": "lin ratio x v/v abs amplitude au a.u. arb fs normalized normalised",
+    "power": "linearpower powerratio w/w",
+    "number": "no no. nr num index idx id # n k t count counts code codes lsb int integer sample "
+              "samples sequence points",
+    "": "- 1 none unitless value",
+}
+_UNIT_OF = {spelling: unit for unit, others in _SPELLINGS.items()
+            for spelling in [unit, *others.split()]}
+_PREFIXES = {"milli": "m", "micro": "u", "nano": "n", "pico": "p", "kilo": "k", "mega": "m",
+             "giga": "g", **{letter: letter for letter in "munpfkg"}}
+# No column takes these, but they are units all the same.
+_FOREIGN = "dbm dbv dbuv dbmv dbc dbfs dbr dbm/hz np min minutes hours ui thz log".split()
+_KNOWN = {*SECONDS, *HERTZ, *AMPLITUDE, *_SPELLINGS, *_FOREIGN}
+_UNITS_SHOWN = 6
+_ALIKE = 0.75  # difflib's ratio for one slip in four letters
+
+
+def key(text: str) -> str:
+    """`Tone index`, `tone_index` and `ToneIndex` are one name."""
+    return re.sub(r"[\W_]", "", text.lower())
+
+
+def unit_of(text: str) -> str:
+    """One spelling for each unit: `(µsec)` gives us."""
+    unit = re.sub(r"^\W*in\s|[\s()\[\]{}<>]", "", re.sub("[µμ]", "u", text).lower())
+    for prefix, letter in _PREFIXES.items():
+        if unit not in _UNIT_OF and unit.startswith(prefix):
+            if (whole := letter + _UNIT_OF.get(unit[len(prefix):], "?")) in _KNOWN:
+                return whole
+    return _UNIT_OF.get(unit, unit)
+
+
+def is_unit(text: str) -> bool:
+    return unit_of(text) in _KNOWN
+
+
+class Heading(NamedTuple):
+    text: str  #: as in the file
+    name: str  #: as key() gives it, without units
+    units: tuple[str, ...]  #: as in the file; `snr_db (linear)` has two
+
+    @classmethod
+    def of(cls, text: str, names: Iterable[str] = ()) -> "Heading":
+        """Reads `gain (dB)`, `gain/dB`, `gain in dB` and `gain_db`; of `names`, `gaindb` too."""
+        units = re.findall(r"(?i)[(\[](?!ch(?:annel)? ?\d)([^)\]]*)", text)
+        rest = re.sub(r"[(\[][^)\]]*[)\]]?", " ", text).strip(" :")
+        names = set(names)
+        for cut in range(len(rest) - 1, 0, -1) if key(rest) not in names else ():
+            name, unit = rest[:cut], rest[cut:].strip(" _-/,:")
+            if key(name) in names and len(key(name)) > 1 and unit and is_unit(unit):
+                return cls(text, key(name), (*units, unit))
+        ending = re.fullmatch(r"(.*?)(?:(?:^|[\s_])in[\s_]+|[\s_/,-]+)([^\s_]+)", rest)
+        if key(rest) not in names and ending and is_unit(ending[2]) and key(ending[1]) != "channel":
+            rest, units = ending[1], [*units, ending[2]]
+        return cls(text, key(rest), tuple(units))
+
+    def with_unit(self, unit: str) -> "Heading":
+        """With its cell in a row of units."""
+        return self._replace(units=(*self.units, unit))
+
+    def or_in(self, unit: str) -> "Heading":
+        """With the unit that an instrument's settings give, unless it has its own."""
+        return self if self.unit else self.with_unit(unit)
+
+    @property
+    def unit(self) -> str:
+        found = {unit_of(unit): unit for unit in self.units if unit_of(unit)}
+        if len(found) > 1:
+            raise ValueError(f"the column {quoted(self.text)} is in both "
+                             f"{' and '.join(map(quoted, found.values()))}")
+        return next(iter(found), "")
+
+    def conversion(self, units: Units) -> Conversion:
+        if self.unit not in units:
+            stated = next((f"is in {quoted(unit)}" for unit in self.units if unit_of(unit)),
+                          "states no unit")
+            allowed = [unit for unit in units if unit not in ("", "number")][:_UNITS_SHOWN]
+            raise ValueError(f"the column {quoted(self.text)} {stated}; it must be "
+                             + (f"in one of {', '.join(allowed)}" if allowed else "a plain number"))
+        return units[self.unit]
+
+    def resembles(self, name: str) -> bool:
+        """`tx gain`, `gain2` and `gian` resemble gain."""
+        words = re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])", self.text)
+        return len(name) > 2 and (
+            name in map(str.lower, words) or (len(name) > 3 and self.name.startswith(name))
+            or difflib.SequenceMatcher(None, self.name, name).ratio() >= _ALIKE)
+
+
+def split_headings(text: str, delimiter: str, width: int) -> list[str]:
+    """Between spaces, `Tone number   SNR (dB)` is two headings if the rows have two cells."""
+    cells = split(text, delimiter)
+    if delimiter != " " or len(cells) <= width:
+        return cells
+    if len(wide := re.split(r"\s{2,}|\t", text.strip())) == width:
+        return wide
+    joined = re.findall(r"[^\s(\[]+(?:\s*[(\[][^)\]]*[)\]]| in \S+| / \S+)*", text)
+    for n in range(len(joined) - 1, 0, -1):
+        if len(joined) > width and is_unit(joined[n]) and unit_of(joined[n]) != "bits":
+            joined[n - 1:n + 1] = [" ".join(joined[n - 1:n + 1])]
+    return joined
