@@ -35,11 +35,15 @@ def command(output: str | None, seconds: float | None, wanted: Options, transfor
     frame_symbols = link.payload_symbols + link.training_symbols
     frames = math.ceil(seconds * link.symbol_rate_hz / frame_symbols)
     frames = min(max(frames, PROBE_FRAMES), _MAX_FRAMES)
+    if destination.loop and not seconds:
+        link, frames = destination.loop.fitted_probe(frames, peak_db=peak, **options)
     total = frames * frame_symbols * link.symbol_samples
     with destination.opened() as write, progress("probing", total, " samples") as bar:
         sent = transmit(link, None, lambda samples: (write(samples), bar.update(len(samples))),
                         probe_frames=frames, peak_db=peak, **options)
     del sent["loading"]
-    report({"profile": link.name, "sample_rate_hz": link.sample_rate_hz, "frames": frames, **sent},
-           aligned({"profile": profile_text(link), "signal": signal_text(link, sent),
+    figures, words = destination.loop_summary()
+    report({"profile": link.name, "sample_rate_hz": link.sample_rate_hz, "frames": frames, **sent,
+            **figures},
+           aligned({"profile": profile_text(link), "signal": signal_text(link, sent), **words,
                     **emission_rows(sent)}))

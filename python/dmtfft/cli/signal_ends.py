@@ -12,7 +12,7 @@ from typing import Any
 import click
 
 from ..files import InputError, create_signal, open_signal
-from ..files.numbers import si
+from ..files.numbers import short_time, si
 from ..files.resample import Resampler
 from ..files.samples import RAW_ENCODINGS
 from ..files.signals import SIGNAL_FORMATS, signal_files, signal_format
@@ -21,6 +21,7 @@ from ..modem.devices import DeviceError, Listener, Player, Radio, SoundCard
 from ..modem.devices.port import Port
 from ..modem.diagnosis import Excerpt, Problem, line_state, no_frame, remarks
 from ..modem.flowgraph import Items
+from ..modem.looping import MAX_LOOP_SAMPLES, Loop
 from ..modem.reassembly import Reassembly
 from ..modem.tones import band_edge_hz
 from ..modem.transfer import Status, receive
@@ -51,12 +52,18 @@ _SHARED: list[tuple[list[str], Options]] = [
     *DEVICE_OPTIONS,
 ]
 
-destination_options = option_group("end", *_SHARED)
+destination_options = option_group(
+    "end", *_SHARED,
+    (["--memory"], dict(type=Number("Sa", 1, 1e12, whole=True), metavar="SAMPLES",
+                        help="Make a loop for a generator, of at most this many samples.")),
+    (["--block"], dict(type=Number("Sa", 1, MAX_LOOP_SAMPLES, whole=True), metavar="SAMPLES",
+                       help="Make a loop whose length is a multiple of this.")),
+)
 source_options = option_group(
     "end", *_SHARED,
     (["--channel"], dict(
         type=click.IntRange(1),
-        help="Of a WAV file or a sound card: 1 is left, 2 is right.  [default: the loudest]")),
+        help="Of a file's or a sound card's channels, from 1 (left).  [default: the loudest]")),
     (["--seconds"], dict(type=Number("s", 0), help="Stop after this much signal.")),
 )
 
@@ -127,6 +134,10 @@ class Destination:
 
     def __init__(self, path: str | None, end: Options, wanted: Options) -> None:
         self.device, self._path = chosen_device(path, end), path or ""
+        self.loop: Loop | None = None
+        loops = end["memory"] or end["block"]
+        if self.device and loops:
+            raise click.UsageError("--memory and --block are for a file that a generator plays")
         if self.device:
             self.link = _device_profile(self.device, wanted)
             return
@@ -137,6 +148,8 @@ class Destination:
         self.link = chosen_profile(wanted, on_iq=bool(raw and raw.channels == 2))
         self._rate = end["recording_rate"] or self.link.sample_rate_hz
         self._offset_hz = _checked_offset(end, self.link, self._rate)
+        if loops:
+            self.loop = Loop(self.link, self._rate, self._offset_hz, end["memory"], end["block"])
 
     @contextmanager
     def opened(self) -> Iterator[Callable[[Items], object]]:
@@ -149,8 +162,16 @@ class Destination:
                               to_offset_hz=self._offset_hz)
         with create_signal(self._path, not self.link.real, self._rate, self._format,
                            self.link.settings()) as append:
-            yield lambda samples: append(resampler.process(samples))
-            append(resampler.flush())
+            yield self.loop.add if self.loop else lambda samples: append(resampler.process(samples))
+            append(self.loop.samples() if self.loop else resampler.flush())
+
+    def loop_summary(self) -> tuple[dict[str, int], dict[str, str]]:
+        """The length of the loop that was written, if any, and the same in words."""
+        if not self.loop:
+            return {}, {}
+        length = self.loop.length
+        return {"loop_samples": length}, {"loop": f"{length} samples at {si(self._rate, 'S/s')}; "
+                                          f"capture at least {short_time(2 * length / self._rate)}"}
 
 
 def _status_words(status: Status, file: Reassembly | None) -> list[str]:

@@ -70,16 +70,18 @@ def command(file: str | None, output: str | None, repeat: float, table: Options,
                 bar.update(len(chunk))
 
         sent = transmit(link, counted(), stack.enter_context(destination.opened()), **options)
+        if destination.loop:
+            destination.loop.check_room(size or sent_bytes, repeat, **options)
     size = sent_bytes if size is None else size
     loading = Sent.of(link, sent.pop("loading"))
-    rate = loading.rate_bps
+    rate, (figures, words) = loading.rate_bps, destination.loop_summary()
     result = {"profile": link.name, "sample_rate_hz": link.sample_rate_hz,
               "bytes": size, "repeat": int(repeat) if repeat == int(repeat) else repeat,
               "parity_bytes": sent_bytes - size if parity else 0, "rate_bps": rate,
-              "bits_per_symbol": round(loading.data_bits), **sent}
+              "bits_per_symbol": round(loading.data_bits), **sent, **figures}
     report(result, aligned({
         "profile": profile_text(link),
         "file": f"{size} bytes" + (f", and {sent_bytes - size} of parity" if parity else
                                    f", {result['repeat']} times" if repeat > 1 else ""),
         "rate": f"{si(rate, 'bit/s')}, {bits_text(loading)}",
-        "signal": signal_text(link, sent), **emission_rows(sent)}))
+        "signal": signal_text(link, sent), **words, **emission_rows(sent)}))

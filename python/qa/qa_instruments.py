@@ -1,0 +1,240 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Captures as oscilloscopes save them, and loops for generators. The layouts are the makers'."""
+
+import tracemalloc
+from pathlib import Path
+
+import h5py
+import numpy as np
+import pytest
+from command_tools import random_file, run, text
+from gnuradio import dmtfft
+from gnuradio.dmtfft.files import InputError, create_signal, open_signal
+from scipy.io import loadmat, savemat
+from scipy.signal import resample
+
+pytestmark = pytest.mark.usefixtures("scratch")
+
+RATE = 80e9
+VOLTS = np.round(np.random.default_rng(3).normal(0, 0.1, 300), 4)
+TIMES = (np.arange(len(VOLTS)) - 120) / RATE
+
+
+def rows(form):
+    return "".join(form.format(n=n, t=t, ns=t * 1e9, v=v, mv=v * 1e3, quiet=v / 50) + "\n"
+                   for n, (t, v) in enumerate(zip(TIMES, VOLTS)))
+
+
+def beside(*settings):
+    return "".join(f"{settings[n] if n < len(settings) else ',,'},{row}\n"
+                   for n, row in enumerate(rows("{t:.8e},{v}").split()))
+
+
+CAPTURES = {
+    "tektronix": "Model,MSO64\nChannel,CH1,,Channel,CH2\nWaveform Type,ANALOG\nHorizontal Units,s\n"
+                 "Sample Interval,1.25000000e-11,,Sample Interval,1.25000000e-11\n"
+                 "Record Length,300\nGating,0.0% to 100.0%\nVertical Units,V,,Vertical Units,V\n,\n"
+                 "Labels,,\nTIME,CH1,CH2\n" + rows("{t:.8e},{quiet},{v}"),
+    "tektronix, times rounded away": "Sample Interval,1.25e-11\nTIME,CH4\n" + rows("-4.00E+00,{v}"),
+    "tektronix dpo": beside('"Record Length",300,"Points"', '"Sample Interval",1.25e-011,s',
+                            '"Trigger Point",120,"Samples"', '"Trigger Time",0.0,s', '"",,'),
+    "tektronix tds": beside("Record Length,3.0e+02,", "Sample Interval,1.25e-11,", "Source,CH1,",
+                            "Vertical Units,V,").replace("\n", ",\n"),
+    "tektronix, units only": "s,Volts\n" + rows("{t:.6e},{v}"),
+    "keysight infiniivision": "x-axis,1,2\nsecond,Volt,Volt\n-1.5125E-09,,\n"
+                              + rows("{t:+.6E},{v:+.5E},{quiet:+.5E}"),
+    "keysight infiniium": "Revision:,0\nType:,interpolation\nPoints:,300\nXInc:,1.25E-11\n"
+                          "XUnits:,second\nYUnits:,Volt\nDate:,3 MAR 2020\nTime:,10:11:12\n"
+                          "Max Bandwidth:,33e9\nData:,\n" + rows("{v}"),
+    "keysight, time tags": ",Channel 1\nXInc,1.25E-11\nTime Tags (Channel 1),Channel 1\n"
+                           + rows("{t:.9E}, {v}"),
+    "keysight generator": "SampleRate = 80 GHz\nSetConfig = true\nY1, SampleMarker1\n"
+                          + rows("{v}, 1"),
+    "lecroy": "LECROYWM830Zi,1234,Waveform\nSegments,1,SegmentSize,300\nSegment,TrigTime,"
+              "TimeSinceSegment1\n#1,03-Mar-2020 10:11:12,0   \nTime,Ampl\n" + rows("{t:.7g},{v}"),
+    "lecroy, spaces": "LECROYWM830Zi 1234 Waveform\nSegments 1 SegmentSize 300\nTime Ampl\n"
+                      + rows("{t:.7g} {v}"),
+    "rigol ds": "X,CH1,CH2,Start,Increment,\nSequence,Volt,Volt,-1.5e-09,1.25e-11\n"
+                + rows("{n},{quiet},{v:e},"),
+    "rigol dho": "CH1(V),t0 =-1.5e-09, tInc = 1.25e-11,\n" + rows("{v:e},,"),
+    "rigol mso": "Time(s),CH1V\n" + rows("{t:e},{v:e}"),
+    "siglent": "Record Length,Analog:300\nSample Interval,CH1:0.000000000013\nVertical Units,CH1:V"
+               ",,\nHorizontal Units,s,,\n\nSource,CH1\nSecond,Volt\n" + rows("{t:.13f},{v}"),
+    "siglent sds": "Sample Rate,80000000000.0\nHorizontal Scale, 0.00000001\nSecond,Value\n"
+                   + rows("{t:.11f},{v}"),
+    "rohde & schwarz": "in s,C1 in V\n" + rows("{t:.7E},{v:.7E}"),
+    "hameg": "[s],CH1[mV]\n" + rows("{t:.7E},{mv:.2f}"),
+    "picoscope": "Time;Channel A\n(ns);(mV)\n\n" + rows("{ns:.5f};{mv:.2f}").replace(".", ","),
+    "numpy": "# time_ns value\n" + rows("{ns:.18e} {v:.18e}"),
+    "pandas": ",time (ns),value,note\n" + rows("{n},{ns},{v},as it was"),
+    "no headings": rows("{t:.6e}\t{v}"),
+    "a rate in a comment": "# Sample rate: 80 GSa/s\n" + rows("{v}"),
+}
+
+
+def opened(name, content=None, **options):
+    if content is not None:
+        Path(name).write_bytes(content.encode())
+    with open_signal(name) as signal:
+        return signal.read(**options), signal.sample_rate
+
+
+@pytest.mark.parametrize("maker", CAPTURES)
+@pytest.mark.parametrize("newline", ["\n", "\r\n"])
+def test_a_capture_gives_its_samples_and_its_rate(maker, newline):
+    samples, rate = opened("c.csv", CAPTURES[maker].replace("\n", newline))
+    assert rate == RATE
+    assert samples == pytest.approx(VOLTS, abs=1e-7)
+
+
+@pytest.mark.parametrize("name", ["c.csv", "c.Wfm.csv"])
+def test_settings_in_a_file_of_their_own(name):
+    Path("c.csv").write_text("Resolution:1.25e-011:\nSignalResolution:1.25e-011:\nSource:Ch1:\n")
+    Path("c.Wfm.csv").write_text(rows("{v}"))
+    samples, rate = opened(name)
+    assert rate == RATE and samples == pytest.approx(VOLTS, abs=1e-7)
+
+
+@pytest.mark.parametrize("content, message", [
+    ("Time,Ampl\n" + rows("{t},{v}").replace(f"{TIMES[9]},{VOLTS[9]}\n", ""),
+     "line 11: the times must rise in equal steps, and -1.375e-09"),
+    ("n,value\n" + rows("{n},{v}").replace(f"\n9,{VOLTS[9]}", ""), "line 11: the times"),
+    ("t,value\n" + "".join(f"{n + n * n / 2000},0\n" for n in range(300)), "equal steps"),
+    ("Time,Ampl\n" + rows("{t},{v}") + "1e-8,O.5\n", "line 302: Ampl: 'O.5' is not a number"),
+    ("Time,Ampl\n" + rows("{t},{v}") + "1e-8,0,5\n", "line 302: has 3 columns"),
+    ("Time (min),Ampl\n0,1\n1,2\n", r"line 1: the column 'Time \(min\)' is in 'min'"),
+    ("time_us,value\nms,V\n0,1\n1,2\n", "in both 'us' and 'ms'"),
+    ("time_ticks,value\n0,1\n1,2\n", "'time_ticks' looks like 'time'"),
+    ("Time,CH1 (dBm)\n0,1\n1,2\n", "is in 'dBm'"),
+    ("Vertical Units,dB\nTIME,MATH1\n0,1\n1,2\n", "is in 'dB'"),
+    ("Horizontal Units,Hz\nTIME,MATH1\n0,1\n1,2\n", "line 1: 'Horizontal Units' is 'Hz'"),
+    ("Frequency,Ampl\n0,1\n1,2\n", "over frequency"),
+    ("Segments,20,SegmentSize,2\nTime,Ampl\n0,1\n1,2\n", "single segment"),
+    ("Sample Rate,fast\n0.1\n0.2\n", "line 1: 'Sample Rate' is 'fast'"),
+    ("sent,received\n0.3,0.1\n0.2,0.4\n", "1 is 'sent', 2 is 'received'"),
+])
+def test_a_doubtful_capture_is_refused(content, message):
+    with pytest.raises(InputError, match=message):
+        opened("c.csv", content)
+
+
+def test_a_long_capture_takes_little_more_memory_than_its_samples():
+    volts = np.random.default_rng(0).normal(0, 0.1, 600_000).astype(np.float32)
+    with create_signal("long.csv", False, RATE) as write:
+        write(volts)
+    tracemalloc.start()
+    samples, rate = opened("long.csv")
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert rate == RATE and np.array_equal(samples, volts)
+    assert peak < 1.2 * volts.nbytes + (3 << 20)  # the rest is for one block of text
+
+
+CODES = np.round(VOLTS * 1e4).astype(np.int16)
+
+
+@pytest.mark.parametrize("variables", [
+    {"data": VOLTS, "time": TIMES, "sampleInterval": 1 / RATE, "model": "MSO64",
+     "horizontalUnits": "s"},
+    {"Channel_2": {"Data": CODES, "XInc": 1 / RATE, "YInc": 1e-4, "YOrg": 0.0, "XUnits": "Second"},
+     "Frame": {"Model": "DSOZ334A"}},
+    {"A": VOLTS / 50, "B": VOLTS, "Tinterval": 1 / RATE, "Length": 300},
+    {"rx": VOLTS[None, :], "Fs": RATE}, {"y": VOLTS, "t_ns": TIMES * 1e9},
+    {"both": np.c_[TIMES, VOLTS]}, {"samples": VOLTS, "filter": [1, 2], "fs_GHz": 80},
+])
+def test_matlab_files(variables):
+    savemat("c.mat", variables, do_compression=True)
+    samples, rate = opened("c.mat")
+    assert rate == RATE and samples == pytest.approx(VOLTS, abs=1e-7)
+
+
+def test_matlab_version_7_3():
+    with h5py.File("c.mat", "w", userblock_size=512) as file:
+        file["Channel_1/Data"], file["Channel_1/XInc"] = VOLTS[None, :], [[1 / RATE]]
+        file["Frame/Model"] = np.array([[ord(letter)] for letter in "UXR0334A"], np.uint16)
+        file["Frame/Model"].attrs["MATLAB_class"] = np.bytes_("char")
+    samples, rate = opened("c.mat")
+    assert rate == RATE and samples == pytest.approx(VOLTS, abs=1e-7)
+
+
+def test_one_of_several_arrays_must_be_chosen():
+    savemat("c.mat", {"tx": 2 * VOLTS, "rx": VOLTS})
+    assert "1 is 'tx', 2 is 'rx'" in text("measure c.mat", 2)
+    assert opened("c.mat", channel=1)[0] == pytest.approx(VOLTS, abs=1e-7)
+
+
+@pytest.mark.parametrize("array, scale, rate", [
+    (VOLTS, 1, None), (VOLTS.astype(">f4")[None, :], 1, None), (CODES, 1e4 / 32768, None),
+    (np.c_[TIMES, VOLTS], 1, RATE), (np.array([TIMES, VOLTS], np.float32), 1, RATE),
+    (VOLTS * 1j, 1j, None)])
+def test_numpy_files(array, scale, rate):
+    np.save("c.npy", array)
+    samples, found = opened("c.npy")
+    assert found == rate and samples == pytest.approx(VOLTS * scale, abs=1e-7)
+
+
+@pytest.mark.parametrize("name, suffix", [("adsl", "f32"), ("sdr-64", "cf32")])
+def test_what_we_write_is_read_by_numpy_and_scipy_and_by_us(name, suffix):
+    data, link = random_file("in", 500), dmtfft.profile(name)
+    for extension in suffix, "npy", "mat", "csv", "txt":
+        run(f"tx -p {name} in -o s.{extension}")
+        run(f"rx -p {name} s.{extension} -o out.{extension}")
+        assert Path(f"out.{extension}").read_bytes() == data
+    raw = np.fromfile(f"s.{suffix}", np.float32 if link.real else np.complex64)
+    table, mat = np.loadtxt("s.csv", delimiter=",", skiprows=1), loadmat("s.mat")
+    assert np.array_equal(np.load("s.npy"), raw) and np.array_equal(mat["samples"][:, 0], raw)
+    for values in table[:, 1:], np.loadtxt("s.txt"):
+        assert np.array_equal(values.astype(np.float32).ravel(), raw.view(np.float32))
+    assert mat["fs"] == link.sample_rate_hz == pytest.approx(1 / table[1, 0])
+
+
+@pytest.mark.parametrize("heading", ["Time,Ampl", "TIME,CH2", "second,Volt", "# no heading"])
+def test_measure_takes_a_capture_at_its_own_rate(heading):
+    run("probe -p adsl-up --set payload_symbols=40 -o p.npy")
+    sent = np.pad(np.load("p.npy"), 500)
+    heard = resample(sent, 2 * len(sent))
+    times = np.arange(len(heard)) / (2 * dmtfft.profile("adsl-up").sample_rate_hz)
+    np.savetxt("c.csv", np.c_[times, heard], "%.7e", ",", header=heading, comments="")
+    assert np.median(run("measure -p adsl-up c.csv")["snr_db"]) > 50
+
+
+def two_loops(name, start):
+    loop = np.load(name)
+    np.save("capture.npy", np.tile(np.roll(loop, -start), 2) - loop.mean())
+    return len(loop)
+
+
+@pytest.mark.parametrize("options, memory, block", [
+    ("-p optical --rate 64G", 1 << 16, 256), ("-p optical --recording-rate 23M", 70_000, 48),
+    ("-p sdr-64", 1 << 14, 1 << 14), ("-p adsl --set signal_version=1", 120_000, 1)])
+def test_any_two_loops_are_enough(options, memory, block):
+    data, fit = random_file("in", 1500), f"--memory {memory} --block {block}"
+    lengths = [run(f"{command} {options} {fit} -o {name}.npy")["loop_samples"]
+               for command, name in [("probe", "probe"), ("tx in --bits 3", "data")]]
+    assert lengths[0] > 0.97 * memory
+    assert all(length <= memory and length % block == 0 for length in lengths)
+    for start in 0, 40, 700, lengths[1] // 2, lengths[1] - 900:
+        assert two_loops("probe.npy", start * lengths[0] // lengths[1]) == lengths[0]
+        assert min(run(f"measure {options} capture.npy")["snr_db"]) > 45
+        assert two_loops("data.npy", start) == lengths[1]
+        run(f"rx {options} capture.npy -o out")
+        assert Path("out").read_bytes() == data
+
+
+def test_a_resampled_loop_has_no_seam():
+    run("probe -p optical --recording-rate 50M --memory 100k --block 64 -o p.npy")
+    loop = np.load("p.npy").astype(float)
+    powers = np.abs(np.fft.rfft(loop - 0.5)) ** 2  # a step would reach beyond the profile's 10 MHz
+    assert powers[np.fft.rfftfreq(len(loop), 1 / 50e6) > 10.1e6].sum() < 1e-9 * powers.sum()
+
+
+def test_what_does_not_fit_is_refused_with_what_would():
+    random_file("in", 9000)
+    error = run("tx -p optical in --memory 65536 -o s.npy", 2)["error"]
+    assert not Path("s.npy").exists()
+    fitting = int(error.split("; ")[1].split()[0])
+    for size, status in (fitting + fitting // 100, 2), (fitting, 0):
+        random_file("in", size)
+        run("tx -p optical in --memory 65536 -o s.npy", status)
+    assert "the shortest probe needs" in text("probe --memory 4096 -o s.npy", 2)
+    assert "exceeds the memory" in text("probe --memory 100k --block 200k -o s.npy", 2)
