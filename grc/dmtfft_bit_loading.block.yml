@@ -64,6 +64,7 @@ outputs:
     optional: true
 
 asserts:
+- ${ profile is not None }
 - ${ -30 <= margin_db <= 60 }
 - ${ goal == 'rate' or 1 <= bits_per_symbol <= len(dmtfft.profile(profile).tones) * dmtfft.profile(profile).max_bits }
 - ${ delay_symbols >= 0 }
@@ -76,8 +77,11 @@ templates:
     make: |-
         dmtfft.bit_loading(
             dmtfft.profile(${profile}), delay_symbols=${delay_symbols}, margin_db=${margin_db},
-            bits_per_symbol=${bits_per_symbol if goal == 'margin' else 0}, gap_db=${gap_db}, coding_gain_db=${coding_gain_db},
-            power_budget_db=${power_budget_db}, max_gain_db=${max_gain_db}, notches=${notches})
+            bits_per_symbol=${bits_per_symbol if goal == 'margin' else 0}, gap_db=${gap_db}, coding_gain_db=${coding_gain_db or None},
+            power_budget_db=${power_budget_db}, max_gain_db=${max_gain_db}, notches=${notches or []})
+    callbacks:
+    - set_options(${margin_db}, ${gap_db}, ${coding_gain_db or None}, ${bits_per_symbol if goal == 'margin' else 0}, ${power_budget_db}, ${max_gain_db}, ${notches or []})
+    - set_delay_symbols(${delay_symbols})
 
 cpp_templates:
     includes: ['#include <gnuradio/dmtfft/constellation_blocks.h>']
@@ -90,7 +94,7 @@ cpp_templates:
             options.bits_per_symbol = ${bits_per_symbol if goal == 'margin' else 0};
             options.gap_db = ${gap_db};
             % if coding_gain_db() is not None:
-            options.coding_gain_db = ${coding_gain_db};
+            options.coding_gain_db = ${coding_gain_db or None};
             % endif
             options.power_budget_db = ${power_budget_db};
             options.max_gain_db = ${max_gain_db};
@@ -98,6 +102,8 @@ cpp_templates:
             this->${id} = gr::dmtfft::bit_loading::make(${_cpp.profile(profile)}, options, ${delay_symbols});
         }
     link: ['gnuradio-dmtfft']
+    callbacks:
+    - set_delay_symbols(${delay_symbols})
 
 documentation: |-
     Turns each measurement of the tones' SNRs into a table of bits and gains, by the Levin-Campello algorithm. "measurement" takes any dictionary with snr_db, such as the Per-Tone Equaliser's.
@@ -110,5 +116,7 @@ documentation: |-
     Power Budget: the total, against every tone at gain 1.
     Highest Gain: the limit for one tone.
     Notches: tones to turn off.
+
+    Can change while running: Margin, Bits per Symbol, Delay, Gap, Coding Gain, Power Budget, Highest Gain, Notches. The other settings are fixed.
 
 file_format: 1

@@ -23,7 +23,7 @@ parameters:
     default: '[]'
 -   id: periodic
     label: Form
-    dtype: bool
+    dtype: raw
     default: 'True'
     options: ['False', 'True']
     option_labels: [Sample by Sample, Periodic]
@@ -52,6 +52,7 @@ outputs:
     vlen: ${ fft_size }
 
 asserts:
+- ${ periodic is not None }
 - ${ 2 <= fft_size <= (65536 if periodic else 4096) and fft_size & (fft_size - 1) == 0 }
 - ${ len(tones) == 0 or -fft_size // 2 <= min(tones) <= max(tones) < fft_size }
 - ${ 0 <= gap <= 2**20 }
@@ -59,9 +60,9 @@ asserts:
 
 templates:
     imports: from gnuradio import dmtfft
-    make: dmtfft.comb_tree_fft_${type.fcn}(${fft_size}, ${tones}, periodic=${periodic}, format=${format}, gap=${gap})
+    make: dmtfft.comb_tree_fft_${type.fcn}(${fft_size}, ${tones or []}, periodic=${periodic}, format=${format or None}, gap=${gap})
     callbacks:
-    - set_tones(${tones})
+    - set_tones(${tones or []})
 
 cpp_templates:
     includes: ['#include <gnuradio/dmtfft/comb_tree_fft.h>']
@@ -82,5 +83,7 @@ documentation: |-
     A vector of integers at the "tones" port changes the set between two symbols. The first vector of each set carries it as the tag "tones".
 
     A vector leaves with its symbol's last sample, size - 1 clocks after the first. Tags move to the vector of their symbol.
+
+    Can change while running: Tones. The other settings are fixed.
 
 file_format: 1

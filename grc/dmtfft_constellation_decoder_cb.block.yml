@@ -25,7 +25,7 @@ parameters:
     hide: ${ 'part' if training_symbols is None else 'none' }
 -   id: scramble
     label: Scramble
-    dtype: bool
+    dtype: raw
     default: 'True'
     options: ['False', 'True']
     option_labels: ['No', 'Yes']
@@ -63,6 +63,8 @@ outputs:
     dtype: byte
 
 asserts:
+- ${ profile is not None }
+- ${ scramble is not None }
 - ${ 1 <= bits <= dmtfft.profile(profile).max_bits }
 - ${ training_symbols is None or 0 <= training_symbols <= 4096 }
 - ${ training_period == 0 or training_period > (dmtfft.profile(profile).training_symbols if training_symbols is None else training_symbols) + 8 }
@@ -71,9 +73,11 @@ templates:
     imports: from gnuradio import dmtfft
     make: |-
         dmtfft.constellation_decoder_cb(
-            dmtfft.profile(${profile}), loading=${loading}, bits=${bits},
-            training_symbols=${training_symbols}, scramble=${scramble}, gray=${gray},
-            training_period=${training_period}, pass_tags=${pass_tags})
+            dmtfft.profile(${profile}), loading=${loading or None}, bits=${bits},
+            training_symbols=${training_symbols or None}, scramble=${scramble}, gray=${gray or False},
+            training_period=${training_period}, pass_tags=${pass_tags or False})
+    callbacks:
+    - ${ 'set_bits(%s)' % bits if loading() is None else 'set_loading(%s)' % loading }
 
 cpp_templates:
     includes: ['#include <gnuradio/dmtfft/constellation_blocks.h>']
@@ -85,7 +89,7 @@ cpp_templates:
             options.loading = ${_cpp.loading(loading())};
             options.bits = ${bits};
             % if training_symbols() is not None:
-            options.training_symbols = ${training_symbols};
+            options.training_symbols = ${training_symbols or None};
             % endif
             options.scramble = ${'true' if scramble() else 'false'};
             options.gray = ${'true' if gray() else 'false'};
@@ -94,6 +98,8 @@ cpp_templates:
             this->${id} = gr::dmtfft::constellation_decoder_cb::make(${_cpp.profile(profile)}, options);
         }
     link: ['gnuradio-dmtfft']
+    callbacks:
+    - ${ 'set_bits(%s)' % bits if loading() is None else '' }
 
 documentation: |-
     Finds the nearest point on each equalised tone, and puts out its bits as bytes. It skips the training. Every setting must be the encoder's.
@@ -107,5 +113,7 @@ documentation: |-
     Pass Tags: carries the input's tags to the output.
 
     A table at the "loading" port applies from the symbol that it names, or else from the next. Send it to the encoder, the equaliser and the decoder alike: see Bit Loading.
+
+    Can change while running: Loading Table, Bits per Tone. The other settings are fixed. Each block switches at its own next symbol, so a new table costs the bytes up to the next Training Period; Bit Loading switches without loss.
 
 file_format: 1

@@ -116,11 +116,11 @@ templates:
     make: |-
         dmtfft.correlation_sync_${type.suffix}(
             ${fft_size}, ${prefix}, averaging=${averaging}, suffix=${suffix}, overlap=${overlap},
-            backoff=${backoff}, search=${search}, taps=${taps}, high_pass=${high_pass},
-            pass_tags=${pass_tags}\
-        % if str(type) == 'complex' and str(correct_carrier) != 'False':
+            backoff=${backoff or None}, search=${search or None}, taps=${taps}, high_pass=${high_pass or False},
+            pass_tags=${pass_tags or False}\
+        % if str(type) == 'complex' and str(correct_carrier) not in ('', 'False'):
         ,
-            correct_carrier=${correct_carrier}, training_tones=${str(training_tones).strip() or []}\
+            correct_carrier=${correct_carrier or False}, training_tones=${training_tones or []}\
         % endif
         )
 
@@ -134,10 +134,10 @@ cpp_templates:
             options.suffix = ${suffix};
             options.overlap = ${overlap};
             % if backoff() is not None:
-            options.backoff = ${backoff};
+            options.backoff = ${backoff or None};
             % endif
             % if search() is not None:
-            options.search = ${search};
+            options.search = ${search or None};
             % endif
             options.taps = ${taps};
             options.high_pass = ${'true' if high_pass() else 'false'};
@@ -163,5 +163,7 @@ documentation: |-
     Correct Carrier: takes the carrier offset out of complex samples, and tags it "carrier_offset", in tones. Alone, it reaches half a tone.
     Training Tones: enter ID.tones of the sender's DMT Profile variable. The Constellation Encoder's training then gives the whole tones too.
     Pass Tags: carries the input's tags to the first output.
+
+    No setting can change while running.
 
 file_format: 1

@@ -18,6 +18,9 @@ outputs:
 -   domain: stream
     dtype: ${ 'float' if __import__('gnuradio.dmtfft').dmtfft.profile(profile).real else 'complex' }
 
+asserts:
+- ${ profile is not None }
+
 templates:
     imports: from gnuradio import dmtfft
     make: |-
@@ -40,5 +43,7 @@ documentation: |-
     Turns each output of the inverse transform into a symbol of samples, with the profile's prefix and suffix, or its zero padding. Where the profile has an overlap, neighbouring symbols share that many samples along a raised cosine.
 
     Profile: a DMT Profile variable, or a built-in name in quotes. It makes the ports real or complex.
+
+    No setting can change while running.
 
 file_format: 1

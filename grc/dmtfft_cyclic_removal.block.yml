@@ -23,6 +23,7 @@ outputs:
     vlen: ${ dmtfft.profile(profile).fft_size }
 
 asserts:
+- ${ profile is not None }
 - ${ 0 <= backoff <= dmtfft.profile(profile).prefix }
 
 templates:
@@ -30,6 +31,8 @@ templates:
     make: |-
         (dmtfft.cyclic_removal_ff if dmtfft.profile(${profile}).real else dmtfft.cyclic_removal_cc)(
             dmtfft.profile(${profile}), backoff=${backoff})
+    callbacks:
+    - set_backoff(${backoff})
 
 cpp_templates:
     includes: ['#include <gnuradio/dmtfft/symbol_blocks.h>']
@@ -48,5 +51,7 @@ documentation: |-
 
     Profile: a DMT Profile variable, or a built-in name in quotes. It makes the ports real or complex.
     Back-off: how many samples before the end of the prefix the window starts.
+
+    Can change while running: Back-off. The other settings are fixed.
 
 file_format: 1

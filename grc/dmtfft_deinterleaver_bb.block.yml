@@ -36,7 +36,7 @@ asserts:
 templates:
     imports: from gnuradio import dmtfft
     make: |-
-        dmtfft.deinterleaver_bb(depth=${depth}, length=${length}, pass_tags=${pass_tags})
+        dmtfft.deinterleaver_bb(depth=${depth}, length=${length}, pass_tags=${pass_tags or False})
 
 cpp_templates:
     includes: ['#include <gnuradio/dmtfft/coding_blocks.h>']
@@ -51,5 +51,7 @@ documentation: |-
     Depth: how far apart neighbouring bytes end up. It must share no factor with the length: with 255, no multiple of 3, 5 or 17. A burst of depth x parity / 2 bytes can then be corrected.
     Codeword Length: that of the Reed-Solomon blocks.
     Pass Tags: carries the input's tags to the output. A "realign" tag from the block before it is obeyed in any case.
+
+    No setting can change while running.
 
 file_format: 1

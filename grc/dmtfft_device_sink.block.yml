@@ -52,16 +52,22 @@ inputs:
 -   domain: stream
     dtype: ${ 'complex' if kind == 'radio' else 'float' }
 
+asserts:
+- ${ kind != 'radio' or '=' in arguments }
+- ${ profile is not None }
+
 templates:
     imports: from gnuradio.dmtfft.modem import devices
     make: |-
         devices.device_sink(
             ${profile},
         % if kind == 'radio':
-            devices.Radio(${arguments}, ${frequency_hz}, ${str(gain_db).strip() or None}, ${antenna}, ${offset_hz}, ${sample_rate_hz}))
+            devices.Radio(${arguments}, ${frequency_hz}, ${gain_db or None}, ${antenna}, ${offset_hz}, ${sample_rate_hz}))
         % else:
             devices.SoundCard(${card}, None, ${sample_rate_hz}))
         % endif
+    callbacks:
+    - ${ 'retune(%s, %s)' % (frequency_hz, gain_db or None) if kind == 'radio' else '' }
 
 documentation: |-
     Sends a profile's signal through a SoapySDR radio or a sound card. A burst leaves at once, and when the flowgraph ends, it waits until the device has sent everything.
@@ -73,5 +79,7 @@ documentation: |-
     Offset: the radio is tuned this far below the signal, away from its DC spike.
     Sound Card: such as hw:1,0; empty for the default one.
     Device Rate: 0 takes the profile's, or the next that the device has. The signal is resampled.
+
+    Can change while running: Frequency, Gain. The other settings are fixed.
 
 file_format: 1

@@ -61,16 +61,22 @@ outputs:
     id: levels
     optional: true
 
+asserts:
+- ${ kind != 'radio' or '=' in arguments }
+- ${ profile is not None }
+
 templates:
     imports: from gnuradio.dmtfft.modem import devices
     make: |-
         devices.device_source(
             ${profile},
         % if kind == 'radio':
-            devices.Radio(${arguments}, ${frequency_hz}, ${str(gain_db).strip() or None}, ${antenna}, ${offset_hz}, ${sample_rate_hz}))
+            devices.Radio(${arguments}, ${frequency_hz}, ${gain_db or None}, ${antenna}, ${offset_hz}, ${sample_rate_hz}))
         % else:
             devices.SoundCard(${card}, ${channel}, ${sample_rate_hz}))
         % endif
+    callbacks:
+    - ${ 'retune(%s, %s)' % (frequency_hz, gain_db or None) if kind == 'radio' else '' }
 
 documentation: |-
     Receives a profile's signal from a SoapySDR radio or a sound card. Connect "levels" to a line monitor, which then shows the converter's own level and clipping.
@@ -82,5 +88,7 @@ documentation: |-
     Offset: the radio is tuned this far below the signal, away from its DC spike.
     Sound Card: such as hw:1,0; empty for the default one.
     Device Rate: 0 takes the profile's, or the next that the device has. The signal is resampled.
+
+    Can change while running: Frequency, Gain. The other settings are fixed.
 
 file_format: 1

@@ -64,14 +64,19 @@ outputs:
     hide: ${ not live_loading }
 
 asserts:
+- ${ profile is not None }
+- ${ architecture in dmtfft.architectures() }
 - ${ 0 <= taps <= 32 }
 
 templates:
     imports: from gnuradio import dmtfft
     make: |-
         dmtfft.dmt_receiver(
-            dmtfft.profile(${profile}), taps=${taps}, clock="${clock}", live_loading=${live_loading},
-            margin_db=${margin_db}, architecture=${architecture}, format=${format})
+            dmtfft.profile(${profile}), taps=${taps}, clock="${clock}", live_loading=${live_loading or False},
+            margin_db=${margin_db}, architecture=${architecture}, format=${format or None})
+    callbacks:
+    - set_live_loading(${live_loading or False})
+    - set_margin_db(${margin_db})
 
 cpp_templates:
     includes: ['#include <gnuradio/dmtfft/dmt_receiver.h>']
@@ -88,6 +93,8 @@ cpp_templates:
             this->${id} = gr::dmtfft::dmt_receiver::make(${_cpp.profile(profile)}, options);
         }
     link: ['gnuradio-dmtfft']
+    callbacks:
+    - set_margin_db(${margin_db})
 
 documentation: |-
     Turns a DMT Transmitter's signal back into bytes or PDUs. It finds the level, the timing, the clock offset and the carrier offset by itself, and locks again after a gap.
@@ -103,5 +110,7 @@ documentation: |-
     Word Format: None for floating point, or a Word Format variable to run bit-true.
 
     The "status" port gives the lock, the SNR and bits of each tone, the rate and the error counts. Connect it to a QT GUI Line Monitor.
+
+    Can change while running: Live Loading, Margin. The other settings are fixed.
 
 file_format: 1

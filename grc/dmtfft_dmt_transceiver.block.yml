@@ -68,14 +68,19 @@ outputs:
     optional: true
 
 asserts:
+- ${ transmit_profile is not None }
+- ${ receive_profile is not None }
+- ${ architecture in dmtfft.architectures() }
 - ${ 0 <= taps <= 32 }
 
 templates:
     imports: from gnuradio import dmtfft
     make: |-
         dmtfft.dmt_transceiver(
-            ${transmit_profile}, ${receive_profile}, byte_stream=${byte_stream}, margin_db=${margin_db},
-            taps=${taps}, architecture=${architecture}, format=${format})
+            ${transmit_profile}, ${receive_profile}, byte_stream=${byte_stream or False}, margin_db=${margin_db},
+            taps=${taps}, architecture=${architecture}, format=${format or None})
+    callbacks:
+    - receiver().set_margin_db(${margin_db})
 
 cpp_templates:
     includes: ['#include <gnuradio/dmtfft/dmt_transceiver.h>']
@@ -90,6 +95,8 @@ cpp_templates:
             this->${id} = gr::dmtfft::dmt_transceiver::make(${_cpp.profile(transmit_profile)}, ${_cpp.profile(receive_profile)}, ${'true' if byte_stream() else 'false'}, options);
         }
     link: ['gnuradio-dmtfft']
+    callbacks:
+    - receiver()->set_margin_db(${margin_db})
 
 documentation: |-
     One end of a two-way link. Each end measures what it hears and asks the other, over the link itself, for the loading that the line allows. Data waits until the first table has been agreed, and the rate then follows the line.
@@ -100,5 +107,7 @@ documentation: |-
     Equaliser Taps: per tone, 1 to 32; 0 takes the profile's.
     Architecture: the structure that computes the transform.
     Word Format: None for floating point, or a Word Format variable to run bit-true.
+
+    Can change while running: Margin. The other settings are fixed.
 
 file_format: 1

@@ -41,6 +41,11 @@ parameters:
     dtype: int
     default: '-1'
     hide: ${ 'all' if mode == 'bursts' else 'part' }
+-   id: queue_s
+    label: PDU Queue (s)
+    dtype: raw
+    default: None
+    hide: ${ 'part' if queue_s is None else 'none' }
 -   id: peak_db
     label: Peak Limit (dB)
     dtype: real
@@ -75,19 +80,25 @@ outputs:
     dtype: ${ 'float' if __import__('gnuradio.dmtfft').dmtfft.profile(profile).real else 'complex' }
 
 asserts:
+- ${ profile is not None }
+- ${ architecture in dmtfft.architectures() }
 - ${ 0.1 <= bits <= dmtfft.profile(profile).max_bits }
 - ${ bits == int(bits) or dmtfft.profile(profile).signal_version > 1 }
 - ${ probe_frames >= 0 }
 - ${ peak_db == 0 or 3 <= peak_db <= 20 }
 - ${ stream_bytes >= -1 }
+- ${ queue_s is None or queue_s >= 1e-6 }
 
 templates:
     imports: from gnuradio import dmtfft
     make: |-
         dmtfft.dmt_transmitter(
-            dmtfft.profile(${profile}), loading=${loading}, bits=${bits}, mode="${mode}",
-            probe_frames=${probe_frames}, wait_for_loading=${wait_for_loading}, stream_bytes=${stream_bytes},
-            architecture=${architecture}, format=${format}, peak_db=(${peak_db}) or None)
+            dmtfft.profile(${profile}), loading=${loading or None}, bits=${bits}, mode="${mode}",
+            probe_frames=${probe_frames}, wait_for_loading=${wait_for_loading or False}, stream_bytes=${stream_bytes},
+            architecture=${architecture}, format=${format or None}, peak_db=(${peak_db}) or None,
+            queue_s=${queue_s or None})
+    callbacks:
+    - ${ 'set_loading(%s)' % loading if loading() is not None else '' if wait_for_loading() else 'set_bits(%s)' % bits }
 
 cpp_templates:
     includes: ['#include <gnuradio/dmtfft/dmt_transmitter.h>']
@@ -102,6 +113,9 @@ cpp_templates:
             options.probe_frames = ${probe_frames};
             options.wait_for_loading = ${'true' if wait_for_loading() else 'false'};
             options.stream_bytes = ${stream_bytes};
+            % if queue_s() is not None:
+            options.queue_s = ${queue_s};
+            % endif
             % if peak_db():
             options.peak_db = ${peak_db};
             % endif
@@ -109,6 +123,8 @@ cpp_templates:
             this->${id} = gr::dmtfft::dmt_transmitter::make(${_cpp.profile(profile)}, options);
         }
     link: ['gnuradio-dmtfft']
+    callbacks:
+    - ${ 'set_bits(%s)' % bits if loading() is None and not wait_for_loading() else '' }
 
 documentation: |-
     Turns bytes or PDUs into a DMT signal within +-1: real or complex samples, as the profile says. Each frame carries training and its loading table, so a receiver needs only the profile and can join at any time.
@@ -120,10 +136,13 @@ documentation: |-
     Wait for Loading: sends probe frames, and holds the data back until a table arrives at the "loading" port.
     Probe Frames: known frames to send first. With no input, the block ends after them.
     File Length: in bytes, or -1. With it, a repeating source lets `dmtfft rx` fill gaps from later passes.
+    PDU Queue: None for no limit. Otherwise a PDU is dropped, and counted by dropped_pdus(), if those before it take this long to send.
     Peak Limit: 0 for none, or how far above the profile's level peaks may go. At 7 dB the error leaves an SNR of 28 dB.
     Architecture: the structure that computes the transform.
     Word Format: None for floating point, or a Word Format variable to run bit-true.
 
     The "loading" port takes a new table while running, such as a DMT Receiver proposes. No byte is lost at the change.
+
+    Can change while running: Loading Table, Bits per Tone. The other settings are fixed.
 
 file_format: 1

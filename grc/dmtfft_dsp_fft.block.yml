@@ -25,7 +25,7 @@ parameters:
     default: '1024'
 -   id: forward
     label: Direction
-    dtype: bool
+    dtype: raw
     default: 'True'
     options: ['True', 'False']
     option_labels: [Forward, Inverse]
@@ -51,13 +51,14 @@ outputs:
     vlen: ${ fft_size }
 
 asserts:
+- ${ forward is not None }
 - ${ (2 if architecture == 'dsp_radix2' else 4) <= fft_size <= 65536 and fft_size & (fft_size - 1) == 0 }
 - ${ (2 if architecture == 'dsp_radix2' else 4) <= block_size <= 65536 and block_size & (block_size - 1) == 0 }
 - ${ type == 'complex' or format is not None }
 
 templates:
     imports: from gnuradio import dmtfft
-    make: dmtfft.dsp_fft_v${type.fcn}(${fft_size}, "${architecture}", forward=${forward}, format=${format}, block_size=${block_size})
+    make: dmtfft.dsp_fft_v${type.fcn}(${fft_size}, "${architecture}", forward=${forward}, format=${format or None}, block_size=${block_size})
 
 cpp_templates:
     includes: ['#include <gnuradio/dmtfft/dsp_fft.h>']
@@ -74,5 +75,7 @@ documentation: |-
     Word Format: None for floating point, or a Word Format variable to run bit-true; 16 bits with every stage halving is the processor's own arithmetic. Integer samples need one.
 
     latency() gives the cycles of the paper's model, and dmtfft.dsp_budget(profile) the number of processors that a profile needs.
+
+    No setting can change while running.
 
 file_format: 1

@@ -62,26 +62,28 @@ templates:
         from gnuradio import dmtfft
         from gnuradio.fft import window
     make: |-
-        dmtfft.fft_vcc(${fft_size}, ${forward}, ${window}, ${shift}, ${nthreads}\
+        dmtfft.fft_vcc(${fft_size}, ${forward}, ${window or []}, ${shift}, ${nthreads}\
         % if str(architecture) != 'fast':
-        , architecture='${architecture}', format=${format}\
+        , architecture='${architecture}', format=${format or None}\
         % endif
         )
     callbacks:
-    - set_window(${window})
+    - set_nthreads(${nthreads})
+    - set_window(${window or []})
 
 cpp_templates:
     includes: ['#include <gnuradio/dmtfft/fft_vcc.h>', '#include <gnuradio/fft/window.h>']
     declarations: dmtfft::fft_vcc::sptr ${id};
     make: |-
         <%! from gnuradio.dmtfft import _cpp %>\
-        this->${id} = dmtfft::fft_vcc::make(${fft_size}, ${forward}, ${ '{%s}' % str(window)[1:-1] if str(window)[0] in '[(' else window }, ${shift}, ${nthreads}\
+        this->${id} = dmtfft::fft_vcc::make(${fft_size}, ${forward}, ${ '{%s}' % str(window)[1:-1] if str(window)[:1] in '[(' else window }, ${shift}, ${nthreads}\
         % if str(architecture) != 'fast':
         , { "${architecture}", ${_cpp.word_format(format())} }\
         % endif
         );
     callbacks:
-    - set_window(${window})
+    - set_nthreads(${nthreads})
+    - set_window(${window or []})
     link: [gnuradio-dmtfft, 'gnuradio::gnuradio-fft']
     translations:
         'True': 'true'
@@ -91,7 +93,7 @@ cpp_templates:
 documentation: |-
     A drop-in for the stock FFT block: complex vectors in and out, unscaled in both directions.
 
-    Window: multiplies each input vector, for example window.blackmanharris(1024); [] for none. It can change while the flowgraph runs.
+    Window: multiplies each input vector, for example window.blackmanharris(1024); [] for none.
 
     Shift: DC is in the middle of the spectrum, which is the output of a forward transform and the input of a reverse one.
 
@@ -100,5 +102,7 @@ documentation: |-
     Architecture: the structure that computes the transform. "fast" is the SIMD kernel for powers of two up to 65536, and FFTW for other sizes. The others model hardware and are far slower.
 
     Word Format: None for floating point, or a word format to make the architecture bit-true. Its full scale is 1.
+
+    Can change while running: Window, Num. Threads. The other settings are fixed.
 
 file_format: 1

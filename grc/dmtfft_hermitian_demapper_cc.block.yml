@@ -26,10 +26,13 @@ outputs:
     dtype: complex
     vlen: ${ len(dmtfft.profile(profile).tones) }
 
+asserts:
+- ${ profile is not None }
+
 templates:
     imports: from gnuradio import dmtfft
     make: |-
-        dmtfft.hermitian_demapper_cc(dmtfft.profile(${profile}), mirror=${mirror})
+        dmtfft.hermitian_demapper_cc(dmtfft.profile(${profile}), mirror=${mirror or False})
 
 cpp_templates:
     includes: ['#include <gnuradio/dmtfft/symbol_blocks.h>']
@@ -44,5 +47,7 @@ documentation: |-
 
     Profile: a DMT Profile variable, or a built-in name in quotes.
     Mirror: a real profile has N/2 + 1 bins, for the real transforms. With Mirror it has all N, the upper half conjugate to the lower, for a complex transform.
+
+    No setting can change while running.
 
 file_format: 1

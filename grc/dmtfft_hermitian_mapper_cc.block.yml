@@ -32,10 +32,13 @@ outputs:
     dtype: complex
     vlen: ${ dmtfft.profile(profile).fft_size if mirror or not dmtfft.profile(profile).real else dmtfft.profile(profile).fft_size // 2 + 1 }
 
+asserts:
+- ${ profile is not None }
+
 templates:
     imports: from gnuradio import dmtfft
     make: |-
-        dmtfft.hermitian_mapper_cc(dmtfft.profile(${profile}), mirror=${mirror}, normalize=${normalize})
+        dmtfft.hermitian_mapper_cc(dmtfft.profile(${profile}), mirror=${mirror or False}, normalize=${normalize or False})
 
 cpp_templates:
     includes: ['#include <gnuradio/dmtfft/symbol_blocks.h>']
@@ -51,5 +54,7 @@ documentation: |-
     Profile: a DMT Profile variable, or a built-in name in quotes.
     Mirror: a real profile has N/2 + 1 bins, for the real transforms. With Mirror it has all N, the upper half conjugate to the lower, for a complex transform.
     Set Level: applies the profile's mask, and scales so that an unscaled inverse transform gives the profile's RMS level, as a converter or the Line Model expects.
+
+    No setting can change while running.
 
 file_format: 1

@@ -46,7 +46,7 @@ templates:
     make: |-
         dmtfft.irfft_vcf(${fft_size}, ${packed}\
         % if str(architecture) != 'fast':
-        , architecture='${architecture}', format=${format}\
+        , architecture='${architecture}', format=${format or None}\
         % endif
         )
 
@@ -73,5 +73,7 @@ documentation: |-
     Architecture: the structure that computes the transform. "fast" is the SIMD kernel for powers of two up to 65536, and FFTW for other sizes. The others model hardware and are far slower.
 
     Word Format: None for floating point, or a word format to make the architecture bit-true. Its full scale is 1.
+
+    No setting can change while running.
 
 file_format: 1

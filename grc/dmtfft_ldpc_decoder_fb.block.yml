@@ -41,7 +41,7 @@ asserts:
 templates:
     imports: from gnuradio import dmtfft
     make: |-
-        dmtfft.ldpc_decoder_fb(message_bytes=${message_bytes}, length=${length}, max_iterations=${max_iterations}, pass_tags=${pass_tags})
+        dmtfft.ldpc_decoder_fb(message_bytes=${message_bytes}, length=${length}, max_iterations=${max_iterations}, pass_tags=${pass_tags or False})
 
 cpp_templates:
     includes: ['#include <gnuradio/dmtfft/coding_blocks.h>']
@@ -59,5 +59,7 @@ documentation: |-
     Codeword Length: in bytes, up to 8192, and at least a sixteenth more than the message. Beyond five times the message, bits are repeated.
     Max Iterations: bounds the time for a word. Most take under 20.
     Pass Tags: carries the input's tags to the output. A "realign" tag from the block before it is obeyed in any case.
+
+    No setting can change while running.
 
 file_format: 1

@@ -35,7 +35,7 @@ asserts:
 templates:
     imports: from gnuradio import dmtfft
     make: |-
-        dmtfft.ldpc_encoder_bb(message_bytes=${message_bytes}, length=${length}, pass_tags=${pass_tags})
+        dmtfft.ldpc_encoder_bb(message_bytes=${message_bytes}, length=${length}, pass_tags=${pass_tags or False})
 
 cpp_templates:
     includes: ['#include <gnuradio/dmtfft/coding_blocks.h>']
@@ -50,5 +50,7 @@ documentation: |-
     Message Bytes: in each codeword, from 4.
     Codeword Length: in bytes, up to 8192, and at least a sixteenth more than the message. Beyond five times the message, bits are repeated.
     Pass Tags: carries the input's tags to the output.
+
+    No setting can change while running.
 
 file_format: 1

@@ -106,6 +106,8 @@ outputs:
     dtype: ${ 'float' if __import__('gnuradio.dmtfft').dmtfft.profile(profile).real else 'complex' }
 
 asserts:
+- ${ mode == 'settings' or description != '' }
+- ${ profile is not None }
 - ${ mode == 'settings' or dmtfft.line_model(description, dmtfft.profile(profile)) is not None }
 - ${ 0 <= length_m <= 20000 and 0 <= tap_m <= 20000 }
 - ${ 0 <= next_disturbers <= 49 and 0 <= fext_disturbers <= 49 }
@@ -132,6 +134,7 @@ templates:
         % endif
         self.${id}.set_noise_rise_db(${rise_db})
     callbacks:
+    - ${ 'set_carrier_hz(%s)' % carrier_hz if mode == 'settings' and not __import__('gnuradio.dmtfft').dmtfft.profile(profile()).real else '' }
     - set_noise_rise_db(${rise_db})
     - ${ 'set_noise_dbm_hz(%s)' % noise_dbm_hz if mode == 'settings' and noise == 'density' else '' }
     - ${ 'set_snr_db(%s)' % snr_db if mode == 'settings' and noise == 'snr' else '' }
@@ -175,7 +178,7 @@ cpp_templates:
     link: ['gnuradio-dmtfft']
 
 documentation: |-
-    A modelled copper pair or radio path, with its noise and the offset between two clocks. The same seed gives the same output. Noise levels and the Doppler can change while it runs.
+    A modelled copper pair or radio path, with its noise and the offset between two clocks. The same seed gives the same output.
 
     Profile: a DMT Profile variable, or a built-in name in quotes. It gives the sample rate, real or complex samples, and the transmit level that noise in dBm/Hz refers to.
     Cable, Length: a pair between 100 ohm ends. Bridged Tap: an open stub at the receiver.
@@ -188,5 +191,7 @@ documentation: |-
 
     Described By "Text or File" gives everything else: several sections, an impulse response, echoes, your own fading paths, motion, mistuning, a low-pass, compression, noise bursts, interferers, phase noise, IQ imbalance and a converter. Line is then a TOML file, an impulse-response file, or text such as
     26awg:1km,tap=26awg:100m,24awg:500m,impulse=500us:100ms:10dB,adc=12
+
+    Can change while running: Doppler, Noise, SNR, Noise Rise, Carrier Offset. The other settings are fixed.
 
 file_format: 1

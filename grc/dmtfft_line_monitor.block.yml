@@ -40,4 +40,6 @@ documentation: |-
 
     Connect the "status" port of a DMT Receiver or a DMT Transceiver, and "levels" of a DMT Device Source if there is one. The constellation is that of the tones with the commonest number of bits.
 
+    No setting can change while running.
+
 file_format: 1

@@ -32,6 +32,7 @@ parameters:
 value: ${ dmtfft.read_loading(file, profile) if source == 'file' else dmtfft.uniform_loading(dmtfft.profile(profile), bits) }
 
 asserts:
+- ${ profile is not None }
 - ${ source == 'file' or 0.1 <= bits <= dmtfft.profile(profile).max_bits }
 
 templates:
@@ -42,6 +43,8 @@ templates:
         % else:
         self.${id} = ${id} = dmtfft.uniform_loading(dmtfft.profile(${profile}), ${bits})
         % endif
+    callbacks:
+    - ${ 'self.set_%s(dmtfft.read_loading(%s, %s))' % (id, file, profile) if source == 'file' else 'self.set_%s(dmtfft.uniform_loading(dmtfft.profile(%s), %s))' % (id, profile, bits) }
 
 # Only a placeholder: the blocks that use this variable spell its value out.
 cpp_templates:
@@ -52,5 +55,7 @@ documentation: |-
 
     Equal Bits: the same data bits on every tone but the pilots, from 0.1. Signal version 1 and the stage blocks take whole numbers.
     CSV File: columns tone and bits, and optionally gain, as `dmtfft measure` writes them.
+
+    Can change while running: Bits per Tone, File. The other settings are fixed.
 
 file_format: 1

@@ -82,6 +82,7 @@ outputs:
     optional: true
 
 asserts:
+- ${ profile is not None }
 - ${ 1 <= taps <= 32 }
 - ${ 1 <= bits <= dmtfft.profile(profile).max_bits }
 - ${ (dmtfft.profile(profile).training_symbols if training_symbols is None else training_symbols) >= max(2, (taps - 1) * (4 if dmtfft.profile(profile).real else 8)) }
@@ -93,10 +94,12 @@ templates:
     imports: from gnuradio import dmtfft
     make: |-
         dmtfft.per_tone_equalizer_cc(
-            dmtfft.profile(${profile}), taps=${taps}, loading=${loading}, bits=${bits},
-            training_symbols=${training_symbols}, report_symbols=${report_symbols}, gray=${gray},
-            training_period=${training_period}, pass_tags=${pass_tags}, tracking=${tracking})
+            dmtfft.profile(${profile}), taps=${taps}, loading=${loading or None}, bits=${bits},
+            training_symbols=${training_symbols or None}, report_symbols=${report_symbols}, gray=${gray or False},
+            training_period=${training_period}, pass_tags=${pass_tags or False}, tracking=${tracking})
     callbacks:
+    - ${ 'set_bits(%s)' % bits if loading() is None else 'set_loading(%s)' % loading }
+    - set_report_symbols(${report_symbols})
     - set_tracking(${tracking})
 
 cpp_templates:
@@ -109,7 +112,7 @@ cpp_templates:
             options.loading = ${_cpp.loading(loading())};
             options.bits = ${bits};
             % if training_symbols() is not None:
-            options.training_symbols = ${training_symbols};
+            options.training_symbols = ${training_symbols or None};
             % endif
             options.gray = ${'true' if gray() else 'false'};
             options.training_period = ${training_period};
@@ -117,6 +120,9 @@ cpp_templates:
             this->${id} = gr::dmtfft::per_tone_equalizer_cc::make(${_cpp.profile(profile)}, ${taps}, options, ${report_symbols}, gr::dmtfft::equalizer_tracking::${tracking()});
         }
     link: ['gnuradio-dmtfft']
+    callbacks:
+    - ${ 'set_bits(%s)' % bits if loading() is None else '' }
+    - set_report_symbols(${report_symbols})
 
 documentation: |-
     Undoes the channel on each tone, including the part of it that outlasts the prefix. It waits for the encoder's training, fits itself by least squares, and then follows its own decisions. Its output begins with that training.
@@ -132,5 +138,7 @@ documentation: |-
     Pass Tags: carries the input's tags to the output.
 
     Loading, training and labels must be the encoder's. A table at the "loading" port applies from the symbol that it names, or else from the next. Send it to the encoder, the equaliser and the decoder alike: see Bit Loading.
+
+    Can change while running: Loading Table, Bits per Tone, Report Every, Tracking. The other settings are fixed. Each block switches at its own next symbol, so a new table costs the bytes up to the next Training Period; Bit Loading switches without loss.
 
 file_format: 1

@@ -25,13 +25,13 @@ parameters:
     hide: ${ 'all' if architecture == 'mdf128' else 'none' }
 -   id: forward
     label: Forward/Reverse
-    dtype: bool
+    dtype: raw
     default: 'True'
     options: ['True', 'False']
     option_labels: [Forward, Reverse]
 -   id: natural_order
     label: Output Order
-    dtype: bool
+    dtype: raw
     default: 'True'
     options: ['True', 'False']
     option_labels: [Natural, Native]
@@ -68,6 +68,8 @@ outputs:
     dtype: ${ type }
 
 asserts:
+- ${ forward is not None }
+- ${ natural_order is not None }
 - ${ architecture == 'mdf128' or fft_size in [2**n for n in range(1, 17)] }
 - ${ not architecture.startswith('r4') or fft_size in [4**n for n in range(1, 9)] }
 - ${ architecture == 'mdf128' or pipeline_size == 0 or pipeline_size >= fft_size and dmtfft.supports(architecture, pipeline_size) }
@@ -78,9 +80,9 @@ templates:
     imports: from gnuradio import dmtfft
     make: |-
         <% fixed_size = str(architecture) == 'mdf128' %>\
-        dmtfft.pipeline_fft_${type.fcn}(${128 if fixed_size else fft_size}, '${architecture}', forward=${forward}, natural_order=${natural_order}, format=${format}, gap=${gap}, pipeline_size=${0 if fixed_size else pipeline_size}, single_port=${single_port if 'df' in str(architecture) else False})
+        dmtfft.pipeline_fft_${type.fcn}(${128 if fixed_size else fft_size}, '${architecture}', forward=${forward}, natural_order=${natural_order}, format=${format or None}, gap=${gap}, pipeline_size=${0 if fixed_size else pipeline_size}, single_port=${(single_port or False) if 'df' in str(architecture) else False})
     callbacks:
-    - set_format(${format})
+    - set_format(${format or None})
     - set_forward(${forward})
     # Without a Pipeline Size, a larger size would be refused while the flowgraph runs.
     - ${ 'set_fft_size(%s)' % fft_size if str(architecture) != 'mdf128' and pipeline_size() else '' }
@@ -91,7 +93,7 @@ cpp_templates:
     make: |-
         <%! from gnuradio.dmtfft import _cpp %>\
         <% fixed_size = str(architecture) == 'mdf128' %>\
-        this->${id} = gr::dmtfft::pipeline_fft_${type.fcn}::make(${128 if fixed_size else fft_size}, "${architecture}", ${forward}, ${natural_order}, ${_cpp.word_format(format())}, ${gap}, ${0 if fixed_size else pipeline_size}, ${single_port if 'df' in str(architecture) else False});
+        this->${id} = gr::dmtfft::pipeline_fft_${type.fcn}::make(${128 if fixed_size else fft_size}, "${architecture}", ${forward}, ${natural_order}, ${_cpp.word_format(format())}, ${gap}, ${0 if fixed_size else pipeline_size}, ${(single_port or False) if 'df' in str(architecture) else False});
     link: ['gnuradio-dmtfft']
     translations:
         'True': 'true'
@@ -102,14 +104,16 @@ documentation: |-
 
     FFT Size: a power of two up to 65536; for r4sdf, r4mdc and r4sdc a power of four.
     Output Order: Native is bit-reversed, or for radix 4 digit-reversed in base 4. Natural adds a reorder buffer.
-    Word Format: None for floating point, or a Word Format variable to run bit-true, where a float's full scale is 1. Integer samples need one. It can change while the flowgraph runs.
+    Word Format: None for floating point, or a Word Format variable to run bit-true, where a float's full scale is 1. Integer samples need one.
     Gap: samples before each frame that are clocked past, such as a cyclic prefix.
-    Pipeline Size: that of a longer pipeline whose first stages are bypassed, or 0. With one, FFT Size can change while the flowgraph runs, as Forward/Reverse always can.
+    Pipeline Size: that of a longer pipeline whose first stages are bypassed, or 0. FFT Size can change only with one.
 
     The latency is FFT Size - 1 clocks (31 for mdf128), and one frame more in natural order. The getters latency(), order() and scale() give the figures. The pipeline drains when the stream ends.
 
     Input tags "set_forward" (bool) and "set_fft_size" (integer) switch at the first frame that begins at or after them, which is tagged "forward" and "fft_size".
 
     Tags keep their place in their frame. A frame that overflowed is tagged "overflows", with the counts at the input and in each stage. Under block floating point each frame is tagged "exponent".
+
+    Can change while running: FFT Size, Forward/Reverse, Word Format. The other settings are fixed.
 
 file_format: 1

@@ -61,4 +61,6 @@ documentation: |-
 
     Profiles named after a standard use its numerology, not its protocol.
 
+    No setting can change while running.
+
 file_format: 1

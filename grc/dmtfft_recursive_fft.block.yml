@@ -16,7 +16,7 @@ parameters:
     default: '512'
 -   id: forward
     label: Direction
-    dtype: bool
+    dtype: raw
     default: 'True'
     options: ['True', 'False']
     option_labels: [Forward, Inverse]
@@ -32,14 +32,14 @@ parameters:
     hide: ${ 'all' if not (forward) else 'none' if hop else 'part' }
 -   id: reset
     label: Reset
-    dtype: bool
+    dtype: raw
     default: 'True'
     options: ['False', 'True']
     option_labels: [Never, Each Symbol]
     hide: ${ 'part' if reset else 'none' }
 -   id: double_precision
     label: Precision
-    dtype: bool
+    dtype: raw
     default: 'True'
     options: ['False', 'True']
     option_labels: [Single, Double]
@@ -68,6 +68,9 @@ outputs:
     vlen: ${ (len(tones) or fft_size // 2 + 1) if forward else fft_size }
 
 asserts:
+- ${ forward is not None }
+- ${ reset is not None }
+- ${ double_precision is not None }
 - ${ 2 <= fft_size <= 16384 and fft_size % 2 == 0 }
 - ${ not forward or len(tones) == 0 or 0 <= min(tones) <= max(tones) <= fft_size // 2 }
 - ${ 0 <= hop <= 2**20 }
@@ -76,11 +79,11 @@ templates:
     imports: from gnuradio import dmtfft
     make: |-
         % if forward():
-        dmtfft.recursive_fft_fc(${fft_size}, "${architecture}", tones=${tones}, hop=${hop},
+        dmtfft.recursive_fft_fc(${fft_size}, "${architecture}", tones=${tones or []}, hop=${hop},
         % else:
         dmtfft.recursive_ifft_vcf(${fft_size}, "${architecture}",
         % endif
-            reset=${reset}, double_precision=${double_precision}, reinsch=${False if architecture == 'lattice' else reinsch}, format=${format})
+            reset=${reset}, double_precision=${double_precision}, reinsch=${False if architecture == 'lattice' else reinsch or False}, format=${format or None})
 
 cpp_templates:
     includes: ['#include <gnuradio/dmtfft/recursive_fft.h>']
@@ -114,5 +117,7 @@ documentation: |-
     Word Format: None, or a Word Format variable for quantised input, coefficients and states. Full scale is 1, and the states need 24 bits or more.
 
     A vector leaves with its frame's last sample: size - 1 clocks after the first, or 2 size - 1 with Hartley modules. Tags move to the vector of their frame.
+
+    No setting can change while running.
 
 file_format: 1

@@ -35,7 +35,7 @@ asserts:
 templates:
     imports: from gnuradio import dmtfft
     make: |-
-        dmtfft.reed_solomon_decoder_bb(parity_bytes=${parity_bytes}, length=${length}, pass_tags=${pass_tags})
+        dmtfft.reed_solomon_decoder_bb(parity_bytes=${parity_bytes}, length=${length}, pass_tags=${pass_tags or False})
 
 cpp_templates:
     includes: ['#include <gnuradio/dmtfft/coding_blocks.h>']
@@ -50,5 +50,7 @@ documentation: |-
     Parity Bytes: even, up to 64. Half as many wrong bytes are corrected in each codeword.
     Codeword Length: in bytes, with the parity; up to 255.
     Pass Tags: carries the input's tags to the output. A "realign" tag from the block before it is obeyed in any case.
+
+    No setting can change while running.
 
 file_format: 1

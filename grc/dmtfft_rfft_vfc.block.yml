@@ -52,26 +52,26 @@ templates:
         from gnuradio import dmtfft
         from gnuradio.fft import window
     make: |-
-        dmtfft.rfft_vfc(${fft_size}, ${window}, ${packed}\
+        dmtfft.rfft_vfc(${fft_size}, ${window or []}, ${packed}\
         % if str(architecture) != 'fast':
-        , architecture='${architecture}', format=${format}\
+        , architecture='${architecture}', format=${format or None}\
         % endif
         )
     callbacks:
-    - set_window(${window})
+    - set_window(${window or []})
 
 cpp_templates:
     includes: ['#include <gnuradio/dmtfft/rfft.h>', '#include <gnuradio/fft/window.h>']
     declarations: dmtfft::rfft_vfc::sptr ${id};
     make: |-
         <%! from gnuradio.dmtfft import _cpp %>\
-        this->${id} = dmtfft::rfft_vfc::make(${fft_size}, ${ '{%s}' % str(window)[1:-1] if str(window)[0] in '[(' else window }, ${packed}\
+        this->${id} = dmtfft::rfft_vfc::make(${fft_size}, ${ '{%s}' % str(window)[1:-1] if str(window)[:1] in '[(' else window }, ${packed}\
         % if str(architecture) != 'fast':
         , { "${architecture}", ${_cpp.word_format(format())} }\
         % endif
         );
     callbacks:
-    - set_window(${window})
+    - set_window(${window or []})
     link: [gnuradio-dmtfft, 'gnuradio::gnuradio-fft']
     translations:
         'True': 'true'
@@ -81,12 +81,14 @@ cpp_templates:
 documentation: |-
     The spectrum of each vector of N real samples, unscaled, as numpy.fft.rfft gives it.
 
-    Window: multiplies each input vector, for example window.blackmanharris(1024); [] for none. It can change while the flowgraph runs.
+    Window: multiplies each input vector, for example window.blackmanharris(1024); [] for none.
 
     Spectrum: N/2 + 1 bins from DC to Nyquist, or N/2 with Nyquist's real value as the imaginary part of DC. Packing keeps GNU Radio's buffers small: with the odd length they hold 512 vectors.
 
     Architecture: the structure that computes the transform. "fast" is the SIMD kernel for powers of two up to 65536, and FFTW for other sizes. The others model hardware and are far slower.
 
     Word Format: None for floating point, or a word format to make the architecture bit-true. Its full scale is 1.
+
+    Can change while running: Window. The other settings are fixed.
 
 file_format: 1

@@ -25,7 +25,7 @@ parameters:
     hide: ${ 'part' if training_symbols is None else 'none' }
 -   id: scramble
     label: Scramble
-    dtype: bool
+    dtype: raw
     default: 'True'
     options: ['False', 'True']
     option_labels: ['No', 'Yes']
@@ -64,6 +64,8 @@ outputs:
     dtype: float
 
 asserts:
+- ${ profile is not None }
+- ${ scramble is not None }
 - ${ 1 <= bits <= dmtfft.profile(profile).max_bits }
 - ${ training_symbols is None or 0 <= training_symbols <= 4096 }
 - ${ snr_db is None or -60 <= snr_db <= 150 }
@@ -74,9 +76,12 @@ templates:
     imports: from gnuradio import dmtfft
     make: |-
         dmtfft.soft_demapper_cf(
-            dmtfft.profile(${profile}), loading=${loading}, bits=${bits},
-            training_symbols=${training_symbols}, scramble=${scramble}, snr_db=${snr_db},
-            training_period=${training_period}, pass_tags=${pass_tags})
+            dmtfft.profile(${profile}), loading=${loading or None}, bits=${bits},
+            training_symbols=${training_symbols or None}, scramble=${scramble}, snr_db=${snr_db or None},
+            training_period=${training_period}, pass_tags=${pass_tags or False})
+    callbacks:
+    - ${ 'set_bits(%s)' % bits if loading() is None else 'set_loading(%s)' % loading }
+    - ${ '' if snr_db() is None else 'set_snr_db(%s)' % snr_db }
 
 cpp_templates:
     includes: ['#include <gnuradio/dmtfft/soft_demapper.h>']
@@ -88,7 +93,7 @@ cpp_templates:
             options.loading = ${_cpp.loading(loading())};
             options.bits = ${bits};
             % if training_symbols() is not None:
-            options.training_symbols = ${training_symbols};
+            options.training_symbols = ${training_symbols or None};
             % endif
             options.scramble = ${'true' if scramble() else 'false'};
             options.training_period = ${training_period};
@@ -96,6 +101,9 @@ cpp_templates:
             this->${id} = gr::dmtfft::soft_demapper_cf::make(${_cpp.profile(profile)}, options, ${'std::nullopt' if snr_db() is None else snr_db});
         }
     link: ['gnuradio-dmtfft']
+    callbacks:
+    - ${ 'set_bits(%s)' % bits if loading() is None else '' }
+    - ${ '' if snr_db() is None else 'set_snr_db(%s)' % snr_db }
 
 documentation: |-
     Puts out a log-likelihood ratio for each bit of a DMT Constellation Encoder whose Labels are Gray. A ratio is positive for 1, as the LDPC Decoder and the FEC Extended Decoder expect, and the lowest bit of each byte comes first. It skips the training. Every setting but the SNR must be the encoder's.
@@ -109,5 +117,7 @@ documentation: |-
     Pass Tags: carries the input's tags to the output.
 
     A table at the "loading" port applies from the symbol that it names, or else from the next. Send it to the encoder, the equaliser and this block alike: see Bit Loading.
+
+    Can change while running: Loading Table, Bits per Tone, SNR. The other settings are fixed. Each block switches at its own next symbol, so a new table costs the bytes up to the next Training Period; Bit Loading switches without loss.
 
 file_format: 1

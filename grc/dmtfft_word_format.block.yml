@@ -77,6 +77,8 @@ parameters:
 value: ${ dmtfft.word_format(file, **changes) if source == 'file' else dmtfft.word_format(bits=bits, input_bits=input_bits, twiddle_bits=twiddle_bits, block_floating=block_floating, halve=halve, rounding=rounding, overflow=overflow, multiplier=multiplier, **changes) }
 
 asserts:
+- ${ bits is not None }
+- ${ halve is not None }
 - ${ source == 'file' or 4 <= input_bits <= 32 }
 - ${ source == 'file' or 4 <= twiddle_bits <= 32 }
 
@@ -87,7 +89,7 @@ templates:
         % if str(source) == 'file':
         ${file}\
         % else:
-        bits=${bits}, input_bits=${input_bits}, twiddle_bits=${twiddle_bits}, block_floating=${block_floating}, halve=${halve}, rounding=${rounding}, overflow=${overflow}, multiplier=${multiplier}\
+        bits=${bits}, input_bits=${input_bits}, twiddle_bits=${twiddle_bits}, block_floating=${block_floating or False}, halve=${halve}, rounding=${rounding}, overflow=${overflow}, multiplier=${multiplier}\
         % endif
         ${', **%s' % changes if changes() else ''})
     # Quoted, because GRC would rewrite a keyword that shares its name with a variable.
@@ -97,7 +99,7 @@ templates:
         % if str(source) == 'file':
         ${file}\
         % else:
-        **{'bits': ${bits}, 'input_bits': ${input_bits}, 'twiddle_bits': ${twiddle_bits}, 'block_floating': ${block_floating}, 'halve': ${halve}, 'rounding': ${rounding}, 'overflow': ${overflow}, 'multiplier': ${multiplier}}\
+        **{'bits': ${bits}, 'input_bits': ${input_bits}, 'twiddle_bits': ${twiddle_bits}, 'block_floating': ${block_floating or False}, 'halve': ${halve}, 'rounding': ${rounding}, 'overflow': ${overflow}, 'multiplier': ${multiplier}}\
         % endif
         ${', **%s' % changes if changes() else ''}))
 
@@ -114,6 +116,8 @@ documentation: |-
     Block Floating Point: each stage halves only the frames that need it.
     Other Settings: further keywords of dmtfft.word_format(), such as dict(repeat=True) to use the lists as a pattern, or dict(round_once=True).
 
-    A field may follow a slider: the Pipeline FFT block takes the new format at its next frame.
+    Of the blocks, only Pipeline FFT follows a change of this variable, from its next frame.
+
+    Can change while running: TOML File, Stage Bits, Input Bits, Twiddle Bits, Block Floating Point, Halve, Rounding, Overflow, Multiplier, Other Settings. The other settings are fixed.
 
 file_format: 1

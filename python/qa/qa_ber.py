@@ -105,7 +105,7 @@ def test_any_executor_gives_the_same_curve():
 
 
 def test_theory_allows_for_fading():
-    point, = dmtfft.error_curve("sdr-64", 10, bits=1, line="eva:200Hz", errors=1)
+    point, = dmtfft.error_curve("sdr-64", 10, qam=4, line="eva:200Hz", errors=1)
     fades = np.random.default_rng(1).exponential(size=20_000)
     assert point.theory == pytest.approx(
         np.mean([gray_qam(4, 10 + 10 * math.log10(power)) for power in fades]), rel=0.05)

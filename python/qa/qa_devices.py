@@ -247,6 +247,8 @@ for _ in range(2):
     for block in head, heard:
         block.reset()
     source.rewind()
+ends[0].retune(434e6, 20)
+ends[0].retune(1e15, 20)  # is only logged
 """
 
 
@@ -255,6 +257,7 @@ def test_device_blocks_send_and_receive_at_once_and_start_again():
     on_radio("pluto", "tx in --freq 433M")
     subprocess.run([sys.executable, "-c", BOTH_WAYS], env=radio("pluto")[1], check=True, timeout=90)
     assert np.count_nonzero(on_air("out")[2]) == 200_000
+    assert told("out")["frequency"] == 434e6
 
 
 @pytest.mark.parametrize("bits, threshold_dbfs", [(8, -37.5), (16, -70)])

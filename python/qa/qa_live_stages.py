@@ -336,3 +336,17 @@ def test_a_malformed_realign_tag_is_dropped():
 def test_bad_settings_are_named(make, words):
     with pytest.raises(ValueError, match=words):
         make()
+
+
+def test_blocks_that_change_their_bits_apart_agree_again_at_the_next_training():
+    """As on a slider: the receiving blocks lag the encoder by their buffers."""
+    data = random_bytes(80_000)
+    sender, receiver = modulators(SDR, **LIVE), demodulators(SDR, **LIVE)
+    decoder = dmtfft.constellation_decoder_cb(SDR, **LIVE)
+    for block, symbol in (sender[0], 110), (receiver[-1], 95), (decoder, 90):
+        table = dmtfft.uniform_loading(SDR, 6).to_message()
+        block._post(pmt.intern("loading"),
+                    pmt.dict_add(table, pmt.intern("symbol"), pmt.from_long(symbol)))
+    right = arrived(run(data, *sender, dmtfft.line_block("snr=35", SDR), *receiver, decoder,
+                        out="b"), data)
+    assert not right[:30_000].all() and right[30_000:].all()

@@ -119,12 +119,12 @@ def error_curve(profile: AnyProfile, snr_db: ArrayLike, *, qam: int | None = Non
     if qam is not None and (bits, loading) != (None, None):
         raise ValueError("give only one of qam, bits and loading")
     link = make_profile(profile) if qam is None else _well_trained(make_profile(profile))
-    table = chosen_loading(link, bits, loading) if qam is None else _uncoded(link, qam)
+    model = lines.line(None if callable(line) else line, link)
+    fades = bool(model.fading or model.paths)
+    table = chosen_loading(link, bits, loading) if qam is None else _uncoded(link, qam, fades)
     setup = Setup(link, table, line, architecture, format, taps, _frame_bytes(link, table))
     frame = setup.send(np.random.default_rng(seed))[1][0]
     line_db = levels_db - setup.band_gain_db()
-    model = setup.modelled(0)
-    fades = bool(model.fading or model.paths)
     # On these, one transmission may meet quite another line than the next.
     least = 2 * LEAST_FOR_SCATTER if fades or model.impulses else 1
     runs = [_Run(_has_code(link, frame), errors, max_bits, least) for _ in levels_db]
@@ -151,7 +151,7 @@ def _well_trained(link: native.profile) -> native.profile:
     return make_profile(link, training_symbols=_LONGEST_TRAINING) if is_stock else link
 
 
-def _uncoded(link: native.profile, qam: int) -> native.loading_table:
+def _uncoded(link: native.profile, qam: int, fades: bool) -> native.loading_table:
     size = operator.index(qam).bit_length() - 1
     if not 1 <= size <= link.max_bits or qam != 1 << size:
         raise ValueError(f"qam is {qam}; on profile {link.name} it must be a power of two from 2 "
@@ -162,7 +162,7 @@ def _uncoded(link: native.profile, qam: int) -> native.loading_table:
     bits = [0 if tone in link.pilots else size for tone in link.tones]
     table = native.loading_table(link.tones, bits)
     table.coded = {"bits": bits, "gains": table.gains, "rate": _NO_CODE, "shaped": False,
-                   "coded_bits": 16, "scattered_pilots": False}
+                   "coded_bits": 16, "scattered_pilots": fades}
     return table
 
 

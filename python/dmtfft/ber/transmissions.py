@@ -45,7 +45,7 @@ class Setup:
 
     def tone_snr_db(self, line_snr_db: float) -> NDArray[np.float64]:
         """With white noise that lies so far below the signal over the whole sampled band."""
-        return lines.ideal_snr_db(self.modelled(line_snr_db), self.link)
+        return lines.ideal_snr_db(self._modelled(line_snr_db), self.link)
 
     def band_gain_db(self) -> float:
         """How far the tones' mean SNR lies above that of the whole sampled band."""
@@ -56,7 +56,7 @@ class Setup:
         line_snr_db, seed = job
         random = np.random.default_rng(seed)
         samples, sent = self.send(random)
-        line = self.modelled(line_snr_db)
+        line = self._modelled(line_snr_db)
         line.seed = int(random.integers(2 ** 63))
         if callable(self.line):
             arrived = lines.through_line(samples, self.line)
@@ -66,7 +66,7 @@ class Setup:
                                  self.architecture, self.format, self.taps, "automatic")[1]
         return _compared(sent, received, random)
 
-    def modelled(self, snr_db: float) -> native.line_options:
+    def _modelled(self, snr_db: float) -> native.line_options:
         return lines.line(None if callable(self.line) else self.line, self.link, snr_db=snr_db)
 
 

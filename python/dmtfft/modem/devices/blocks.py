@@ -4,6 +4,7 @@
 import sys
 import time
 from contextlib import ExitStack, suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from gnuradio import gr
 from ..flowgraph import WORK_DONE, Items, sample_type, tagged_pieces
 from ..profiles import profile as make_profile
 from .port import Device, DeviceError
+from .radio import Radio
 from .streams import Listener, Player
 
 _LEVELS_PERIOD_S = 0.2
@@ -23,13 +25,23 @@ class _DeviceBlock(gr.sync_block):
 
     def __init__(self, profile: Any, device: Device, transmits: bool) -> None:
         link = make_profile(profile)
-        self._port = device.open(link, transmits)
+        self._device, self._port = device, device.open(link, transmits)
         ports = [sample_type(link)]
         super().__init__(type(self).__name__, *((ports, None) if transmits else (None, ports)))
         self._started = ExitStack()
         self._stream: Any = None
         #: Why the block ended early, if it did.
         self.error: DeviceError | None = None
+
+    def retune(self, frequency_hz: float, gain_db: float | None = None) -> None:
+        """Changes a radio's settings while it runs. One that it refuses is logged, as sliders
+        have nobody to catch an error."""
+        if not isinstance(self._device, Radio):
+            raise DeviceError(f"{self._port.name} has no frequency or gain")
+        try:
+            replace(self._device, frequency_hz=frequency_hz, gain_db=gain_db).retune(self._port)
+        except DeviceError as error:
+            gr.logger(self.name()).error(str(error))
 
     def work(self, input_items: list[Items], output_items: list[Items]) -> int:
         try:

@@ -59,6 +59,12 @@ class Radio:
         return Port(name, link, radio, 1, rate_hz, self.offset_hz,
                     transfer_samples=min(_TRANSFER_SAMPLES, round(_TRANSFER_S * rate_hz)))
 
+    def retune(self, port: Port) -> None:
+        """Gives a port that is open this frequency and gain."""
+        with blamed_on(port.name), _logged_errors_raised():
+            self._tune(port.block, band_edge_hz(port.link))
+            self._set_gain(port.block)
+
     def _set_rate(self, radio: Any, link_hz: float, width_hz: float) -> float:
         allowed = _ranges(radio.get_sample_rate_range(0))
         rate_hz = self.sample_rate_hz or _next_rate(allowed, link_hz, self.offset_hz)
