@@ -5,6 +5,7 @@ import ast
 import re
 import runpy
 import time
+from functools import partial
 
 import numpy as np
 import pmt
@@ -17,7 +18,7 @@ LIVE = re.compile(r"^(?:Can change while running: (.*)\. The other settings are 
 
 
 def generated(block):
-    """Its code, or None if GRC shows an error in it. Nothing is connected, so ports do not count."""
+    """Its code, or None if GRC shows an error in it. Its ports are open, and do not count."""
     block.rewrite()
     block.validate()
     if any(not element.is_port for element, _ in block.iter_error_messages()):
@@ -154,7 +155,7 @@ def test_a_setter_does_what_the_constructor_would():
             (dmtfft.constellation_encoder_bc, list(range(256)), 1, "bits", 5),
             (dmtfft.constellation_decoder_cb, points, tones, "loading", table),
             (dmtfft.soft_demapper_cf, points, tones, "bits", 4),
-            (lambda link, snr_db=0: dmtfft.soft_demapper_cf(link, training_symbols=0, snr_db=snr_db),
+            (partial(dmtfft.soft_demapper_cf, training_symbols=0, snr_db=0),
              points, tones, "snr_db", 9),
             (dmtfft.cyclic_removal_cc, points, 1, "backoff", 3),
             (lambda link, **line: dmtfft.line_block(line, link), points, 1, "carrier_hz", 5e3)]:

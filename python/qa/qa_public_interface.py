@@ -9,6 +9,7 @@ import re
 import subprocess
 import sys
 from pathlib import Path
+from typing import Any, get_args, get_type_hints
 
 import pytest
 from command_tools import ROOT, run
@@ -49,6 +50,18 @@ def test_the_stubs_have_every_compiled_name():
     compiled = {name for name in dir(dmtfft.dmtfft_python) if name[0] != "_"}
     assert compiled == set(re.findall(r"^(?:class |def )?([A-Za-z]\w*)[(:]", stubs, re.M)), (
         "run scripts/stubs")
+
+
+def test_public_functions_have_real_types():
+    functions = [value.__init__ if inspect.isclass(value) else value
+                 for name, value in vars(dmtfft).items() if name[0] != "_"]
+    hints = {(function.__qualname__, name): hint for function in functions
+             if inspect.isfunction(function) for name, hint in get_type_hints(function).items()}
+    assert len(hints) > 150
+    assert [place for place, hint in hints.items()
+            if hint is Any or (type(None) in get_args(hint) and Any in get_args(hint))] == []
+    stubs = (ROOT / "python/dmtfft/dmtfft_python.pyi").read_text()
+    assert re.findall(r"def ([a-z]\w*)\(.*-> Any:", stubs) == ["can_release"]  # of a private class
 
 
 def test_no_argument_crashes_or_hangs():

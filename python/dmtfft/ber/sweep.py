@@ -14,9 +14,9 @@ from numpy.typing import ArrayLike
 
 from .. import dmtfft_python as native
 from .. import lines
+from .._types import AnyProfile
 from ..modem.arrays import chosen_loading
 from ..modem.frames import Frame
-from ..modem.profiles import AnyProfile
 from ..modem.profiles import profile as make_profile
 from . import theory
 from .rates import LEAST_FOR_SCATTER, ErrorRate, Tally

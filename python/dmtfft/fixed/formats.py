@@ -19,7 +19,9 @@ MIN_BITS, MAX_BITS = 4, 32
 MAX_STAGES = 16
 SHIFT_ADD_BITS = 10
 
-WordFormat = Any  # native.WordFormat, which has no stub
+WordFormat = native.WordFormat
+#: What `word_format` takes: a format, a width or the path of a file.
+AnyFormat = WordFormat | int | AnyPath
 
 
 def _whole(key: str, value: Any, low: int = MIN_BITS, high: int = MAX_BITS) -> int:
@@ -134,7 +136,7 @@ def _build(settings: dict[str, Any]) -> WordFormat:
     return native.WordFormat(full | columns)
 
 
-def word_format(source: AnyPath | int | WordFormat | None = None, /, **settings: Any) -> WordFormat:
+def word_format(source: AnyFormat | None = None, /, **settings: object) -> WordFormat:
     """A word format from a TOML file, a width or another format, changed by any keywords.
 
     `word_format(12)` has 12 bits everywhere, halves in every stage and fits any size.
@@ -186,7 +188,7 @@ def _compact(format: WordFormat) -> dict[str, Any]:
     return settings
 
 
-def save_word_format(path: AnyPath, format: WordFormat, comment: str = "") -> None:
+def save_word_format(path: AnyPath, format: AnyFormat, comment: str = "") -> None:
     """Writes a TOML file that word_format() reads back."""
     settings = {"version": FORMAT_VERSION} | _compact(word_format(format))
     lines = [f"# {line}" for line in comment.splitlines()]

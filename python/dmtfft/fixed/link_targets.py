@@ -2,12 +2,12 @@
 """What a word-length search needs to know of a link."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .. import lines
+from .._types import AnyProfile
+from ..files.samples import Samples
 from ..modem import modulate, probe_line, run_link
 from ..modem import profile as make_profile
 from .formats import WordFormat
@@ -15,19 +15,19 @@ from .formats import WordFormat
 _DATA_SYMBOLS = 1000
 
 
-def profile_signal(profile: Any, line: Any = "ideal") -> NDArray[Any]:
+def profile_signal(profile: AnyProfile, line: lines.AnyLine = "ideal") -> Samples:
     """A profile's probe signal, as it reaches the receiver."""
     link = make_profile(profile)
     return lines.through_line(modulate(link), line, link)
 
 
-def link_rate_loss(profile: Any, line: Any) -> Callable[[WordFormat], float]:
+def link_rate_loss(profile: AnyProfile, line: lines.AnyLine) -> Callable[[WordFormat], float]:
     """A function that gives the percentage of the floating-point bit rate that a format loses,
     with both ends of the link on the format's architecture. It is 100 if data is damaged."""
     link = make_profile(profile)
     full_bps = probe_line(link, line).rate_bps
     if not full_bps:
-        raise ValueError(f"the line {line} carries nothing even in floating point")
+        raise ValueError(f"the line {line!s} carries nothing even in floating point")
     data = np.random.default_rng(1).bytes(
         int(full_bps / 8 * _DATA_SYMBOLS * link.symbol_samples / link.sample_rate_hz))
 

@@ -14,7 +14,6 @@ from collections.abc import Callable
 from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -193,7 +192,7 @@ def find_word_lengths(architecture: str, size: int, *, sqnr_db: float | None = N
                       progress: Callable[[int], object] = lambda _: None,
                       input_bits: int = 12, twiddle_bits: int = 16,
                       vary_twiddle: bool = False, multiplier_weight: float = 0,
-                      **settings: Any) -> SearchResult:
+                      **settings: object) -> SearchResult:
     """Searches for the width and the scaling of each stage that need the least memory.
 
     Give one target: `sqnr_db`; `match_bits`, for the SQNR of that constant width; or

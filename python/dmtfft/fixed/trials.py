@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .. import dmtfft_python as native
 from ..numpy_api import fft, ifft, rfft
-from .formats import WordFormat, word_format
+from .formats import AnyFormat, WordFormat, word_format
 from .stimuli import stimulus
 from .words import from_words, to_words
 
@@ -44,7 +44,7 @@ def _ratio_db(exact: NDArray[np.complex128], found: NDArray[np.complex64]) -> fl
     return float(10 * np.log10(signal / max(_energy(exact - found), 1e-30 * signal)))
 
 
-def sqnr_db(x: ArrayLike, format: WordFormat, architecture: str = "fast",
+def sqnr_db(x: ArrayLike, format: AnyFormat, architecture: str = "fast",
             inverse: bool = False) -> float:
     """A bit-true transform of frames, against the exact transform of the same rounded input.
 

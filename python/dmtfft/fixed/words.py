@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import dmtfft_python as native
-from .formats import MAX_STAGES, WordFormat, architecture_for, word_format
+from .formats import AnyFormat, MAX_STAGES, architecture_for, word_format
 
 
 class WordResult(NamedTuple):
@@ -53,7 +53,7 @@ def from_words(words: ArrayLike, bits: int) -> NDArray[np.complex128]:
     return (pairs[..., 0] + 1j * pairs[..., 1]) / 2.0 ** (word_format(bits).input_bits - 1)
 
 
-def fft_words(words: ArrayLike, format: WordFormat, architecture: str | None = None,
+def fft_words(words: ArrayLike, format: AnyFormat, architecture: str | None = None,
               inverse: bool = False, pipeline_size: int = 0) -> WordResult:
     """The bit-true transform of integers shaped (..., size, 2), real part first.
 
@@ -79,7 +79,7 @@ def fft_words(words: ArrayLike, format: WordFormat, architecture: str | None = N
 
 
 def taps(x: ArrayLike, architecture: str | None = None, inverse: bool = False,
-         format: WordFormat | None = None) -> list[Tap]:
+         format: AnyFormat | None = None) -> list[Tap]:
     """The signal after each stage of a structure, for frames along the last axis.
 
     With a word format the input's full scale is 1, and the taps hold words.
@@ -94,7 +94,7 @@ def taps(x: ArrayLike, architecture: str | None = None, inverse: bool = False,
             for stage, bits, values in found]
 
 
-def twiddle_roms(size: int, format: WordFormat,
+def twiddle_roms(size: int, format: AnyFormat,
                  architecture: str | None = None) -> list[TwiddleRom]:
     """The contents of a structure's coefficient memories."""
     format = word_format(format)

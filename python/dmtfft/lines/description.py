@@ -10,6 +10,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
+from .._types import AnyProfile
 from ..dmtfft_python import (
     _for_profile, cable_section, echo, fading_path, impulse_noise, interferer, line_options)
 from ..files import AnyPath, InputError, check_keys, read_settings, suggestion
@@ -28,10 +29,11 @@ FORMAT_VERSION = 1
 
 Settings = dict[str, Any]
 #: What `line` reads: text, a path, settings, taps, or an earlier result.
-Description = AnyPath | Mapping[str, Any] | ArrayLike | line_options | None
+Description = AnyPath | Mapping[str, object] | ArrayLike | line_options | None
 
 
-def line(description: Any = "ideal", profile: Any = None, **settings: Any) -> line_options:
+def line(description: Description = "ideal", profile: AnyProfile | None = None,
+         **settings: object) -> line_options:
     """Describes a line, for `line_block`, `line_model` and `through_line`.
 
     `description` is text such as "26awg:2km,ppm=50", the path of a TOML, Touchstone or
@@ -44,7 +46,7 @@ def line(description: Any = "ideal", profile: Any = None, **settings: Any) -> li
     if callable(description):
         raise TypeError("a function of samples has no settings; give it as the line itself")
     is_copy = isinstance(description, line_options)
-    options = line_options(description) if is_copy else line_options()
+    options = line_options(description) if isinstance(description, line_options) else line_options()
     given = {} if is_copy else _read_description(description)
     if profile is not None:
         given.update(_signal_of(profile))
@@ -72,7 +74,7 @@ def line(description: Any = "ideal", profile: Any = None, **settings: Any) -> li
     return options
 
 
-def with_length(description: Any, length_m: float) -> line_options:
+def with_length(description: Description, length_m: float) -> line_options:
     """The line with its path stretched to this length. Bridged taps keep theirs."""
     options = line(description)
     path = [section for section in options.sections if not section.bridged_tap]

@@ -1,19 +1,27 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """A described line as a block or on arrays, with real or complex samples as a profile needs."""
 
-from typing import Any
+from typing import Any, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from .._types import AnyProfile
 from ..dmtfft_python import _as_profile, line_cc, line_ff, line_model_c, line_model_f
+from ..files.samples import Samples
 from .description import Description, line
 from .functions import FunctionBlock, FunctionModel, LineFunction, through_function
 
 AnyLine = Description | LineFunction
 
 
-def line_block(description: Any, profile: Any) -> Any:
+@overload
+def line_block(description: Description, profile: AnyProfile) -> line_ff | line_cc: ...
+@overload
+def line_block(description: LineFunction, profile: AnyProfile) -> FunctionBlock: ...
+
+
+def line_block(description: AnyLine, profile: AnyProfile) -> line_ff | line_cc | FunctionBlock:
     """A `line_ff` or `line_cc` block for the profile's signal.
 
     A function of samples is called on each piece of the stream, and must return as many.
@@ -21,10 +29,18 @@ def line_block(description: Any, profile: Any) -> Any:
     link = _as_profile(profile)
     if callable(description):
         return FunctionBlock(description, link.real)
-    return (line_ff if link.real else line_cc)(line(description, link))
+    options = line(description, link)
+    return line_ff(options) if link.real else line_cc(options)
 
 
-def line_model(description: Any, profile: Any) -> Any:
+@overload
+def line_model(description: Description, profile: AnyProfile) -> line_model_f | line_model_c: ...
+@overload
+def line_model(description: LineFunction, profile: AnyProfile) -> FunctionModel: ...
+
+
+def line_model(description: AnyLine,
+               profile: AnyProfile) -> line_model_f | line_model_c | FunctionModel:
     """A `line_model_f` or `line_model_c`, which takes the profile's signal piece by piece.
 
     A function of samples is called once, by `flush`.
@@ -32,10 +48,12 @@ def line_model(description: Any, profile: Any) -> Any:
     link = _as_profile(profile)
     if callable(description):
         return FunctionModel(description, link.real)
-    return (line_model_f if link.real else line_model_c)(line(description, link))
+    options = line(description, link)
+    return line_model_f(options) if link.real else line_model_c(options)
 
 
-def through_line(samples: ArrayLike, description: Any, profile: Any = None) -> NDArray[Any]:
+def through_line(samples: ArrayLike, description: AnyLine,
+                 profile: AnyProfile | None = None) -> Samples:
     """What arrives when these real or complex samples are sent, the tail included."""
     samples = np.asarray(samples)
     if callable(description):
@@ -45,7 +63,7 @@ def through_line(samples: ArrayLike, description: Any, profile: Any = None) -> N
     return np.concatenate([model.process(samples), model.flush()])
 
 
-def ideal_snr_db(description: Any, profile: Any) -> NDArray[np.float64]:
+def ideal_snr_db(description: AnyLine, profile: AnyProfile) -> NDArray[np.float64]:
     """The SNR on each of the profile's tones, were there no interference between symbols.
 
     It counts the mask, white noise, crosstalk and quantisation, and is inf on a line without them.

@@ -13,12 +13,12 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import dmtfft_python as native
+from .._types import AnyProfile
 from ..files.resample import Resampler
 from ..files.samples import Samples
 from .flowgraph import sample_type
 from .frames import Frame, paired, raw_errors
 from .link import PROBE_FRAMES
-from .profiles import AnyProfile
 from .profiles import profile as make_profile
 from .reassembly import Reassembly
 from .tones import band_edge_hz

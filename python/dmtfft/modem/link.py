@@ -11,7 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import lines
-from ..dmtfft_python import dmt_receiver, dmt_transmitter
+from .._types import AnyProfile
+from ..dmtfft_python import WordFormat, dmt_receiver, dmt_transmitter, loading_table
 from ..files import AnyPath
 from .flowgraph import Flowgraph, Items, sample_type
 from .loading import UNUSABLE_SNR_DB
@@ -28,7 +29,7 @@ class ProbeResult:
     """What a line allows. If the receiver never locked, no tone is loaded and the rate is 0."""
 
     snr_db: NDArray[np.float32]  #: for each tone of the profile
-    loading: Any
+    loading: loading_table
     rate_bps: float
     ideal_snr_db: NDArray[np.float64]  #: with no interference between symbols or tones
     bound_bps: float  #: the rate that `ideal_snr_db` would load, at the same margin
@@ -69,7 +70,7 @@ def _carry(link: Any, data: Iterable[Items] | None, transmitter: Any, line: Any,
     if not callable(line):
         model = lines.line_block(line, link)
         _run(graph, [*sender, model, receiver], data or (), keep_going)
-        return int(model.clipped())
+        return model.clipped()
     whole = lines.line_model(line, link)
     sink = graph.sink(sample_type(link), lambda samples, _: whole.process(samples))
     _run(graph, [*sender, sink], data or (), keep_going)
@@ -78,9 +79,9 @@ def _carry(link: Any, data: Iterable[Items] | None, transmitter: Any, line: Any,
     return 0
 
 
-def probe_line(profile: Any, line: Any = "ideal", *, frames: int = PROBE_FRAMES,
-               architecture: str = "fast", format: Any = None, taps: int = 0,
-               clock: str = "automatic", **loading_options: Any) -> ProbeResult:
+def probe_line(profile: AnyProfile, line: lines.AnyLine = "ideal", *, frames: int = PROBE_FRAMES,
+               architecture: str = "fast", format: WordFormat | None = None, taps: int = 0,
+               clock: str = "automatic", **loading_options: object) -> ProbeResult:
     """Sends probe frames across a line, and loads the tones for the SNRs that are measured.
 
     The line may be a function of samples, which is called once with the whole signal.
@@ -89,22 +90,24 @@ def probe_line(profile: Any, line: Any = "ideal", *, frames: int = PROBE_FRAMES,
     if frames < 1:
         raise ValueError(f"frames is {frames}; it must be at least 1")
     link = make_profile(profile)
-    transform = {"architecture": architecture, "format": format}
+    transform: dict[str, Any] = {"architecture": architecture, "format": format}
+    rules: dict[str, Any] = loading_options
     ideal_snr_db = lines.ideal_snr_db(line, link)
-    bound = choose_loading(link, ideal_snr_db, **{**loading_options, "target_bps": None})
+    bound = choose_loading(link, ideal_snr_db, **{**rules, "target_bps": None})
     receiver = dmt_receiver(link, taps=taps, clock=clock, **transform)
     _carry(link, None, dmt_transmitter(link, probe_frames=frames, **transform), line, receiver)
     status = receiver.status()
     snr_db = (status["snr_db"] if len(status["snr_db"])
               else np.full(len(link.tones), UNUSABLE_SNR_DB, np.float32))
-    loading = loading_for_probe(link, status, snr_db, **loading_options)
+    loading = loading_for_probe(link, status, snr_db, **rules)
     return ProbeResult(snr_db, loading, rate_bps(link, loading), ideal_snr_db,
                        rate_bps(link, bound), status)
 
 
-def run_link(profile: Any, data: bytes | IO[bytes], line: Any = "ideal", *, loading: Any = None,
-             output: AnyPath | None = None, architecture: str = "fast", format: Any = None,
-             taps: int = 0, clock: str = "automatic",
+def run_link(profile: AnyProfile, data: bytes | IO[bytes], line: lines.AnyLine = "ideal", *,
+             loading: loading_table | None = None, output: AnyPath | None = None,
+             architecture: str = "fast", format: WordFormat | None = None, taps: int = 0,
+             clock: str = "automatic",
              progress: Callable[[int], object] = lambda _: None) -> LinkResult:
     """Sends bytes, or a seekable file, across a line. Without a loading table it probes first.
 

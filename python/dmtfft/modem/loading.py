@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .._types import AnyProfile
 from ..dmtfft_python import fit_loading, loading_table
 from ..files import AnyPath, InputError, Table, lantiq, open_output, read_table, read_text
 from .profiles import profile as make_profile
@@ -50,7 +51,7 @@ def _has_snr(table: Table) -> bool:
     return "snr_db" in table and bool((table["snr_db"] != UNUSABLE_SNR_DB).any())
 
 
-def read_snr(path: AnyPath, profile: Any) -> NDArray[np.float32]:
+def read_snr(path: AnyPath, profile: AnyProfile) -> NDArray[np.float32]:
     """The SNR of each of the profile's tones, from columns tone and snr_db, or a modem's listing.
 
     A tone that the table lacks counts as unusable.
@@ -94,7 +95,7 @@ def _coded_part(table: Table, link: Any, gains: NDArray[np.float64],
     return coded
 
 
-def read_loading(path: AnyPath, profile: Any) -> Any:
+def read_loading(path: AnyPath, profile: AnyProfile) -> loading_table:
     """A loading table, from columns tone and bits, and optionally gain and snr_db.
 
     The further columns that `write_loading` saves hold only while bits and gain are unchanged.
@@ -120,11 +121,12 @@ def read_loading(path: AnyPath, profile: Any) -> Any:
         raise InputError(path, str(error)) from None
 
 
-def write_loading(path: AnyPath, table: Any) -> None:
+def write_loading(path: AnyPath, table: loading_table) -> None:
     """Saves a loading table as CSV: tone,bits,gain,snr_db, and then its coded part."""
     count, gains = len(table.tones), [f"{gain:.4f}" for gain in table.gains]
-    columns = {"tone": table.tones, "bits": table.bits, "gain": gains,
-               "snr_db": [f"{snr:.2f}" for snr in table.snr_db] or [""] * count}
+    columns: dict[str, list[Any]] = {
+        "tone": table.tones, "bits": table.bits, "gain": gains,
+        "snr_db": [f"{snr:.2f}" for snr in table.snr_db] or [""] * count}
     if coded := table.coded:
         columns.update(zip(_CODED_COLUMNS, [
             coded["bits"], [f"{gain:.4f}" for gain in coded["gains"]],

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from .. import dmtfft_python as compiled
+from .._types import AnyProfile
 from ..files import (
     AnyPath, InputError, check_keys, open_output, parse_number, read_settings, suggestion)
 from ..files.numbers import parse_flag, parse_integer
@@ -16,9 +17,6 @@ from ..files.settings import toml_string
 from .tones import MAX_TONE, format_tones, parse_tones
 
 PROFILE_VERSION = 1
-
-#: A profile, a built-in name or the path of a TOML file.
-AnyProfile = compiled.profile | AnyPath
 
 _KEYS = (*compiled.profile.fields, "notches")
 _UNITS = {"sample_rate_hz": "Hz", "max_shift_hz": "Hz", "psd_dbm_hz": "dBm/Hz"}
@@ -33,7 +31,7 @@ class profile(compiled.profile):
     `parity_bytes` and no `signal_version` chooses version 1, whose code it describes.
     """
 
-    def __init__(self, source: Any = None, /, **settings: Any) -> None:
+    def __init__(self, source: AnyProfile | None = None, /, **settings: object) -> None:
         if isinstance(source, str) and _is_name(source):
             source = _builtin(source)
         if isinstance(source, (str, os.PathLike)):

@@ -11,6 +11,7 @@ import numpy as np
 import pmt
 from gnuradio import gr
 
+from ..._types import AnyProfile
 from ..flowgraph import WORK_DONE, Items, sample_type, tagged_pieces
 from ..profiles import profile as make_profile
 from .port import Device, DeviceError
@@ -23,7 +24,7 @@ _LEVELS_PERIOD_S = 0.2
 class _DeviceBlock(gr.sync_block):
     """Starts its device at the first call of `work`: an exception in `start` would hang."""
 
-    def __init__(self, profile: Any, device: Device, transmits: bool) -> None:
+    def __init__(self, profile: AnyProfile, device: Device, transmits: bool) -> None:
         link = make_profile(profile)
         self._device, self._port = device, device.open(link, transmits)
         ports = [sample_type(link)]
@@ -75,7 +76,7 @@ class device_sink(_DeviceBlock):
     until the device has sent everything.
     """
 
-    def __init__(self, profile: Any, device: Device) -> None:
+    def __init__(self, profile: AnyProfile, device: Device) -> None:
         super().__init__(profile, device, transmits=True)
         self._burst: list[Items] = []
         self._burst_left = 0
@@ -101,7 +102,7 @@ class device_source(_DeviceBlock):
     The port "levels" has the converter's own level and clipping, for a line monitor.
     """
 
-    def __init__(self, profile: Any, device: Device) -> None:
+    def __init__(self, profile: AnyProfile, device: Device) -> None:
         super().__init__(profile, device, transmits=False)
         self.set_blkd_input_timer_value(1)
         self.message_port_register_out(pmt.intern("levels"))
