@@ -39,6 +39,14 @@ def test_the_signal_is_that_of_the_command(scratch):
     assert np.array_equal(dmtfft.modulate("audio", data, bits=3.5), np.fromfile("signal.f32", "f"))
 
 
+def test_a_recording_with_parity_is_mended_and_its_first_pass_compared(scratch):
+    data = random_file("file", 30_000)
+    run("tx -p audio file --repeat 2 -o signal.f32")
+    samples = np.fromfile("signal.f32", "f")
+    result = dmtfft.demodulate("audio", samples[len(samples) // 4:], data)
+    assert result.data == data and result.raw_error_rate == 0
+
+
 def test_pdus_and_a_bit_true_transform():
     pdus = [DATA[:700], b"", np.arange(9, dtype=np.uint8)]
     hardware = {"architecture": "r22sdf", "format": dmtfft.word_format(12)}
@@ -139,6 +147,8 @@ def test_a_function_is_a_line():
     (lambda: dmtfft.demodulate("audio", np.ones((9, 2))), ValueError, r"\(9, 2\)"),
     (lambda: dmtfft.demodulate("audio", [0.0]).raw_error_rate, ValueError, "sent"),
     (lambda: dmtfft.demodulate("audio", dmtfft.modulate("audio", DATA), DATA[:900]),
+     ValueError, "900 bytes"),
+    (lambda: dmtfft.demodulate("audio", dmtfft.modulate("audio", [DATA]), [DATA[:900]]),
      ValueError, "900 bytes"),
     (lambda: dmtfft.probe_line("audio", lambda samples: None), ValueError, "returned None"),
     (lambda: dmtfft.probe_line("audio", lambda samples: 1j * samples), ValueError, "real samples"),

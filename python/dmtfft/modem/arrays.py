@@ -107,7 +107,7 @@ def demodulate(profile: AnyProfile, samples: ArrayLike, sent: Data | None = None
         data = file.core.read(file.chosen.number - 1, 0, end) if end else b""
         intact, missing = file.intact, [] if pdus and not file.files else file.missing()
     points = np.concatenate([np.zeros(0, np.complex64), *(frame.points for frame in frames)])
-    counts = (None, None) if sent is None else _count_errors(link, sent, frames)
+    counts = (None, None) if sent is None else _count_errors(link, sent, frames, status)
     return Demodulated(data, intact, missing, pdus, points.reshape(-1, len(link.tones)), status,
                        *counts)
 
@@ -201,8 +201,9 @@ def _tables_behind(link: native.profile, frame: Frame,
     yield table
 
 
-def _count_errors(link: native.profile, sent: Data,
-                  received: list[Frame]) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+def _count_errors(link: native.profile, sent: Data, received: list[Frame],
+                  status: Status) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    """Frames that `modulate` would not make, such as those of a later pass, are left out."""
     errors, bits = np.zeros((2, len(link.tones)), np.int64)
     if not received:
         return errors, bits
@@ -210,14 +211,17 @@ def _count_errors(link: native.profile, sent: Data,
     link = make_profile(link, signal_version=longest.version)
     stream, pdus = _stream_and_pdus(sent, "sent")
     size = sum(map(len, pdus if stream is None else [stream]))
+    if stream is not None and status["stream_bytes"] not in (-1, size):
+        raise ValueError(f"sent has {size} bytes, but the signal's file has "
+                         f"{status['stream_bytes']}")
     for table in _tables_behind(link, longest, size):
         frames = send_whole(link, sent, table)[1]
         pairs = [(frames[place], frame) for place, frame in paired(frames, received)
                  if place is not None and len(frame.points) <= len(frames[place].points)]
-        if len(pairs) == len(received):
+        if pairs:
             for ours, theirs in pairs:
                 errors += raw_errors(ours, theirs).sum(axis=0, dtype=np.int64)
                 bits += theirs.label_bits.reshape(-1, len(bits)).sum(axis=0, dtype=np.int64)
             return errors, bits
     raise ValueError(f"the signal's frames are not those of the {size} bytes in `sent`; it must be "
-                     "the data that was sent, once, with this profile")
+                     "the data that was sent, with this profile")
