@@ -13,8 +13,11 @@ namespace gr::dmtfft {
 class answer_timer
 {
 public:
-    //! An end listens before it first calls.
-    explicit answer_timer(dice& random) : d_backoff(random.fraction()) {}
+    //! An end listens before it first calls. The first `prompt_retries` have no backoff.
+    answer_timer(dice& random, int prompt_retries)
+        : d_prompt_retries(prompt_retries), d_backoff(random.fraction())
+    {
+    }
 
     void expect_by(double deadline_s) { d_deadline_s = deadline_s; }
     void answered()
@@ -32,7 +35,7 @@ public:
         d_deadline_s.reset();
         ++d_misses;
         d_missed_s = now_s;
-        d_backoff = random.fraction();
+        d_backoff = d_misses > d_prompt_retries ? random.fraction() : 0;
         return true;
     }
 
@@ -42,8 +45,8 @@ public:
     //! Within one `slot_s`, an end hears that the other has begun.
     bool may_ask(double now_s, double slot_s, bool has_packets) const
     {
-        const int doublings =
-            std::min(d_misses, has_packets ? most_doublings : most_idle_doublings);
+        const int doublings = std::clamp(
+            d_misses - d_prompt_retries, 0, has_packets ? most_doublings : most_idle_doublings);
         return !waiting() && now_s >= d_missed_s + std::ldexp(d_backoff * slot_s, doublings);
     }
 
@@ -53,6 +56,7 @@ private:
     //! With nothing to send, calls then take under a thirtieth of the time.
     static constexpr int most_idle_doublings = 6;
 
+    int d_prompt_retries;
     std::optional<double> d_deadline_s;
     int d_misses = 0;
     double d_missed_s = 0;

@@ -256,10 +256,11 @@ private:
                 d_sender.hear_table(frame.control->loading.table, std::move(*request));
             }
         }
-        const bool rugged = frame.control && frame.control->ruggedness > 0;
         const link_monitor& monitor = d_receiver.monitor();
-        if (frame.from_far_end && whole && (rugged || d_reporter.wants_frame(intact, now_s()))) {
-            d_reporter.take({ monitor.snr_db(), intact, rugged, monitor.moving() }, now_s());
+        if (frame.from_far_end && whole &&
+            (frame.after_silence || d_reporter.wants_frame(intact, now_s()))) {
+            d_reporter.take({ monitor.snr_db(), intact, frame.after_silence, monitor.moving() },
+                            now_s());
         }
     }
 

@@ -29,7 +29,7 @@ link_protocol::link_protocol(const link_end_options& options, const settings& fi
     : d_dice(fixed.seed),
       d_timing(options, fixed.call_s),
       d_turns(d_timing),
-      d_timer(d_dice),
+      d_timer(d_dice, options.half_duplex ? 0 : misses_before_lost),
       d_sender(fixed.first_offset.value_or(d_dice.draw())),
       d_give_up_s(in_range("give_up_s", fixed.give_up_s, 0.001, INFINITY))
 {
@@ -180,7 +180,10 @@ void link_protocol::hear_control(const link_control& control, double now_s)
         d_frame_is_echo = true;
         return;
     }
-    d_frame = { true, d_frame.newcomer || sender == newcomer, control };
+    d_frame = { true,
+                d_frame.newcomer || sender == newcomer,
+                control,
+                control.ruggedness > 0 || own_ruggedness() > 0 };
     d_frame_wants_answer = control.wants_answer;
     d_far_full = sender != newcomer && control.ack.full;
     d_poll_s =

@@ -57,6 +57,7 @@ public:
         bool from_far_end = false; //!< for all that we know
         bool newcomer = false;     //!< that knows nothing of what we told the last one
         std::optional<link_control> control{};
+        bool after_silence = false; //!< at one end or the other, answers had stopped
     };
     void hear_frame_begin(double now_s);
     bool hear_cell(byte_view cell, double now_s);

@@ -19,6 +19,9 @@ constexpr std::size_t remembered_measurements = 32;
 // The two steps balance when one frame in eleven is damaged against what its SNRs promised.
 constexpr double backoff_rise_db = 0.4;
 constexpr double backoff_fall_db = 0.04;
+// The first SNRs come from a short training, which flatters them. Until a frame is damaged, the
+// backoff falls as fast as it rises.
+constexpr double first_backoff_db = 3;
 //! Losses that go on beyond this come from impulses, which no margin cures.
 constexpr double most_backoff_db = 6;
 
@@ -36,7 +39,9 @@ constexpr double table_holdoff_s = 10;
 } // namespace
 
 loading_reporter::loading_reporter(profile far_link, double margin_db)
-    : d_link(std::move(far_link)), d_margin_db(in_range("margin_db", margin_db, -10, 60))
+    : d_link(std::move(far_link)),
+      d_margin_db(in_range("margin_db", margin_db, -10, 60)),
+      d_backoff_db(first_backoff_db)
 {
 }
 
@@ -63,13 +68,12 @@ std::vector<float> loading_reporter::after_margin(std::vector<float> snr_db) con
 void loading_reporter::take(const frame& heard, double now_s)
 {
     d_measured_s = now_s;
+    d_damaged_frames = heard.intact ? 0 : d_damaged_frames + 1;
     const double borne = most_uniform_bits(d_link, after_margin(heard.snr_db), measured_word_bits);
-    if (heard.rugged) { // the line may have changed while nothing came through
+    if (heard.after_silence) { // the line may have changed while nothing came through
         d_borne_bits.clear();
-    } else if (heard.intact) {
-        d_backoff_db = std::max(d_backoff_db - backoff_fall_db, 0.0);
-    } else if (borne >= (1 - worthwhile_change) * d_bits) {
-        d_backoff_db = std::min(d_backoff_db + backoff_rise_db, most_backoff_db);
+    } else {
+        adjust_backoff(heard, borne);
     }
     d_borne_bits.push_back(borne);
     if (d_borne_bits.size() > remembered_measurements) {
@@ -77,6 +81,16 @@ void loading_reporter::take(const frame& heard, double now_s)
     }
     choose_bits();
     follow_line(heard, now_s);
+}
+
+void loading_reporter::adjust_backoff(const frame& heard, double borne_bits)
+{
+    if (heard.intact) {
+        d_backoff_db -= std::min(d_proven_wrong ? backoff_fall_db : backoff_rise_db, d_backoff_db);
+    } else if (borne_bits >= (1 - worthwhile_change) * d_bits) {
+        d_backoff_db = std::min(d_backoff_db + backoff_rise_db, most_backoff_db);
+        d_proven_wrong = true;
+    }
 }
 
 // The share of frames that would arrive counts twice: a lost one also holds up those behind it.
@@ -100,9 +114,8 @@ void loading_reporter::choose_bits()
 
 void loading_reporter::follow_line(const frame& heard, double now_s)
 {
-    d_damaged_frames = heard.intact ? 0 : d_damaged_frames + 1;
     const bool failed = d_damaged_frames >= damaged_frames_to_drop_table;
-    if (heard.moving || failed || heard.rugged) {
+    if (heard.moving || failed || heard.after_silence) {
         if (failed && table_id() != 0 && may_move(d_link)) {
             d_review_s = now_s + table_holdoff_s;
         }

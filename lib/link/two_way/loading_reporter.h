@@ -21,7 +21,7 @@ public:
     struct frame {
         std::vector<float> snr_db;
         bool intact = false;
-        bool rugged = false;
+        bool after_silence = false;
         bool moving = false;
     };
 
@@ -42,13 +42,15 @@ public:
 
 private:
     std::vector<float> after_margin(std::vector<float> snr_db) const;
+    void adjust_backoff(const frame& heard, double borne_bits);
     void choose_bits();
     void follow_line(const frame& heard, double now_s);
     void review_table();
 
     profile d_link;
     double d_margin_db;
-    double d_backoff_db = 0; //!< for what the SNRs do not show
+    double d_backoff_db; //!< for what the SNRs do not show
+    bool d_proven_wrong = false;
     std::deque<double> d_borne_bits;
     double d_bits = 0;
     double d_measured_s = -1;
