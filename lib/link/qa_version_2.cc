@@ -261,6 +261,21 @@ BOOST_AUTO_TEST_CASE(a_later_version_is_reported_and_a_cut_signal_is_truncated)
     BOOST_TEST(got.missing(data) < 16'500); // all but the word that was cut
 }
 
+BOOST_AUTO_TEST_CASE(a_short_burst_after_a_pause_is_not_kept_waiting)
+{
+    for (const char* name : { "sdr-64", "sdr", "voice", "adsl" }) {
+        const profile link = builtin_profile(name);
+        transmitter sender(link, { .mode = pacing::bursts });
+        samples signal;
+        for (int burst = 0; burst < 3; ++burst) {
+            sender.send_pdu(random_bytes(40));
+            while (pull(sender, signal)) {
+            }
+        }
+        BOOST_TEST(receive(link, through(link, { .snr_db = 30 }, signal)).pdus.size() == 3U, name);
+    }
+}
+
 BOOST_AUTO_TEST_SUITE_END()
 
 } // namespace

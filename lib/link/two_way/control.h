@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The record that opens each frame of a two-way link. docs/two-way.md has its layout.
+// The record that opens each frame of a two-way link. docs/records.md has its layout.
 #pragma once
 
 #include "link/records.h"

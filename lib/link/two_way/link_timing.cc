@@ -74,7 +74,8 @@ void link_timing::answered(std::uint64_t serial,
 
 double link_timing::answer_wait_s() const
 {
-    const double path_s = loop_allowance * d_loop_s.value_or(2 * d_turnaround_s) + d_key_lead_s;
+    const double path_s =
+        loop_allowance * d_loop_s.value_or(2 * d_turnaround_s + d_call_s) + d_key_lead_s;
     return path_s + (d_half_duplex ? d_turnaround_s + d_call_s
                                    : frames_to_answer * std::max(d_frame_s, d_call_s));
 }

@@ -44,6 +44,7 @@ constexpr lock_rule table[] = {
     { suspect, header_guessable, coasting, assume_header },
     { suspect, header_lost, searching, search_from_frame },
     { suspect, header_too_new, searching, search_from_frame },
+    { suspect, signal_lost, searching, search_from_last_good },
 
     { piloted, table_lost, searching, search_from_here },
     { piloted, pilot_frame_ended, suspect, measure_preamble },

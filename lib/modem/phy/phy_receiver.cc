@@ -85,6 +85,10 @@ void phy_receiver::interrupt(bool stream_ended)
     d_real_end = d_front.input().end();
     d_front.append_silence(silence);
     run();
+    while (expects_long_header()) { // a short frame may lie where it was awaited
+        raise(lock_event::header_lost);
+        run();
+    }
     const bool cut_in_header =
         !d_policy.locked() && d_policy.state() != lock_state::searching && d_preamble_certain;
     if (d_policy.locked() && d_reader.current() != section::header &&
@@ -133,6 +137,14 @@ std::int64_t phy_receiver::oldest_needed() const
     return oldest - 4 * d_link.symbol_samples() - 2 * window_reach(d_link) - d_front.margin();
 }
 
+//! Whether it reads the header that should follow a frame of version 2, whose length it cannot
+//! know.
+bool phy_receiver::expects_long_header() const
+{
+    return d_policy.locked() && d_due == lock_action::proceed &&
+           d_reader.current() == section::header && d_reader.header().version == 2;
+}
+
 //! Returns false when it needs more samples.
 bool phy_receiver::step()
 {
@@ -166,10 +178,17 @@ bool phy_receiver::step()
     if (!available(d_tracker.loop().clock(), 1, 0)) {
         return false;
     }
-    if (another_frame_began(d_tracker.loop().clock().whole)) {
-        end_frame();
-    } else {
+    // A header may be 24 times as long as the last. If the signal has paused, the next frame
+    // must not wait for that.
+    if (expects_long_header() && d_reader.next_symbol() > d_reader.plan().end(section::header)) {
+        d_watch.start();
+    }
+    if (!another_frame_began(d_tracker.loop().clock().whole)) {
         read_symbol();
+    } else if (d_reader.current() == section::header) {
+        raise(lock_event::signal_lost);
+    } else {
+        end_frame();
     }
     return true;
 }

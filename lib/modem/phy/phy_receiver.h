@@ -40,6 +40,7 @@ private:
     bool step();
     bool available(const symbol_clock& clock, std::size_t symbols, int reach) const;
     std::int64_t oldest_needed() const;
+    bool expects_long_header() const;
 
     void raise(lock_event event);
     void handle(frame_event event);

@@ -17,6 +17,8 @@ constexpr double plausible_excess = 3; //!< 5 % of false candidates go on to the
 constexpr double certain_excess = 9;   //!< 0.01 % are reported as bad headers
 constexpr double plausible_tone_share = 0.3;
 constexpr double certain_tone_share = 0.6;
+//! With a handful of tones noise often reaches that, and a wrong swap of I and Q would last.
+constexpr double swap_tone_share = 0.85;
 
 //! Of equal peaks, which evenly spaced tones give, the nearest wins: a tenth less at the farthest.
 constexpr float distance_penalty = 0.2F;
@@ -117,9 +119,9 @@ acquisition::matched_peak acquisition::find_peak(const preamble_candidate& candi
 std::optional<preamble_lock> acquisition::lock(preamble_candidate candidate)
 {
     matched_peak peak = find_peak(candidate, false);
-    if (d_front.input().width() == 2 && peak.strength <= d_certain_strength) {
-        if (const matched_peak mirrored = find_peak(candidate, true);
-            mirrored.strength > d_certain_strength) {
+    const double sure = peak_limit(d_link, certain_excess, swap_tone_share);
+    if (d_front.input().width() == 2 && peak.strength <= sure) {
+        if (const matched_peak mirrored = find_peak(candidate, true); mirrored.strength > sure) {
             d_front.swap_iq();
             candidate.turn_rad = -candidate.turn_rad;
             peak = mirrored;
