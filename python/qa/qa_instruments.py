@@ -56,6 +56,10 @@ CAPTURES = {
                       + rows("{t:.7g} {v}"),
     "rigol ds": "X,CH1,CH2,Start,Increment,\nSequence,Volt,Volt,-1.5e-09,1.25e-11\n"
                 + rows("{n},{quiet},{v:e},"),
+    "rigol ds, from a spreadsheet": '"X";"CH1";"Start";"Increment"\n"Sequence";"Volt";0;1,25e-11\n'
+                                    + rows("{n};{v};;").replace(".", ","),
+    "two rows of headings": "Values,Values\nTime (ns),CH1 (mV)\n" + rows("{ns},{mv}"),
+    "a row of units": "Time (ns),CH1\n-,mV\n" + rows("{ns},{mv}"),
     "rigol dho": "CH1(V),t0 =-1.5e-09, tInc = 1.25e-11,\n" + rows("{v:e},,"),
     "rigol mso": "Time(s),CH1V\n" + rows("{t:e},{v:e}"),
     "siglent": "Record Length,Analog:300\nSample Interval,CH1:0.000000000013\nVertical Units,CH1:V"
@@ -102,6 +106,7 @@ def test_settings_in_a_file_of_their_own(name):
     ("t,value\n" + "".join(f"{n + n * n / 2000},0\n" for n in range(300)), "equal steps"),
     ("Time,Ampl\n" + rows("{t},{v}") + "1e-8,O.5\n", "line 302: Ampl: 'O.5' is not a number"),
     ("Time,Ampl\n" + rows("{t},{v}") + "1e-8,0,5\n", "line 302: has 3 columns"),
+    ("Time (us),CH1\nabout 0,0.1\n1,0.2\n2,0.3\n", "line 2: .*'about 0' is not a number"),
     ("Time (min),Ampl\n0,1\n1,2\n", r"line 1: the column 'Time \(min\)' is in 'min'"),
     ("time_us,value\nms,V\n0,1\n1,2\n", "in both 'us' and 'ms'"),
     ("time_ticks,value\n0,1\n1,2\n", "'time_ticks' looks like 'time'"),

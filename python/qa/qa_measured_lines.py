@@ -149,6 +149,8 @@ def test_a_fast_capture_of_a_response_is_resampled():
     ("h.csv", "l.5\n0.3\n0.1\n", "line 1: 'l.5' is neither a row of numbers nor a title"),
     ("h.csv", "A title\n0.5x\nN/A\n0.1\n", "line 2: '0.5x'"),
     ("h.csv", "0.5\n-\n0.1\n", "line 2: column 1: '-'"),
+    ("h.csv", "O,0.9\n1,0.5\n2,0.1\n", "line 1: 'O,0.9' is neither"),
+    ("h.csv", "time (ms) and what came\n0 1\n1 0.5\n2 0.1\n", "line 1: .* names a unit"),
     ("h.csv", "0.9,0.3\n", "could be two samples or a complex one"),
     ("h.csv", "h_db\n-3\n-9\n", "'h_db' is in 'db'"),
     ("h.csv", "amplitude,phase\n1,0\n0.5,90\n", "'phase' looks like part of a complex number"),

@@ -57,6 +57,7 @@ def test_keywords_alone_use_the_whole_band():
     ("adsl", {"tones": "1..1000000000"}, "tones: .*65536"),
     ("adsl", {"mask_db": [0, -3]}, "each of the 223 tones"),
     (None, {"fft_size": 1 << 30}, "65536"),
+    (None, {"fft_size": 65536, "payload_symbols": 8192}, "the limit is 268435456 samples"),
 ])
 def test_refusals(source, settings, message):
     with pytest.raises(ValueError, match=message):

@@ -4,6 +4,7 @@
 #include <gnuradio/dmtfft/profile.h>
 
 #include <algorithm>
+#include <cstdint>
 
 namespace gr::dmtfft {
 namespace {
@@ -68,6 +69,21 @@ void check_levels(const profile& link)
     in_range("psd_dbm_hz", link.psd_dbm_hz, -200, 50);
 }
 
+void check_frame_length(const profile& link)
+{
+    // A gigabyte of floats. Sending or measuring anything costs at least a frame's time.
+    constexpr std::int64_t most_samples = std::int64_t{ 1 } << 28;
+    const std::int64_t symbols =
+        link.preamble_symbols + link.training_symbols + link.payload_symbols;
+    if (symbols * link.symbol_samples() > most_samples) {
+        refuse("a frame has {} symbols of {} samples; the limit is {} samples in all, so lower "
+               "payload_symbols",
+               symbols,
+               link.symbol_samples(),
+               most_samples);
+    }
+}
+
 } // namespace
 
 void profile::validate() const
@@ -84,6 +100,7 @@ void profile::validate() const
     in_range("sample_rate_hz", sample_rate_hz, 1, 1e12);
     in_range("training_symbols", training_symbols, 2, 255);
     in_range("payload_symbols", payload_symbols, 8, 8192);
+    check_frame_length(*this);
     in_range("parity_bytes", parity_bytes, 0, 64);
     if (parity_bytes % 2 != 0) {
         refuse("parity_bytes is {}; it must be even", parity_bytes);

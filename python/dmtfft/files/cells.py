@@ -95,7 +95,7 @@ def is_title(text: str) -> bool:
     if is_comment(text) or _DATE.match(text):
         return True
     first = next(iter(_words(text)), "")
-    if first.lower() in (*MISSING, "inf", "-inf", "?"):
+    if first.lower() in (*MISSING, "inf", "-inf", "?") or (len(first) == 1 and is_data(text)):
         return False
     if re.match(r"\W*\d", first) or (len(first) > 1 and is_number(
             first.translate(_MISTYPED_DIGITS))):

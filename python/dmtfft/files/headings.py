@@ -4,6 +4,7 @@
 import difflib
 import operator
 import re
+import unicodedata
 from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from typing import Any, NamedTuple
@@ -59,7 +60,7 @@ _PREFIXES = {"milli": "m", "micro": "u", "nano": "n", "pico": "p", "kilo": "k", 
 # No column takes these, but they are units all the same.
 _FOREIGN = "dbm dbv dbuv dbmv dbc dbfs dbr dbm/hz np min minutes hours ui thz log".split()
 _KNOWN = {*SECONDS, *HERTZ, *AMPLITUDE, *_SPELLINGS, *_FOREIGN}
-_UNITS_SHOWN = 6
+_UNITS_SHOWN, _LONGEST_NAME = 6, 24
 _ALIKE = 0.75  # difflib's ratio for one slip in four letters
 
 
@@ -90,10 +91,11 @@ class Heading(NamedTuple):
     @classmethod
     def of(cls, text: str, names: Iterable[str] = ()) -> "Heading":
         """Reads `gain (dB)`, `gain/dB`, `gain in dB` and `gain_db`; of `names`, `gaindb` too."""
-        units = re.findall(r"(?i)[(\[](?!ch(?:annel)? ?\d)([^)\]]*)", text)
-        rest = re.sub(r"[(\[][^)\]]*[)\]]?", " ", text).strip(" :")
+        plain = unicodedata.normalize("NFKC", text)  # as with full-width brackets
+        units = re.findall(r"(?i)[(\[](?!ch(?:annel)? ?\d)([^)\]]*)", plain)
+        rest = re.sub(r"[(\[][^)\]]*[)\]]?", " ", plain).strip(" :")
         names = set(names)
-        for cut in range(len(rest) - 1, 0, -1) if key(rest) not in names else ():
+        for cut in range(min(len(rest), _LONGEST_NAME), 0, -1) if key(rest) not in names else ():
             name, unit = rest[:cut], rest[cut:].strip(" _-/,:")
             if key(name) in names and len(key(name)) > 1 and unit and is_unit(unit):
                 return cls(text, key(name), (*units, unit))

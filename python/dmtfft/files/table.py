@@ -26,7 +26,8 @@ _UNITS: dict[str, Units] = {
     "bits": BITS, "gain": GAIN, "magnitude": GAIN, "db": SNR, "hz": {"": HERTZ["hz"], **HERTZ},
     "phase": PHASE, "real": AMPLITUDE, "imag": AMPLITUDE}
 #: Other quantities that might stand where one of ours is missing.
-_RELATIVES = {"gain": ("power", "amplitude", "scale", "weight", "level", "energy", "g"),
+_RELATIVES = {"gain": ("power", "amplitude", "scale", "weight", "level", "energy", "g", "db",
+                       "attenuation"),
               "phase": ("arg",)}
 _SURPRISING_UNITS = [("gain", "db"), ("gain", "%"), ("snr_db", "lin")]
 _SHELL_PROMPT = re.compile(r"\s*([^\s\d]\S*\s?)?[#>$]\s*")

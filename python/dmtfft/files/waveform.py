@@ -25,7 +25,7 @@ _INTERVALS = ("sampleinterval", "samplinginterval", "sampleperiod", "samplingper
               "xincrement", "increment", "tinc", "dt", "ts", "deltat", "xdelta", "tinterval",
               "timeinterval", "timestep", "signalresolution", "horizinterval")
 _RATES = ("samplerate", "samplingrate", "samplefrequency", "samplingfrequency", "samplingfreq",
-          "fs", "fsamp", "rate", "srate")
+          "fs", "fsamp", "srate")
 _AXIS_UNITS = ("horizontalunits", "horizontalunit", "xunits", "xunit")
 _VALUE_UNITS = ("verticalunits", "verticalunit", "yunits", "yunit")
 _SEGMENTS = ("segments", "numsegments", "fastframecount")

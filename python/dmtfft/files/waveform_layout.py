@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from .cells import (
     DELIMITERS, Line, bare_delimiter, cell_number, check_titles, decimal_mark, filled_lines,
-    is_bare_row, is_comment, is_complex, is_number, is_title, quoted, split, uncommented)
+    is_bare_row, is_comment, is_complex, is_data, is_number, is_title, quoted, split, uncommented)
 from .headings import (
     AMPLITUDE, HERTZ, PHASE, SECONDS, Heading, is_unit, key, split_headings, unit_of)
 from .streams import AnyPath, InputError
@@ -22,6 +22,7 @@ TONE_WORDS = re.compile(r"snr|tone|carrier|\bbin\b", re.I)
 
 _INDEX_NAMES = ("index", "idx", "n", "k", "no", "nr", "point", "sample", "sequence", "unnamed0")
 _NAMES = (*TIME_NAMES, *_INDEX_NAMES, *VALUE_NAMES, *REAL_NAMES, *IMAG_NAMES, *FREQUENCY_NAMES)
+_NAMES_A_UNIT = re.compile(r"(?i)\b(time|delay)[\W_]+(in )?[munpµμ]s(ec)?\b|(\bin |[(\[])db")
 _ROWS_SEEN = 1000
 # Tektronix's TDS and DPO put settings in three columns beside each channel's times and values.
 _BESIDE = re.compile(r'"?Record Length"?([,;\t])(?:[^,;\t]*\1){2}\s*[-+.\d][^,;\t]*\1\s*[-+.\d]')
@@ -54,12 +55,18 @@ def read_settings_lines(path: AnyPath, lines: list[Line], settings: Settings,
             settings.add(cells[0], cells[1:])
 
 
+def _name(heading: str) -> str:
+    return Heading.of(heading, _NAMES).name
+
+
 def _is_named_row(above: str, text: str) -> bool:
-    """Whether a row, which may have words in it, has a number under a heading that we know."""
-    return any(is_number(cell) and Heading.of(name, _NAMES).name in _NAMES
-               for mark in DELIMITERS[:-1] if mark in above and mark in text
-               and not any(map(is_number, split(above, mark)))
-               for name, cell in zip(split(above, mark), split(text, mark)))
+    """Whether a line, which may have words in it, has numbers under headings that we know."""
+    for mark in DELIMITERS[:-1]:
+        names, cells = split(above, mark), split(text, mark)
+        if min(len(names), len(cells)) > 1 and not any(re.match(r"\W*\d", name) for name in names):
+            return any((is_number(cell) or is_data(text)) and _name(name) in _NAMES
+                       for name, cell in zip(names, cells))
+    return False
 
 
 def _is_heading(text: str) -> bool:
@@ -136,9 +143,8 @@ class Layout:
         for mark in self.delimiter, " ", ",":
             cells = ["" if "=" in cell else cell
                      for cell in split_headings(uncommented(text), mark, self.width)]
-            names = [Heading.of(cell, _NAMES).name for cell in cells]
-            if not re.search(r"(?i),\s*start\s*,\s*increment|^sequence\b", text) and any(
-                    cells[self.width:]) and not set(names[:self.width]) & set(_NAMES):
+            names = list(map(_name, cells))
+            if any(cells[self.width:]) and not {*_NAMES, "x"}.intersection(names[:self.width]):
                 continue
             if len(cells) < self.width or not any(cells) or (
                     any(map(is_number, cells[:self.width])) and names[0] not in ("", "xaxis")):
@@ -155,13 +161,13 @@ class Layout:
                 is_comment(lines[-1][1]) and self._heading_cells(lines[-1][1])):
             last = lines[-2:]
         upper, lower = [None, None, *(self._heading_cells(text) for _, text in last)][-2:]
-        if lower and is_title(lower[0] or "index"):
+        if lower and (is_title(lower[0]) or not lower[0] or upper and is_unit(lower[0])):
             self._heading_line = last[-1][0]
             self.width = max([self.width, *(n + 1 for n, cell in enumerate(lower)
                                             if cell and not is_number(cell))])
             units = lower[:self.width]
-            if upper and any(Heading.of(cell, _NAMES).name in (*_NAMES, "x", "source")
-                             for cell in upper) and not set(map(key, units)) & set(TIME_NAMES):
+            if upper and {*_NAMES, "x", "source"}.intersection(map(_name, upper)) and not {
+                    *TIME_NAMES, *FREQUENCY_NAMES, *REAL_NAMES}.intersection(map(_name, units)):
                 self.headings = [Heading.of(name, _NAMES).with_unit(unit)
                                  for name, unit in zip(upper + [""] * self.width, units)]
                 for name, value in zip(upper[self.width:], lower[self.width:]):  # Rigol
@@ -173,6 +179,9 @@ class Layout:
                                  and is_unit(cell) and key(cell) not in "abx"
                                  else Heading.of(cell, _NAMES) for cell in units]
                 self.heading_lines = [last[-1][1]]
+        elif lines and _NAMES_A_UNIT.search(lines[-1][1]):
+            raise InputError(self._path, f"{quoted(lines[-1][1])} names a unit, but does not have "
+                             "one heading for each column", lines[-1][0])
         check_titles(self._path, [line for line in lines if line[1] not in self.heading_lines])
         others = [line for line in lines if line[1] not in self.heading_lines or "=" in line[1]]
         read_settings_lines(self._path, others, self.settings, self.delimiter)
