@@ -57,6 +57,8 @@ class Pair:
         times_s = (self.samples + np.arange(self.piece)) / self.link.sample_rate_hz
         outs = []
         for station, last in zip(self.stations, self.last_sent):
+            if len(station.coming) < self.piece:  # a slow clock has drained the delay
+                station.coming = np.pad(station.coming, (0, self.piece))
             heard, station.coming = station.coming[:self.piece], station.coming[self.piece:]
             if self.deaf:
                 heard = np.where(self.deaf(times_s, station), 0, heard)

@@ -91,6 +91,7 @@ bool link_protocol::begins_turn(double now_s)
         return false;
     }
     d_turns.begin_turn(now_s, d_timer.misses() > 0);
+    d_serials.turn_start = d_serials.last + 1;
     return true;
 }
 
@@ -201,6 +202,7 @@ void link_protocol::hear_control(const link_control& control, double now_s)
     if (d_pairing.is_ours(control.far_id) && control.heard_serial) {
         hear_answer(control, now_s);
     }
+    d_turns.hear_control(d_serials.heard >= d_serials.turn_start, d_pairing.gives_way());
 }
 
 void link_protocol::hear_answer(const link_control& control, double now_s)

@@ -84,7 +84,7 @@ private:
 
     //! Of our frames. They count from one lap, so that an old one does not go below zero.
     struct {
-        std::uint64_t last = 1 << 16, asking = 0, heard = 0;
+        std::uint64_t last = 1 << 16, turn_start = 0, asking = 0, heard = 0;
     } d_serials;
     link_control d_last_sent;
     double d_last_sent_end_s = -INFINITY;

@@ -28,6 +28,8 @@ public:
     void sign(link_control& control, dice& random);
 
     bool paired() const { return d_paired; }
+    //! True at just one of the two ends.
+    bool gives_way() const { return d_id < d_far_id; }
     bool is_ours(std::uint32_t id) const;
     //! What data records carry in place of the two ids.
     std::uint32_t sending_label() const { return label(d_id, d_far_id); }

@@ -233,6 +233,22 @@ BOOST_DATA_TEST_CASE(the_time_goes_to_whichever_end_has_data,
     BOOST_TEST(shares({ 0, 0 })[0] < 0.01);
 }
 
+BOOST_DATA_TEST_CASE(turns_that_cross_on_a_slow_path_are_untangled,
+                     boost::unit_test::data::xrange(20U),
+                     seed)
+{
+    conditions line = duplex(true);
+    line.latency_s = 0.02 + 0.01 * seed;
+    line.options.turnaround_s = seed % 2 == 0 ? 0.005 : 0.05;
+    traffic link(line, seed);
+    link.run(20 * line.latency_s + 1, { 1, 1 });
+    const std::int64_t retries = link.ends[0].status().retries + link.ends[1].status().retries;
+    const std::int64_t received = link.books[0].received;
+    link.run(20 * line.latency_s + 1, { 1, 1 });
+    BOOST_TEST(link.ends[0].status().retries + link.ends[1].status().retries == retries);
+    BOOST_TEST(link.books[0].received > received);
+}
+
 BOOST_AUTO_TEST_CASE(a_control_record_reads_as_written)
 {
     const link_control control{ 0xabcdef,

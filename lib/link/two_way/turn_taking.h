@@ -23,7 +23,9 @@ public:
     void hear_frame_begin(double now_s)
     {
         d_hearing = true;
-        d_far_turn_began_s = d_far_turn_began_s.value_or(now_s);
+        if (!d_far_turn_began_s || now_s > d_far_turn_until_s + d_timing.call_s()) {
+            d_far_turn_began_s = now_s;
+        }
     }
     //! `turn_left_s` is unknown if the frame's first cell was lost.
     void hear_frame_end(double now_s, std::optional<double> turn_left_s)
@@ -31,7 +33,16 @@ public:
         d_hearing = false;
         d_far_turn_until_s = turn_left_s ? now_s + *turn_left_s
                                          : std::max(d_far_turn_until_s, now_s + d_timing.call_s());
-        d_free_s = d_far_turn_until_s + d_timing.turnaround_s();
+        d_free_s =
+            d_far_turn_until_s + (d_yielding ? d_timing.answer_wait_s() : d_timing.turnaround_s());
+    }
+    //! Turns that crossed on a slow path would each be answered, and collide for ever. So if the
+    //! far end began without having heard ours, the end that `gives_way` lets it answer first.
+    void hear_control(bool heard_our_turn, bool gives_way)
+    {
+        d_yielding =
+            !heard_our_turn && gives_way &&
+            d_far_turn_began_s.value_or(INFINITY) < d_announced_s + d_timing.answer_wait_s();
     }
     //! That frame was our own, and says nothing of the far end.
     void hear_echo_end() { d_hearing = false; }
@@ -50,6 +61,7 @@ public:
             std::max(d_far_turn_until_s - d_far_turn_began_s.value_or(INFINITY), 0.0);
         d_turn_until_s = now_s + (brief ? 0 : std::max(longest_s - far_s, longest_s / 2));
         d_far_turn_began_s.reset();
+        d_yielding = false;
     }
     //! What a frame that ends then announces, if there are `backlog_s` more to send.
     double turn_left_s(double end_s, double frame_s, double backlog_s) const
@@ -68,6 +80,7 @@ public:
 private:
     const link_timing& d_timing;
     bool d_hearing = false;
+    bool d_yielding = false;
     std::optional<double> d_far_turn_began_s;
     double d_far_turn_until_s = 0;
     double d_free_s = 0;
