@@ -30,7 +30,8 @@ def test_snippets_run(scratch, page):
             python.append(text)
         elif name:
             Path(name).write_text(text)
-    environment = {**os.environ, "PATH": f"{BUILD}/apps:{os.environ['PATH']}", "MPLBACKEND": "Agg"}
+    path = f"{BUILD}/apps:{Path(sys.executable).parent}:{os.environ['PATH']}"
+    environment = {**os.environ, "PATH": path, "MPLBACKEND": "Agg"}
     subprocess.run(["bash", "-c", "\n".join(script)], env=environment, check=True, timeout=600)
     subprocess.run([sys.executable, "-c", "\n".join(python)], env=environment, check=True,
                    timeout=600)

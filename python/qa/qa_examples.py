@@ -18,7 +18,7 @@ from grc_tools import EXAMPLES, display_environment, grcc
 pytestmark = [pytest.mark.usefixtures("scratch"), pytest.mark.xdist_group("examples")]
 
 HERE = Path(__file__).parent
-NEED_A_PARTNER = ("radio_", "sound_card", "zeromq_", "cpp_")
+NEED_A_PARTNER = ("radio_", "sound_card", "zeromq_", "cpp_", "optical_bench")
 
 
 def standing_alone(paths):

@@ -63,8 +63,9 @@ def errors_text(status: Status) -> str:
 
 
 def signal_text(link: Any, sent: dict[str, Any]) -> str:
-    return (f"{sent['samples']} samples, {si(sent['samples'] / link.sample_rate_hz, 's')}, "
-            f"{sent['clipped_samples']} clipped")
+    seconds = sent["samples"] / link.sample_rate_hz
+    time = short_time(seconds) if seconds < 1e-3 else si(seconds, "s")
+    return f"{sent['samples']} samples, {time}, {sent['clipped_samples']} clipped"
 
 
 def emission_rows(sent: dict[str, Any]) -> dict[str, str]:

@@ -30,9 +30,11 @@ def plot_line(path: AnyPath, title: str, link: Any, snr_db: ArrayLike, bits: Arr
             axes["S"].plot(*across_band(link.tones, ideal_snr_db), "k--", linewidth=0.8,
                            label="without interference")
             axes["S"].legend()
-        khz = link.tone_spacing_hz / 1e3
-        axes["S"].secondary_xaxis("top", functions=(lambda k: k * khz, lambda f: f / khz)).set(
-            xlabel="frequency (kHz)")
+        hertz, unit = ((1e9, "GHz") if link.sample_rate_hz >= 2e9 else
+                       (1e6, "MHz") if link.sample_rate_hz >= 5e6 else (1e3, "kHz"))
+        step = link.tone_spacing_hz / hertz
+        axes["S"].secondary_xaxis("top", functions=(lambda k: k * step, lambda f: f / step)).set(
+            xlabel=f"frequency ({unit})")
         axes["S"].set(ylabel="SNR (dB)")
         axes["S"].grid(alpha=0.3)
         axes["B"].sharex(axes["S"])
