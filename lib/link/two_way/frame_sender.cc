@@ -64,6 +64,14 @@ frame_sender::frame_sender(const profile& link, const link_end_options& options)
     prepare(0, 0);
 }
 
+void frame_sender::hear_report(const loading_report& report)
+{
+    d_asked = report;
+    if (report.table == 0) {
+        d_table_id = 0;
+    }
+}
+
 void frame_sender::hear_table(std::uint8_t id, loading_table table)
 {
     try {
@@ -74,12 +82,6 @@ void frame_sender::hear_table(std::uint8_t id, loading_table table)
         d_table_id = 0; // the far end's profile has other limits; equal bits still work
     }
     d_in_use = {};
-}
-
-void frame_sender::restart()
-{
-    d_asked = {};
-    d_table_id = 0;
 }
 
 void frame_sender::load(double bits, std::uint8_t table_id)
@@ -108,7 +110,7 @@ const frame_room& frame_sender::prepare(int ruggedness, int stalls)
         return d_room;
     }
     // Until a new table has come, the last one is nearer to it than equal bits are.
-    if (!d_fixed_bits && stalls <= 0 && d_asked.table != 0 && d_table_id != 0) {
+    if (!d_fixed_bits && stalls <= 0 && d_table_id != 0) {
         load(0, d_table_id);
     } else {
         load(bits, 0);

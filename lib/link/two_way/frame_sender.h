@@ -15,10 +15,8 @@ class frame_sender
 public:
     frame_sender(const profile& link, const link_end_options& options);
 
-    void hear_report(const loading_report& report) { d_asked = report; }
+    void hear_report(const loading_report& report);
     void hear_table(std::uint8_t id, loading_table table);
-    //! Another far end.
-    void restart();
     std::uint8_t held_table() const { return d_table_id; }
 
     //! Sets the loading of the next frame. The bits are halved for each of the `stalls`.

@@ -246,7 +246,6 @@ private:
         const link_protocol::heard_frame frame = d_protocol.hear_frame_end(now_s());
         std::optional<loading_table> request = std::exchange(d_request, std::nullopt);
         if (frame.newcomer) {
-            d_sender.restart();
             d_reporter.restart();
         }
         if (frame.control) {
