@@ -19,4 +19,5 @@ dependencies:
   - click
   - tqdm
   - scipy
+  - pyzmq
   - matplotlib-base

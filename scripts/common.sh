@@ -9,13 +9,14 @@ python=/usr/bin/python3 # the one that Debian's GNU Radio is built for
 
 build_packages=(g++ cmake make ninja-build gnuradio gnuradio-dev libhwy-dev libeigen3-dev libfftw3-dev
     libboost-test-dev zlib1g-dev libisal-dev python3-click python3-tqdm python3-matplotlib
-    python3-scipy)
+    python3-scipy python3-zmq)
 test_packages=(python3-pytest python3-pytest-xdist python3-hypothesis python3-soundfile xvfb xauth
     python3-h5py iverilog verilator yosys nextpnr-ice40
     libsoapysdr-dev soapysdr0.8-module-hackrf soapysdr0.8-module-rtlsdr libhackrf-dev librtlsdr-dev
-    libasound2-dev pulseaudio libasound2-plugins gir1.2-gtk-3.0 python3-gi-cairo)
+    libasound2-dev pulseaudio libasound2-plugins gir1.2-gtk-3.0 python3-gi-cairo
+    direwolf iproute2 iputils-ping)
 lint_packages=(git clang-format clang-tidy flake8 mypy shellcheck)
-bench_packages=(libliquid-dev libcodec2-dev)
+bench_packages=(libliquid-dev libcodec2-dev iperf3 iproute2 iputils-ping)
 
 export PYTHONPATH=$build/test_modules${PYTHONPATH:+:$PYTHONPATH}
 export CCACHE_SLOPPINESS=pch_defines,time_macros,include_file_mtime,include_file_ctime

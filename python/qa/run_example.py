@@ -17,7 +17,7 @@ PATIENCE_S = 90
 
 def shows_bytes(monitor):
     label = monitor.widget.labels.get("Received")
-    return label and ">0 B<" not in label.text()
+    return label and ">0 " not in label.text()
 
 
 def run(script):

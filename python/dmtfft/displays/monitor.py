@@ -18,7 +18,8 @@ from ..modem.plots import across_band
 from ..modem.transfer import Status
 
 _BLUE, _GREEN, _INK = "#1f77b4", "#2ca02c", "#333333"
-_STATE_COLOURS = {"locked": "#1a7f37", "locked but clipping": "#b35900"}
+_STATE_COLOURS = {"locked": "#1a7f37", "locked but clipping": "#b35900",
+                  "connected": "#1a7f37", "connected but clipping": "#b35900"}
 _UNLOCKED_COLOUR = "#cf222e"
 _COLUMNS = 5
 #: What only signal version 2 has: the status key, and its text.
@@ -46,6 +47,18 @@ def _figures(status: Status) -> dict[str, str]:
         "Corrected bytes": f"{status['corrected_bytes']}",
         "Bad frames": f"{status['damaged_frames'] + status['lost_frames']}",
         **{name: text(status[key]) if is_coded else "-" for name, (key, text) in _CODED.items()},
+        **(_two_way_figures(status) if "connected" in status else {}),
+    }
+
+
+def _two_way_figures(status: Status) -> dict[str, str]:
+    return {
+        "Received": f"{status['received_packets']} packets",
+        "Send rate": si(status["send_rate_bps"], "bit/s"),
+        "Round trip": short_time(status["round_trip_s"]),
+        "Queue": f"{status['queue_packets']} packets",
+        "Retries": f"{status['retries']}",
+        "Dropped, given up": f"{status['dropped_packets']}, {status['given_up_packets']}",
     }
 
 

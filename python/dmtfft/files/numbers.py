@@ -47,6 +47,8 @@ def parse_flag(text: str | bool) -> bool:
 
 def short_time(seconds: float) -> str:
     """0.0241 gives 24.1 ms."""
+    if seconds >= 0.9995:
+        return f"{seconds:.3g} s"
     return f"{seconds * 1e3:.3g} ms" if seconds >= 1e-3 else f"{seconds * 1e6:.3g} us"
 
 

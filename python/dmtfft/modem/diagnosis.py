@@ -35,10 +35,14 @@ class Problem(NamedTuple):
 
 
 def line_state(status: Status) -> str:
-    """One of: locked, locked but clipping, clipping, too quiet, no signal."""
+    """One of: locked, locked but clipping, clipping, too quiet, no signal.
+
+    A link end whose far end answers is "connected" in place of "locked", also between frames.
+    """
     clipping = status["clipped_fraction"] > CLIPPING_FRACTION
-    if status["locked"]:
-        return "locked but clipping" if clipping else "locked"
+    for state in "connected", "locked":
+        if status.get(state):
+            return f"{state} but clipping" if clipping else state
     quiet = status["level_dbfs"] < status.get("quiet_dbfs", QUIET_DBFS)
     return "clipping" if clipping else "too quiet" if quiet else "no signal"
 

@@ -1,0 +1,198 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What `dmtfft net` is made of, each part alone."""
+
+import fcntl
+import math
+import socket
+import struct
+import termios
+import time
+from contextlib import closing
+from pathlib import Path
+
+import numpy as np
+import pytest
+from gnuradio import blocks, dmtfft, gr, zeromq
+from gnuradio.dmtfft.modem.devices import DeviceError
+from gnuradio.dmtfft.modem.devices.slack import FullQueue, TimedQueue
+from gnuradio.dmtfft.net.keying import Keyer, serial_switch
+from gnuradio.dmtfft.net.kiss import Deframer, Kiss, framed
+from gnuradio.dmtfft.net.zeromq import ZeroMq
+from hypothesis import given
+from hypothesis import strategies as st
+from net_tools import wait_for
+
+pytestmark = pytest.mark.usefixtures("scratch")
+
+SDR = dmtfft.profile("sdr", sample_rate_hz=100e3)
+
+
+@pytest.mark.parametrize("sending_ppm, hearing_ppm", [(-90, 90), (90, -90), (0, 0)])
+@pytest.mark.parametrize("rule, depth_s", [(FullQueue, 0.06), (TimedQueue, 0.01), (TimedQueue, 2)])
+def test_the_delay_stays_bounded_for_half_an_hour(rule, depth_s, sending_ppm, hearing_ppm):
+    """Unchecked, these clocks would add 0.32 s, and each stall its own length."""
+    piece_s, slack = 0.02, rule(0.06, 0.02)
+    stalls = {5000: (1.0, 1.0), 6000: (0.3, 0), 7000: (0.03, 0), 8000: (3.0, 2.8)}  # and lost
+    random = np.random.default_rng(1)
+    heard_at = now = sent_at = longest_s = broken_s = 0
+    for count, jitter_s in enumerate(random.uniform(0, 0.01, 90_000)):
+        stall_s, lost_s = stalls.get(count, (0, 0))
+        heard_at += piece_s / (1 + 1e-6 * hearing_ppm) + lost_s
+        now = max(now + stall_s, heard_at + jitter_s)
+        silence_s = slack.admit(now, piece_s, max(sent_at - now - depth_s, 0), False)
+        if not 5000 <= count < 9000:
+            broken_s += piece_s if silence_s is None else silence_s + max(now - sent_at, 0)
+        if silence_s is not None:
+            sent_at = max(sent_at, now) + (silence_s + piece_s) / (1 + 1e-6 * sending_ppm)
+            longest_s = max(longest_s, sent_at - now)
+        assert count - 900 not in stalls or sent_at - now < 0.14, "a stall has left its mark"
+    assert longest_s <= slack.limit_s < 0.19
+    assert broken_s < 1e-3 * now
+
+
+AWKWARD = st.lists(st.sampled_from(b"\xc0\xdb\xdc\xdd\0a"), min_size=1, max_size=8).map(bytes)
+
+
+@given(st.lists(AWKWARD, max_size=4), st.integers(1, 9))
+def test_kiss_frames_survive_any_cut(packets, size):
+    stream, deframer = b"".join(map(framed, packets)), Deframer()
+    assert [packet for start in range(0, len(stream), size)
+            for packet in deframer.packets(stream[start:start + size])] == packets
+
+
+def test_kiss_escapes_and_commands():
+    assert framed(b"\xc0\xdb\xdc") == b"\xc0\x00\xdb\xdc\xdb\xdd\xdc\xc0"
+    assert Deframer().packets(b"\xc0\x01\x1e\xc0\xc0\xff\xc0\x00\xc0\x10port\xc0") == [b"port"]
+
+
+class NarrowEnd:
+    def __init__(self):
+        self.room, self.packets = 0, []
+
+    def send(self, packet):
+        self.packets += [packet] * (len(self.packets) < self.room)
+        return self.packets[-1:] == [packet]
+
+
+def test_kiss_makes_a_client_wait_and_counts_what_it_loses():
+    end, packets = NarrowEnd(), [bytes([n]) * 65535 for n in range(250)]
+    with closing(Kiss("0")) as kiss:
+        kiss.deliver(b"for nobody")
+        assert kiss.undelivered_packets == 1 and "127.0.0.1" in kiss.description
+        with socket.create_connection(("127.0.0.1", int(kiss.description.split()[-1]))) as client:
+            client.setblocking(False)
+            stream = bytearray(b"".join(map(framed, [b"\xc0" * 200_000, *packets])))
+
+            def push():
+                kiss.fill(end)
+                try:
+                    del stream[:client.send(stream)]
+                except BlockingIOError:
+                    pass
+
+            for _ in range(500):
+                push()
+            assert stream and kiss.oversize_packets == 1
+            end.room, deadline = math.inf, time.monotonic() + 60
+            while len(end.packets) < len(packets) and time.monotonic() < deadline:
+                push()
+            assert end.packets == packets
+            for packet in packets:  # it reads none of them
+                kiss.deliver(packet)
+            assert 1 < kiss.undelivered_packets < len(packets)
+
+
+def test_the_key_is_held_for_its_time_and_released_whatever_happens():
+    events = []
+    keyer = Keyer(lambda keyed: events.append((keyed, time.monotonic())))
+    with pytest.raises(KeyboardInterrupt), keyer.running():
+        keyer.hold(math.inf)
+        wait_for(lambda: len(events) == 2)
+        asked_at = time.monotonic()
+        keyer.hold(0.1)
+        wait_for(lambda: len(events) == 3)
+        assert events[2][1] >= asked_at + 0.1
+        keyer.hold(math.inf)
+        wait_for(lambda: len(events) == 4)
+        raise KeyboardInterrupt
+    assert [keyed for keyed, _ in events] == [False, True, False, True, False]
+
+
+def test_a_key_that_fails_is_still_released():
+    events = []
+
+    def switch(keyed):
+        events.append(keyed)
+        if keyed:
+            raise ValueError("stuck")
+
+    with pytest.raises(ValueError, match="stuck"), Keyer(switch).running() as keyer:
+        keyer.hold(math.inf)
+        wait_for(lambda: len(events) == 3)
+    assert events == [False, True, False]
+
+
+@pytest.mark.parametrize("suffix, line", [("", termios.TIOCM_RTS), (":DTR", termios.TIOCM_DTR)])
+def test_a_serial_port_keys_by_one_line(monkeypatch, suffix, line):
+    """A pseudo-terminal has no control lines, so this stands in for the kernel."""
+    lines = termios.TIOCM_RTS | termios.TIOCM_DTR
+
+    def ioctl(_, request, argument):
+        nonlocal lines
+        bits, = struct.unpack("I", argument)
+        lines = {termios.TIOCMBIS: lines | bits, termios.TIOCMBIC: lines & ~bits}[request]
+
+    monkeypatch.setattr(fcntl, "ioctl", ioctl)
+    Path("usb-0:1").touch()
+    with serial_switch(f"usb-0:1{suffix}") as switch:
+        assert lines == 0
+        for keyed in True, False:
+            switch(keyed)
+            assert lines == line * keyed
+
+
+def test_zeromq_alone_keeps_real_time():
+    with ZeroMq("ipc://a", "ipc://b", SDR).running() as medium:
+        began, count = time.monotonic(), 0
+        while count < 20_000:
+            heard, lost = medium.read()
+            assert not heard.any() and not lost
+            medium.write(heard)
+            count += len(heard)
+        assert time.monotonic() - began > 0.19
+
+
+def test_zeromq_loops_through_gnu_radio_and_sheds_a_backlog():
+    """Each sample is its own number, so what comes back tells the delay."""
+    top, backlog = gr.top_block(), blocks.delay(8, 30_000)
+    top.connect(zeromq.pull_source(8, 1, "ipc://a"), backlog, zeromq.push_sink(8, 1, "ipc://b"))
+    with ZeroMq("ipc://a", "ipc://b", SDR).running() as medium:
+        top.start()
+        count, deadline = 0, time.monotonic() + 60
+        while True:
+            heard, _ = medium.read()
+            medium.write(np.arange(count, count + len(heard)).astype(np.complex64))
+            count += len(heard)
+            delay = count - 1 - heard[-1].real if heard[-1] else math.nan
+            if delay <= 0.05 * SDR.sample_rate_hz or time.monotonic() > deadline:
+                break
+        top.stop()
+        top.wait()
+    assert delay <= 0.05 * SDR.sample_rate_hz and medium.status()["slips"] >= 1
+
+
+def test_zeromq_is_deaf_while_it_sends_and_refuses_other_samples():
+    ours = ZeroMq("ipc://a", "ipc://b", SDR, shared=True)
+    with ours.running(), ZeroMq("ipc://b", "ipc://a", SDR).running() as theirs:
+        def hears():
+            theirs.write(np.ones(1000, np.complex64))
+            return ours.read()[0].all()
+
+        wait_for(hears)
+        ours.write(np.ones(10, np.complex64))
+        assert not hears()
+        ours.write(np.zeros(10, np.complex64))
+        wait_for(hears)
+        theirs.write(np.ones(3, np.float32))
+        with pytest.raises(DeviceError, match="12 bytes, which are not whole complex64"):
+            wait_for(lambda: ours.read() and False)
