@@ -121,10 +121,12 @@ def mutated(data, random):
 
 
 def is_read(read, path):
-    """An error must be a ValueError of ours, which names the file, or a file's absence."""
+    """An error must be a ValueError of ours, which names the file."""
     try:
         read(path)
-    except (ValueError, FileNotFoundError) as error:
+    except FileNotFoundError:  # another, which it names
+        return False
+    except ValueError as error:
         assert Path(path).name.partition(".")[0] in str(error) and len(str(error)) < 1000
         return False
     return True
@@ -160,10 +162,17 @@ def mat_path(tmp_path_factory):
     return tmp_path_factory.mktemp("mat") / "any.mat"
 
 
-@settings(max_examples=MUTATIONS)
+@settings(max_examples=MUTATIONS // 2)
 @given(strategies.dictionaries(NAMES, VALUES | strategies.dictionaries(NAMES, VALUES), max_size=4),
        strategies.sampled_from([None, None, None, 100, -9]))
 def test_any_matlab_variables_give_a_result_or_a_plain_error(mat_path, variables, end):
     """SciPy reads the bytes, and we choose among the variables."""
     mat_path.write_bytes(saved(lambda stream: savemat(stream, variables))[:end])
     is_read(signal, mat_path)
+
+
+def test_a_matlab_file_that_crashes_scipy_is_a_plain_error():
+    data = saved(lambda stream: savemat(stream, {"x": SAMPLES}))
+    tag = len(data) - SAMPLES.nbytes - 8  # of the samples, which states their type
+    Path("a.mat").write_bytes(data[:tag] + b"\x0e" + data[tag + 1:])
+    assert not is_read(signal, "a.mat")

@@ -1,9 +1,11 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Samples in NumPy's .npy and MATLAB's .mat files."""
 
+import faulthandler
 import io
 import os
 import re
+import resource
 import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -86,15 +88,29 @@ def _leaves(value: Any, name: str = "", depth: int = 0) -> Iterator[tuple[str, N
         yield name, array
 
 
+def _loaded(data: bytes) -> Any:
+    """SciPy crashes on some damaged files, so a child process tries first."""
+    from scipy.io import loadmat  # slow to import
+
+    if not (child := os.fork()):
+        try:
+            faulthandler.disable()
+            resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+            loadmat(io.BytesIO(data))
+        finally:
+            os._exit(0)
+    if os.waitpid(child, 0)[1]:
+        raise ValueError("its elements are damaged")
+    return loadmat(io.BytesIO(data), simplify_cells=True)
+
+
 def _variables(path: AnyPath) -> dict[str, NDArray[Any]]:
     with open_input(path) as opened, _as_input_error(path, ".mat"):
         stream = opened if opened.seekable() else io.BytesIO(opened.read())
         start = stream.read(516)
         stream.seek(0)
         if _HDF5 not in (start[:4], start[512:]):
-            from scipy.io import loadmat  # slow to import
-
-            return dict(_leaves(loadmat(stream, simplify_cells=True)))
+            return dict(_leaves(_loaded(stream.read())))
         try:
             import h5py
         except ImportError:
@@ -121,7 +137,8 @@ def _in_volts(name: str, variables: dict[str, NDArray[Any]], unit: str) -> NDArr
 def read_mat(path: AnyPath) -> Waveform:
     variables = _variables(path)
     try:
-        return _chosen(path, variables)
+        with np.errstate(all="ignore"):
+            return _chosen(path, variables)
     except InputError:
         raise
     except (ValueError, TypeError) as error:

@@ -28,7 +28,8 @@ def read_response(source: Any) -> Taps | Spectrum:
     if not isinstance(source, (str, os.PathLike)):
         return Taps(_checked(source))
     try:
-        return _from_file(source)
+        with np.errstate(all="ignore"):  # what is not finite is refused
+            return _from_file(source)
     except InputError:
         raise
     except ValueError as error:
