@@ -10,7 +10,6 @@ add_compile_definitions(BOOST_TEST_DYN_LINK)
 
 get_filename_component(root ../.. ABSOLUTE)
 include_directories(${root}/include ${root}/lib)
-include_directories(SYSTEM /usr/include/eigen3)
 
 set(sources)
 set(tests)
@@ -28,7 +27,7 @@ endforeach()
 add_library(core STATIC ${sources})
 add_library(test-main OBJECT ${root}/lib/test_main.cc)
 set(libraries)
-foreach(name gnuradio-fft gnuradio-fec gnuradio-runtime volk hwy fmt fftw3 fftw3f z
+foreach(name gnuradio-fft gnuradio-fec gnuradio-runtime volk hwy fmt fftw3 fftw3f isal
              boost_unit_test_framework)
   file(GLOB versions ${ARM_ROOT}/lib/aarch64-linux-gnu/lib${name}.so.*
        ${ARM_ROOT}/usr/lib/aarch64-linux-gnu/lib${name}.so.*)

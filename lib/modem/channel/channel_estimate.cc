@@ -4,6 +4,7 @@
 #include "common/checks.h"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <numeric>
 
@@ -14,7 +15,7 @@ channel_estimate::channel_estimate(std::span<const int> tone_numbers,
                                    bool real)
     : tones(in_range("the number of tones", tone_numbers.size(), 1, 65536)),
       size(padded_tones(tones)),
-      most_terms(in_range("the number of difference terms", most_terms, 0, real ? 31 : 62)),
+      most_terms(in_range("the number of difference terms", most_terms, 0, most_complex_terms / (real ? 2 : 1))),
       real(real),
       tone(size),
       channel_re(size),
@@ -47,11 +48,17 @@ std::vector<float> channel_estimate::snr_db() const
 
 void smooth(std::span<float> values, std::size_t reach)
 {
-    const std::vector<float> before(values.begin(), values.end());
+    std::array<float, 8> past{}; // a ring
+    in_range<std::size_t>("the reach", reach, 0, past.size() - 1);
     for (std::size_t i = 0; i < values.size(); ++i) {
         const std::size_t first = i - std::min(i, reach);
         const std::size_t end = std::min(values.size(), i + reach + 1);
-        values[i] = std::accumulate(before.data() + first, before.data() + end, 0.0F) /
+        float sum = 0;
+        for (std::size_t j = first; j < i; ++j) {
+            sum += past[j % past.size()];
+        }
+        past[i % past.size()] = values[i];
+        values[i] = std::accumulate(values.data() + i, values.data() + end, sum) /
                     static_cast<float>(end - first);
     }
 }

@@ -13,6 +13,7 @@ namespace gr::dmtfft {
  */
 struct channel_estimate {
     static constexpr float lowest_reported_snr = 1e-3F;
+    static constexpr int most_complex_terms = 62;
 
     //! `most_terms` is T - 1 for T taps on a real signal, and twice that on a complex one.
     channel_estimate(std::span<const int> tone_numbers, std::size_t most_terms, bool real);
@@ -24,12 +25,12 @@ struct channel_estimate {
     std::size_t terms = 0;   //!< in use
     std::size_t symbols = 0; //!< that it rests on
 
-    std::vector<float> tone;
-    std::vector<float> channel_re, channel_im; //!< H
-    std::vector<float> weights_re, weights_im; //!< f, one row for each term
-    std::vector<float> whitening;              //!< terms by terms
-    std::vector<float> noise;
-    std::vector<float> snr; //!< at gain 1
+    aligned_vector<float> tone;
+    aligned_vector<float> channel_re, channel_im; //!< H
+    aligned_vector<float> weights_re, weights_im; //!< f, one row for each term
+    std::vector<float> whitening;                 //!< terms by terms
+    aligned_vector<float> noise;
+    aligned_vector<float> snr; //!< at gain 1
 
     //! What a tone is multiplied by on its way from the transmitter's IFFT to our FFT's output.
     cfloat channel(std::size_t i) const { return { channel_re[i], channel_im[i] }; }
@@ -38,7 +39,7 @@ struct channel_estimate {
     std::vector<float> snr_db() const;
 };
 
-//! Replaces each value by the mean of those within `reach` places.
+//! Replaces each value by the mean of those within `reach` places, at most 7.
 void smooth(std::span<float> values, std::size_t reach);
 
 } // namespace gr::dmtfft

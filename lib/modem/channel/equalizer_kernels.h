@@ -38,5 +38,14 @@ void adapt(channel_estimate& estimate,
            rotation drift,
            adaptation_steps steps);
 
+//! offset + scale * clamp(value, least, most), which must be positive.
+struct log_argument {
+    float offset;
+    float scale;
+    float least;
+    float most;
+};
+double mean_log(std::span<const float> values, log_argument of);
+
 } // namespace equalizer_kernels
 } // namespace gr::dmtfft

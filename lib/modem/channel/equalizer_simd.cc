@@ -1,12 +1,17 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "common/simd_targets.h"
 #include "modem/channel/equalizer_kernels.h"
+#include "modem/dsp/sample_kernels.h"
+
+#include <array>
+#include <cmath>
+#include <numbers>
+#include <numeric>
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "modem/channel/equalizer_simd.cc"
 #include <hwy/foreach_target.h>
 // After foreach_target.h, which includes this file once for each instruction set.
-#include <hwy/contrib/math/math-inl.h>
 #include <hwy/highway.h>
 
 HWY_BEFORE_NAMESPACE();
@@ -22,10 +27,28 @@ struct pair {
     vec im;
 };
 
-HWY_INLINE vec load(const std::vector<float>& values, std::size_t i)
-{
-    return hn::LoadU(d, values.data() + i);
-}
+HWY_INLINE vec load(const float* values, std::size_t i) { return hn::Load(d, values + i); }
+
+//! Copies of an estimate's pointers, which no store can change, so that they stay in registers.
+template <typename Float>
+struct rows {
+    template <typename Estimate>
+    explicit rows(Estimate& s)
+        : size(s.size),
+          terms(s.terms),
+          tone(s.tone.data()),
+          channel_re(s.channel_re.data()),
+          channel_im(s.channel_im.data()),
+          weights_re(s.weights_re.data()),
+          weights_im(s.weights_im.data()),
+          noise(s.noise.data()),
+          snr(s.snr.data())
+    {
+    }
+
+    std::size_t size, terms;
+    Float *tone, *channel_re, *channel_im, *weights_re, *weights_im, *noise, *snr;
+};
 
 HWY_INLINE pair load(const cfloat* values)
 {
@@ -48,18 +71,11 @@ HWY_INLINE vec power(pair a) { return hn::MulAdd(a.re, a.re, a.im * a.im); }
 
 HWY_INLINE float total(vec v) { return hn::GetLane(hn::SumOfLanes(d, v)); }
 
-void set_rotor(const channel_estimate& s, rotation turn, equalized_symbol& symbol)
+void equalize(const channel_estimate& estimate, const cfloat* y, equalized_symbol& symbol)
 {
-    for (std::size_t i = 0; i < s.size; i += hn::Lanes(d)) {
-        const vec angle =
-            hn::MulAdd(load(s.tone, i), hn::Set(d, turn.slope_rad), hn::Set(d, turn.phase_rad));
-        hn::StoreU(hn::Cos(d, angle), d, &symbol.rotor_re[i]);
-        hn::StoreU(hn::Sin(d, angle), d, &symbol.rotor_im[i]);
-    }
-}
-
-void equalize(const channel_estimate& s, const cfloat* y, equalized_symbol& symbol)
-{
+    const rows<const float> s(estimate);
+    const float* const rotor_re = symbol.rotor_re.data();
+    const float* const rotor_im = symbol.rotor_im.data();
     const float* u = symbol.whitened.data();
     cfloat* z = symbol.points.data();
     const bool rotated = !symbol.rotor.is_zero();
@@ -71,7 +87,7 @@ void equalize(const channel_estimate& s, const cfloat* y, equalized_symbol& symb
             r.im = hn::MulAdd(load(s.weights_im, t * s.size + i), hn::Set(d, u[t]), r.im);
         }
         if (rotated) {
-            r = times(r, { load(symbol.rotor_re, i), load(symbol.rotor_im, i) });
+            r = times(r, { load(rotor_re, i), load(rotor_im, i) });
         }
         const pair h{ load(s.channel_re, i), load(s.channel_im, i) };
         const vec scale = hn::Set(d, 1) / (power(h) + hn::Set(d, tiny_power));
@@ -84,8 +100,9 @@ void equalize(const channel_estimate& s, const cfloat* y, equalized_symbol& symb
 }
 
 error_sums
-measure(const channel_estimate& s, const cfloat* z, const cfloat* x, const float* guess_weights)
+measure(const channel_estimate& estimate, const cfloat* z, const cfloat* x, const float* guess_weights)
 {
+    const rows<const float> s(estimate);
     vec w0 = hn::Zero(d), w1 = w0, w2 = w0, p0 = w0, p1 = w0, over_noise = w0, over_guess = w0;
     for (std::size_t i = 0; i < s.size; i += hn::Lanes(d)) {
         const pair got = load(z + i);
@@ -109,13 +126,19 @@ measure(const channel_estimate& s, const cfloat* z, const cfloat* x, const float
              total(over_guess) };
 }
 
-void adapt(channel_estimate& s,
+void adapt(channel_estimate& estimate,
            const equalized_symbol& symbol,
            const cfloat* x,
            rotation drift,
            adaptation_steps steps)
 {
-    const float* u = symbol.whitened.data();
+    const rows<float> s(estimate);
+    const float* const rotor_re = symbol.rotor_re.data();
+    const float* const rotor_im = symbol.rotor_im.data();
+    std::array<float, channel_estimate::most_complex_terms> term_steps;
+    for (std::size_t t = 0; t < s.terms; ++t) {
+        term_steps[t] = steps.weights * symbol.whitened[t];
+    }
     const cfloat* z = symbol.points.data();
     const bool rotated = !symbol.rotor.is_zero();
     for (std::size_t i = 0; i < s.size; i += hn::Lanes(d)) {
@@ -142,11 +165,11 @@ void adapt(channel_estimate& s,
         hn::StoreU(hn::MulAdd(change.im, hn::Set(d, steps.channel), h.im), d, &s.channel_im[i]);
 
         if (rotated && s.terms > 0) {
-            residual = times_conj(residual, { load(symbol.rotor_re, i), load(symbol.rotor_im, i) });
+            residual = times_conj(residual, { load(rotor_re, i), load(rotor_im, i) });
         }
         for (std::size_t t = 0; t < s.terms; ++t) {
             const std::size_t at = t * s.size + i;
-            const vec step = hn::Set(d, steps.weights * u[t]);
+            const vec step = hn::Set(d, term_steps[t]);
             hn::StoreU(
                 hn::NegMulAdd(residual.re, step, load(s.weights_re, at)), d, &s.weights_re[at]);
             hn::StoreU(
@@ -155,22 +178,57 @@ void adapt(channel_estimate& s,
     }
 }
 
+// Exponents are added and mantissas multiplied, which leaves one logarithm for each lane.
+template <typename Tag>
+HWY_INLINE double add_logs(Tag t, std::span<const float> values, log_argument of)
+{
+    const hn::RebindToSigned<Tag> ti;
+    const auto one = hn::BitCast(ti, hn::Set(t, 1));
+    const auto mantissa_bits = hn::Set(ti, (1 << 23) - 1);
+    auto exponents = hn::Zero(ti);
+    const auto mantissa = [&](auto value) HWY_ATTR {
+        exponents += hn::ShiftRight<23>(hn::BitCast(ti, value) - one);
+        return hn::BitCast(t, (hn::BitCast(ti, value) & mantissa_bits) | one);
+    };
+    auto product = hn::Set(t, 1);
+    const std::size_t run = 64 * hn::Lanes(t); // of factors under 2
+    for (std::size_t first = 0; first < values.size(); first += run) {
+        for (std::size_t i = first; i < std::min(first + run, values.size()); i += hn::Lanes(t)) {
+            const auto value =
+                hn::Clamp(hn::LoadU(t, &values[i]), hn::Set(t, of.least), hn::Set(t, of.most));
+            product *= mantissa(hn::MulAdd(value, hn::Set(t, of.scale), hn::Set(t, of.offset)));
+        }
+        product = mantissa(product);
+    }
+    std::array<float, hn::MaxLanes(Tag())> products;
+    hn::StoreU(product, t, products.data());
+    return std::log(std::accumulate(products.begin(), products.end(), 1.0, std::multiplies{})) +
+           std::numbers::ln2 * hn::GetLane(hn::SumOfLanes(ti, exponents));
+}
+
+double sum_of_logs(std::span<const float> values, log_argument of)
+{
+    const std::size_t whole = values.size() / hn::Lanes(d) * hn::Lanes(d);
+    return add_logs(d, values.first(whole), of) +
+           add_logs(hn::CappedTag<float, 1>(), values.subspan(whole), of);
+}
+
 } // namespace gr::dmtfft::equalizer_kernels::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE
 namespace gr::dmtfft::equalizer_kernels {
 
-HWY_EXPORT(set_rotor);
 HWY_EXPORT(equalize);
 HWY_EXPORT(measure);
 HWY_EXPORT(adapt);
+HWY_EXPORT(sum_of_logs);
 
 void set_rotor(const channel_estimate& estimate, rotation turn, equalized_symbol& symbol)
 {
     symbol.rotor = turn;
     if (!turn.is_zero()) {
-        HWY_DYNAMIC_DISPATCH(set_rotor)(estimate, turn, symbol);
+        sample_kernels::turn_by_place(estimate.tone, turn.phase_rad, turn.slope_rad, symbol.rotor_re.data(), symbol.rotor_im.data());
     }
 }
 
@@ -194,6 +252,11 @@ void adapt(channel_estimate& estimate,
            adaptation_steps steps)
 {
     HWY_DYNAMIC_DISPATCH(adapt)(estimate, symbol, x, drift, steps);
+}
+
+double mean_log(std::span<const float> values, log_argument of)
+{
+    return HWY_DYNAMIC_DISPATCH(sum_of_logs)(values, of) / static_cast<double>(values.size());
 }
 
 } // namespace gr::dmtfft::equalizer_kernels

@@ -2,6 +2,8 @@
 // The values that pass from stage to stage for one symbol.
 #pragma once
 
+#include "common/aligned_vector.h"
+
 #include <gnuradio/dmtfft/transform.h>
 
 #include <span>
@@ -39,7 +41,7 @@ public:
 
 private:
     std::size_t d_tones;
-    std::vector<cfloat> d_values;
+    aligned_vector<cfloat> d_values;
 };
 
 /*!
@@ -74,7 +76,7 @@ struct equalized_symbol {
     // How they were made, which adaptation needs.
     std::vector<float> whitened; //!< the difference terms
     rotation rotor;
-    std::vector<float> rotor_re, rotor_im; //!< on each tone, unless the rotor is zero
+    aligned_vector<float> rotor_re, rotor_im; //!< on each tone, unless the rotor is zero
 };
 
 //! Known symbols, and what arrived for them.

@@ -3,9 +3,6 @@
 
 #include "modem/channel/equalizer.h"
 #include "modem/channel/equalizer_kernels.h"
-#include "modem/channel/symbol_error.h"
-
-#include <Eigen/Eigenvalues>
 
 #include <algorithm>
 #include <cmath>
@@ -27,19 +24,46 @@ constexpr std::size_t symbols_per_outlier = 6;
 //! No constellation gains from more than 70 dB.
 constexpr float useful_snr = 1e7F;
 
-void find_whitening(const training_set& set, const std::vector<bool>& kept, channel_estimate& s)
+template <typename T>
+std::span<T> zeroed(std::vector<T>& values, std::size_t count)
 {
+    values.assign(count, T{});
+    return values;
+}
+
+double mean_log_snr(const channel_estimate& estimate, float scale)
+{
+    return equalizer_kernels::mean_log(estimate.tone_snr(), { 1, scale, 0, useful_snr });
+}
+
+} // namespace
+
+training_fitter::training_fitter(std::span<const int> tones, std::size_t most_terms, bool real)
+    : d_result{ channel_estimate(tones, most_terms, real) },
+      d_no_decisions(tones.size()),
+      d_symbol(tones.size(), most_terms)
+{
+}
+
+void training_fitter::find_whitening(const training_set& set)
+{
+    channel_estimate& s = d_result.estimate;
     const std::size_t terms = s.terms;
-    const auto n = static_cast<Eigen::Index>(terms);
-    Eigen::MatrixXd covariance = Eigen::MatrixXd::Zero(n, n);
-    const auto count = static_cast<double>(std::ranges::count(kept, true));
+    d_covariance.reset(terms);
+    const double share = 1 / static_cast<double>(s.symbols);
     for (std::size_t m = 0; m < set.symbols(); ++m) {
         const auto& row = set.received(m).differences;
-        for (Eigen::Index i = 0; kept[m] && i < n * n; ++i) {
-            covariance(i / n, i % n) += double{ row[i / n] } * row[i % n] / count;
+        for (std::size_t i = 0; d_result.kept[m] && i < terms; ++i) {
+            for (std::size_t j = 0; j < terms; ++j) {
+                d_covariance.at(i, j) += double{ row[i] } * row[j] * share;
+            }
         }
     }
-    const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd> solver(covariance);
+    d_covariance.solve();
+    double largest = 0;
+    for (std::size_t i = 0; i < terms; ++i) {
+        largest = std::max(largest, d_covariance.value(i));
+    }
 
     // Directions that hold only rounding error must not be magnified. A sample's power is
     // near the mean tone's over the number of tones.
@@ -48,42 +72,42 @@ void find_whitening(const training_set& set, const std::vector<bool>& kept, chan
         power += std::norm(std::complex<double>(s.channel_re[k], s.channel_im[k]));
     }
     const double floor = 1e-10 * power / std::pow(s.tones, 2) +
-                         1e-9 * solver.eigenvalues().maxCoeff() + equalizer_kernels::tiny_power;
+                         1e-9 * largest + equalizer_kernels::tiny_power;
     s.whitening.resize(terms * terms);
-    for (Eigen::Index i = 0; i < n * n; ++i) {
-        s.whitening[i] =
-            static_cast<float>(solver.eigenvectors()(i % n, i / n) /
-                               std::sqrt(std::abs(solver.eigenvalues()(i / n)) + floor));
+    for (std::size_t i = 0; i < terms; ++i) {
+        const double scale = 1 / std::sqrt(std::abs(d_covariance.value(i)) + floor);
+        for (std::size_t j = 0; j < terms; ++j) {
+            s.whitening[i * terms + j] = static_cast<float>(d_covariance.vector(i, j).real() * scale);
+        }
     }
 }
 
 // The whitened terms are orthogonal, so each tone's least squares is a projection.
-void fit(const training_set& set, training_result& result)
+void training_fitter::project(const training_set& set)
 {
-    channel_estimate& s = result.estimate;
-    equalized_symbol scratch(s.tones, s.terms);
-    std::vector<float> xx(s.tones);
-    std::vector<cfloat> yx(s.tones);
-    std::vector<cfloat> yu(s.tones * s.terms);
-    std::vector<cfloat> xu(s.tones * s.terms);
-    std::vector<cfloat> x(s.tones);
+    channel_estimate& s = d_result.estimate;
+    const auto xx = zeroed(d_powers, s.tones);
+    const auto x = zeroed(d_x, s.tones);
+    const auto yx = zeroed(d_yx, s.tones);
+    const auto yu = zeroed(d_yu, s.tones * s.terms);
+    const auto xu = zeroed(d_xu, s.tones * s.terms);
     for (std::size_t m = 0; m < set.symbols(); ++m) {
-        if (!result.kept[m]) {
+        if (!d_result.kept[m]) {
             continue;
         }
         const tone_row& y = set.received(m).bins;
         std::ranges::copy(set.sent(m), x.begin());
-        equalizer_kernels::set_rotor(s, result.drift[m], scratch);
-        for (std::size_t k = 0; !scratch.rotor.is_zero() && k < s.tones; ++k) {
-            x[k] *= cfloat(scratch.rotor_re[k], scratch.rotor_im[k]);
+        equalizer_kernels::set_rotor(s, d_result.drift[m], d_symbol);
+        for (std::size_t k = 0; !d_symbol.rotor.is_zero() && k < s.tones; ++k) {
+            x[k] *= cfloat(d_symbol.rotor_re[k], d_symbol.rotor_im[k]);
         }
         for (std::size_t k = 0; k < s.tones; ++k) {
             xx[k] += std::norm(x[k]);
             yx[k] += y[k] * std::conj(x[k]);
         }
-        whiten(s, set.received(m).differences, scratch.whitened);
+        whiten(s, set.received(m).differences, d_symbol.whitened);
         for (std::size_t t = 0; t < s.terms; ++t) {
-            const float u = scratch.whitened[t];
+            const float u = d_symbol.whitened[t];
             for (std::size_t k = 0; k < s.tones; ++k) {
                 yu[t * s.tones + k] += y[k] * u;
                 xu[t * s.tones + k] += x[k] * u;
@@ -109,20 +133,20 @@ void fit(const training_set& set, training_result& result)
 }
 
 //! Finds the noise of the fit, then each symbol's drift and whether it is an outlier.
-void assess(const training_set& set, training_result& result)
+void training_fitter::assess(const training_set& set)
 {
-    channel_estimate& s = result.estimate;
+    channel_estimate& s = d_result.estimate;
     const std::size_t symbols = set.symbols();
-    equalized_symbol symbol(s.tones, s.terms);
-    std::vector<tone_row> z;
-    z.reserve(symbols);
-    std::vector<float> missed(s.tones);
+    while (d_points.size() < symbols) {
+        d_points.emplace_back(s.tones);
+    }
+    const auto missed = zeroed(d_powers, s.tones);
     for (std::size_t m = 0; m < symbols; ++m) {
-        equalize(s, set.received(m), -result.drift[m], symbol);
-        z.push_back(symbol.points);
+        equalize(s, set.received(m), -d_result.drift[m], d_symbol);
+        std::swap(d_points[m], d_symbol.points);
         const tone_row& x = set.sent(m);
-        for (std::size_t k = 0; result.kept[m] && k < s.tones; ++k) {
-            missed[k] += std::norm(z[m][k] - x[k]);
+        for (std::size_t k = 0; d_result.kept[m] && k < s.tones; ++k) {
+            missed[k] += std::norm(d_points[m][k] - x[k]);
         }
     }
     const auto gain = [&s](std::size_t k) {
@@ -140,87 +164,75 @@ void assess(const training_set& set, training_result& result)
         s.snr[k] = gain(k) / s.noise[k];
     }
 
-    const point_spacing no_decisions(s.tones);
-    std::vector<float> ratios(symbols);
+    const auto ratios = zeroed(d_ratios, symbols);
     for (std::size_t m = 0; m < symbols; ++m) {
-        const symbol_error error = measure_error(s, z[m], set.sent(m), no_decisions);
-        result.drift[m].phase_rad += error.drift.phase_rad;
-        result.drift[m].slope_rad += error.drift.slope_rad;
+        const symbol_error error = measure_error(s, d_points[m], set.sent(m), d_no_decisions);
+        d_result.drift[m].phase_rad += error.drift.phase_rad;
+        d_result.drift[m].slope_rad += error.drift.slope_rad;
         ratios[m] = error.noise_ratio;
     }
-    std::vector<float> sorted = ratios;
-    std::ranges::sort(sorted);
-    const float limit = std::max(symbol_error::outlier_ratio * sorted[symbols / 2],
-                                 sorted[symbols - 1 - symbols / symbols_per_outlier]);
+    d_sorted = d_ratios;
+    std::ranges::sort(d_sorted);
+    const float limit = std::max(symbol_error::outlier_ratio * d_sorted[symbols / 2],
+                                 d_sorted[symbols - 1 - symbols / symbols_per_outlier]);
     for (std::size_t m = 0; m < symbols; ++m) {
-        result.kept[m] = !(ratios[m] > limit);
+        d_result.kept[m] = !(ratios[m] > limit);
     }
 }
 
-double mean_log_snr(const channel_estimate& estimate, double offset, double scale)
+const training_result& training_fitter::fit(const training_set& set, bool thorough)
 {
-    double sum = 0;
-    for (const float ratio : estimate.tone_snr()) {
-        sum += std::log(static_cast<float>(offset + scale * std::min(ratio, useful_snr)));
-    }
-    return sum / static_cast<double>(estimate.tones);
-}
-
-} // namespace
-
-training_result
-fit_training(const training_set& set, std::span<const int> tones, bool real, bool thorough)
-{
-    training_result result{ channel_estimate(tones, set.received(0).differences.size(), real),
-                            std::vector<rotation>(set.symbols()),
-                            std::vector<bool>(set.symbols(), true) };
-    channel_estimate& estimate = result.estimate;
+    d_result.drift.assign(set.symbols(), {});
+    d_result.kept.assign(set.symbols(), true);
+    d_result.taps_gain_db = 0;
+    channel_estimate& estimate = d_result.estimate;
     const auto round = [&](std::size_t terms) {
-        estimate.symbols = std::ranges::count(result.kept, true);
+        estimate.symbols = std::ranges::count(d_result.kept, true);
         estimate.terms = terms;
         if (terms > 0) {
-            find_whitening(set, result.kept, estimate);
+            find_whitening(set);
         }
-        fit(set, result);
-        assess(set, result);
+        project(set);
+        assess(set);
     };
 
     // One tap first: the differences would explain an impulse away instead of showing it.
     round(0);
-    if (thorough || std::ranges::count(result.kept, false) > 0) {
+    if (thorough || std::ranges::count(d_result.kept, false) > 0) {
         round(0);
     }
-    const std::size_t pair = real ? 1 : 2;
+    const std::size_t pair = estimate.real ? 1 : 2;
     const std::size_t terms =
         std::min(estimate.most_terms, set.symbols() / symbols_per_term / pair * pair);
     if (terms > 0) {
-        const double before = mean_log_snr(estimate, 1, 1);
+        const double before = mean_log_snr(estimate, 1);
         for (int i = 0; i < (thorough ? 3 : 1); ++i) {
             round(terms);
         }
-        result.taps_gain_db = (mean_log_snr(estimate, 1, 1) - before) * 10 / std::numbers::ln10;
-        if (thorough && result.taps_gain_db < least_taps_gain_db) {
+        d_result.taps_gain_db = (mean_log_snr(estimate, 1) - before) * 10 / std::numbers::ln10;
+        if (thorough && d_result.taps_gain_db < least_taps_gain_db) {
             round(0); // tracking will find any weights that matter
             std::ranges::fill(estimate.weights_re, 0);
             std::ranges::fill(estimate.weights_im, 0);
             estimate.terms = terms;
         }
     }
-    result.score = mean_log_snr(estimate, 1, 0.1);
-    return result;
+    d_result.score = mean_log_snr(estimate, 0.1F);
+    return d_result;
 }
 
-void smooth_across_tones(channel_estimate& estimate, double delay_rad)
+const channel_estimate& training_fitter::smooth_across_tones(double delay_rad)
 {
+    channel_estimate& estimate = d_result.estimate;
     constexpr float rough_snr = 10; // above it, the estimate's error costs little
     constexpr std::size_t reach = 8;
     const std::size_t tones = estimate.tones;
     const auto snr = estimate.tone_snr();
     if (std::reduce(snr.begin(), snr.end()) > rough_snr * static_cast<float>(tones)) {
-        return;
+        return estimate;
     }
-    std::vector<cfloat> turns(tones);
-    std::vector<cfloat> sums(tones + 1);
+    const auto turns = zeroed(d_x, tones);
+    const auto sums = zeroed(d_yx, tones + 1);
     for (std::size_t k = 0; k < tones; ++k) {
         turns[k] = std::polar(1.0F, static_cast<float>(delay_rad * estimate.tone[k]));
         sums[k + 1] = sums[k] + estimate.channel(k) * turns[k];
@@ -243,6 +255,13 @@ void smooth_across_tones(channel_estimate& estimate, double delay_rad)
         estimate.channel_im[k] = channel.imag();
         estimate.snr[k] = std::norm(channel) / estimate.noise[k];
     }
+    return estimate;
+}
+
+training_result
+fit_training(const training_set& set, std::span<const int> tones, bool real, bool thorough)
+{
+    return training_fitter(tones, set.received(0).differences.size(), real).fit(set, thorough);
 }
 
 } // namespace gr::dmtfft

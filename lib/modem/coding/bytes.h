@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include <zlib.h>
+#include <isa-l/crc.h>
 
 #include <cstdint>
 #include <span>
@@ -14,9 +14,10 @@ using byte_view = std::span<const std::uint8_t>;
 
 constexpr std::size_t crc_bytes = 4;
 
+//! The CRC-32 of zlib, which ISA-L computes several times faster.
 inline std::uint32_t crc_of(byte_view bytes, std::uint32_t seed = 0)
 {
-    return bytes.empty() ? seed : ::crc32(seed, bytes.data(), bytes.size());
+    return bytes.empty() ? seed : ::crc32_gzip_refl(seed, bytes.data(), bytes.size());
 }
 
 //! Appends a field, lowest byte first.

@@ -76,11 +76,11 @@ public:
         std::ranges::fill(out, 0);
         d_extender.flush(as_samples(out).first(d_link.overlap));
         if (d_shaper) {
-            std::vector<cfloat> silence(d_link.tones.size());
+            d_silence.assign(d_link.tones.size(), 0);
             if (d_peak_reducer) {
-                d_peak_reducer->reduce(silence);
+                d_peak_reducer->reduce(d_silence);
             }
-            d_shaper->add(silence, out);
+            d_shaper->add(d_silence, out);
         }
         set_level(out);
     }
@@ -123,6 +123,7 @@ private:
     std::optional<peak_reducer> d_peak_reducer;
     std::optional<transition_shaper> d_shaper;
     std::vector<float> d_mask;
+    std::vector<cfloat> d_silence;
     std::vector<cfloat> d_bins;
     std::vector<Sample> d_body;
     float d_scale = 1;

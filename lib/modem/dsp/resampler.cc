@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numbers>
+#include <utility>
 
 namespace gr::dmtfft {
 namespace {
@@ -20,50 +21,65 @@ double kaiser(double beta, double square)
     return sum;
 }
 
-double windowed_sinc(double time, double half_length, double beta)
+double windowed_sinc(double time, std::size_t taps, double accuracy_db)
 {
+    const double beta = 0.1102 * (accuracy_db - 8.7);
     const double angle = std::numbers::pi * time;
     const double sinc = std::abs(angle) < 1e-9 ? 1 : std::sin(angle) / angle;
-    return sinc * kaiser(beta, 1 - time * time / (half_length * half_length));
+    const double place = 2 * time / static_cast<double>(taps);
+    return sinc * kaiser(beta, 1 - place * place) / kaiser(beta, 1);
 }
 
-std::size_t taps_for(double band_edge, double accuracy_db)
+std::size_t taps_for(double band_edge, double accuracy_db, std::size_t multiple, std::size_t most)
 {
     // Kaiser's formula, for a transition from the band's edge to its image.
     const double taps = (accuracy_db - 8) / 14.4 / std::max(1 - 2 * band_edge, 1e-3);
-    const auto vectors = static_cast<std::size_t>(std::ceil(taps / sample_kernels::max_lanes));
-    return std::min(vectors * sample_kernels::max_lanes, resampler::max_taps);
+    const double multiples = std::ceil(taps / static_cast<double>(multiple));
+    return std::min(static_cast<std::size_t>(multiples) * multiple, most);
 }
+
+//! The second step's error is this far below the first's, at little cost.
+constexpr double second_step_db = 10;
 
 } // namespace
 
 resampler::resampler(double band_edge, double accuracy_db)
-    : d_taps(taps_for(band_edge, accuracy_db)), d_rows((phases + 1) * 2 * d_taps)
+    : d_midway(taps_for(band_edge, accuracy_db, sample_kernels::max_lanes, max_taps)),
+      d_short_taps(
+          taps_for(band_edge / 2, accuracy_db + second_step_db, 2, sample_kernels::max_lanes))
 {
-    constexpr double step = 1e-4;
-    const double beta = 0.1102 * (accuracy_db - 8.7);
-    const double peak = kaiser(beta, 1);
-    const double half = static_cast<double>(d_taps) / 2;
+    const auto place = [](std::size_t tap, std::size_t taps) {
+        return static_cast<double>(tap) + 1 - static_cast<double>(taps) / 2;
+    };
+    for (std::size_t j = 0; j < taps(); ++j) {
+        d_midway[j] =
+            static_cast<float>(windowed_sinc(0.5 - place(j, taps()), taps(), accuracy_db));
+    }
+    constexpr std::size_t phases = sample_kernels::filter_bank::phases;
+    constexpr double step = 1e-4; // of a sample, and so either way in half samples
     for (std::size_t phase = 0; phase <= phases; ++phase) {
-        float* row = &d_rows[phase * 2 * d_taps];
-        for (std::size_t j = 0; j < d_taps; ++j) {
-            const double time =
-                static_cast<double>(phase) / phases - (static_cast<double>(j) + 1 - half);
-            const double before = windowed_sinc(time - step, half, beta) / peak;
-            const double after = windowed_sinc(time + step, half, beta) / peak;
-            row[j] = static_cast<float>((before + after) / 2);
-            row[d_taps + j] = static_cast<float>((after - before) / (2 * step));
+        for (std::size_t j = 0; j < d_short_taps; ++j) {
+            const double time = static_cast<double>(phase) / phases - place(j, d_short_taps);
+            const double before =
+                windowed_sinc(time - step, d_short_taps, accuracy_db + second_step_db);
+            const double after =
+                windowed_sinc(time + step, d_short_taps, accuracy_db + second_step_db);
+            d_rows.push_back(static_cast<float>((before + after) / 2));
+            d_rows.push_back(static_cast<float>((after - before) / step));
         }
     }
 }
 
 double resampler::snr_limit(double frequency) const
 {
-    const float* midway = &d_rows[phases * d_taps];
+    // Each cosine follows from the two before it.
+    const double twice_step = 2 * std::cos(2 * std::numbers::pi * frequency);
+    double cosine = std::cos(std::numbers::pi * frequency);
+    double before = cosine;
     double gain = 0;
-    for (std::size_t j = 0; j < d_taps / 2; ++j) {
-        const double time = static_cast<double>(j) + 0.5;
-        gain += 2 * midway[d_taps / 2 + j] * std::cos(2 * std::numbers::pi * frequency * time);
+    for (const float tap : std::span(d_midway).last(taps() / 2)) {
+        gain += 2 * tap * cosine;
+        before = std::exchange(cosine, twice_step * cosine - before);
     }
     return 1 / ((gain - 1) * (gain - 1) + 1e-12);
 }

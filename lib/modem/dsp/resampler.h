@@ -7,7 +7,8 @@
 
 namespace gr::dmtfft {
 
-//! A polyphase Kaiser-windowed sinc. It keeps no state, so it can read anywhere in a buffer.
+//! A Kaiser-windowed sinc, in the two steps of a sample_kernels::filter_bank. It keeps no state, so
+//! it can read anywhere in a buffer.
 class resampler
 {
 public:
@@ -16,25 +17,24 @@ public:
     //! As long as it must be to pass `band_edge`, in cycles per sample, with an error
     //! `accuracy_db` down, or else max_taps.
     resampler(double band_edge, double accuracy_db);
-    std::size_t taps() const { return d_taps; }
+    std::size_t taps() const { return d_midway.size(); }
 
     //! How far either side of an output's place it reads.
-    std::size_t reach() const { return d_taps / 2 + 2; }
+    std::size_t reach() const { return taps() / 2 + d_short_taps / 4 + 1; }
 
     //! See sample_kernels::interpolate.
     void read(const float* in, double start, double stretch, std::size_t count, float* out) const
     {
         sample_kernels::interpolate(
-            { d_rows.data(), d_taps, phases }, in, start, stretch, count, out);
+            { d_midway, d_rows.data(), d_short_taps }, in, start, stretch, count, out);
     }
 
     //! The SNR that its own error leaves at this frequency, at the worst delay.
     double snr_limit(double frequency) const;
 
 private:
-    static constexpr std::size_t phases = 256;
-
-    std::size_t d_taps;
+    std::vector<float> d_midway;
+    std::size_t d_short_taps;
     std::vector<float> d_rows;
 };
 

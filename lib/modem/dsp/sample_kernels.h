@@ -49,17 +49,32 @@ moments derotate(std::span<const cfloat> in,
                  float* re,
                  float* im);
 
-//! A polyphase filter: for each of phases + 1 delays from 0 to 1, `taps` values and then `taps`
-//! derivatives. Tap j weighs sample j + 1 - taps / 2.
+//! Rows re and im become the cosine and sine of phase_rad + slope_rad * place, in whole vectors.
+void turn_by_place(
+    std::span<const float> places, float phase_rad, float slope_rad, float* re, float* im);
+
+//! out = a * b, in whole vectors. Returns its energy.
+float multiply(std::span<const cfloat> a, const cfloat* b, cfloat* out);
+
+//! The largest squared magnitude, in whole vectors.
+float peak_power(std::span<const cfloat> values);
+
+//! A long filter finds the signal midway between the samples. At twice the rate, a short one then
+//! finds it anywhere.
 struct filter_bank {
+    //! A multiple of max_lanes. Tap j weighs sample j + 1 - size / 2.
+    std::span<const float> midway;
+    //! For each of phases + 1 delays from 0 to half a sample, and for each tap, its value and its
+    //! derivative. Tap j weighs half sample j + 1 - taps / 2.
     const float* rows;
-    std::size_t taps; //!< a multiple of max_lanes
-    std::size_t phases;
+    std::size_t taps; //!< even, and at most max_lanes
+
+    static constexpr std::size_t phases = 128;
 };
 
-constexpr std::size_t interpolation_block = 4 * max_lanes;
+constexpr std::size_t interpolation_block = 8 * max_lanes;
 
-//! out[n] is the signal at in + start + n * (1 + stretch). Rounds `count` up to whole blocks.
+//! out[n] is the signal at in + start + n * (1 + stretch). It may read and write a block further.
 void interpolate(
     filter_bank bank, const float* in, double start, double stretch, std::size_t count, float* out);
 

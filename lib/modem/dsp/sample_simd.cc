@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <array>
+#include <bit>
 #include <cmath>
 #include <numbers>
 
@@ -11,8 +12,9 @@
 #define HWY_TARGET_INCLUDE "modem/dsp/sample_simd.cc"
 #include <hwy/foreach_target.h>
 // After foreach_target.h, which includes this file once for each instruction set.
-#include <hwy/contrib/math/math-inl.h>
 #include <hwy/highway.h>
+
+#include "modem/dsp/phasor-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::dmtfft::sample_kernels::HWY_NAMESPACE {
@@ -20,8 +22,14 @@ namespace gr::dmtfft::sample_kernels::HWY_NAMESPACE {
 namespace hn = hwy::HWY_NAMESPACE;
 using tag = hn::ScalableTag<float>;
 using vec = hn::Vec<tag>;
+using phasors::HWY_NAMESPACE::phasor;
 constexpr tag d;
 constexpr std::size_t lanes = hn::MaxLanes(d);
+
+// Between these, a sum of squares is neither denormal nor infinite.
+constexpr float least_value = 1e-15F;
+constexpr float largest_value = 1e12F;
+constexpr float clipping_level = 0.98F;
 
 HWY_INLINE float total(vec v) { return hn::GetLane(hn::SumOfLanes(d, v)); }
 
@@ -35,11 +43,11 @@ HWY_INLINE void admit_run(Tag t, const float* in, std::size_t n, float* out, lev
     for (std::size_t i = 0; i < n; i += hn::Lanes(t)) {
         auto x = hn::LoadU(t, in + i);
         const auto size = hn::Abs(x);
-        const auto finite = hn::Lt(size, hn::Set(t, 1e12F));
-        x = hn::IfThenElseZero(hn::And(finite, hn::Gt(size, hn::Set(t, 1e-15F))), x);
+        const auto finite = hn::Lt(size, hn::Set(t, largest_value));
+        x = hn::IfThenElseZero(hn::And(finite, hn::Gt(size, hn::Set(t, least_value))), x);
         hn::StoreU(x, t, out + i);
         valid += hn::CountTrue(t, finite);
-        clipped += hn::CountTrue(t, hn::Ge(size, hn::Set(t, 0.98F)));
+        clipped += hn::CountTrue(t, hn::Ge(size, hn::Set(t, clipping_level)));
         sum += x;
         energy = hn::MulAdd(x, x, energy);
     }
@@ -49,11 +57,47 @@ HWY_INLINE void admit_run(Tag t, const float* in, std::size_t n, float* out, lev
     sums.clipped += clipped;
 }
 
+//! Copies a run in which every value is valid and under the clipping level, as nearly all are.
+//! Returns false, with nothing added to the sums, if it is not such a run.
+HWY_INLINE bool admit_quiet_run(const float* in, std::size_t n, float* out, level_sums& sums)
+{
+    vec sum[2] = { hn::Zero(d), hn::Zero(d) };
+    vec energy[2] = { hn::Zero(d), hn::Zero(d) };
+    // As integers, magnitudes keep their order, and NaN is above them all.
+    const hn::RebindToSigned<tag> di;
+    auto peak = hn::Zero(di);
+    for (std::size_t i = 0; i < n; i += 2 * lanes) {
+        for (std::size_t half = 0; half < 2; ++half) {
+            vec x = hn::LoadU(d, in + i + half * lanes);
+            const vec size = hn::Abs(x);
+            peak = hn::Max(peak, hn::BitCast(di, size));
+            x = hn::IfThenElseZero(size > hn::Set(d, least_value), x);
+            hn::StoreU(x, d, out + i + half * lanes);
+            sum[half] += x;
+            energy[half] = hn::MulAdd(x, x, energy[half]);
+        }
+    }
+    if (!hn::AllTrue(di, peak < hn::BitCast(di, hn::Set(d, clipping_level)))) {
+        return false;
+    }
+    sums.sum += total(sum[0] + sum[1]);
+    sums.energy += total(energy[0] + energy[1]);
+    return true;
+}
+
 level_sums sanitize(std::span<const float> in, float* out)
 {
+    constexpr std::size_t run = 1024;
     level_sums sums;
-    const std::size_t whole = in.size() / lanes * lanes;
-    admit_run(d, in.data(), whole, out, sums);
+    const std::size_t whole = in.size() / (2 * lanes) * (2 * lanes);
+    bool quiet = true; // a loud signal stays so, and is not read twice
+    for (std::size_t i = 0; i < whole; i += run) {
+        const std::size_t count = std::min(run, whole - i);
+        quiet = quiet && admit_quiet_run(in.data() + i, count, out + i, sums);
+        if (!quiet) {
+            admit_run(d, in.data() + i, count, out + i, sums);
+        }
+    }
     admit_run(hn::CappedTag<float, 1>(), in.data() + whole, in.size() - whole, out + whole, sums);
     return sums;
 }
@@ -98,8 +142,7 @@ moments derotate(std::span<const cfloat> in,
             const double turns = (phase_rad + static_cast<double>(i) * step_rad) / circle;
             const vec angle =
                 ramp + hn::Set(d, static_cast<float>((turns - std::floor(turns)) * circle));
-            c = hn::Cos(d, angle);
-            s = hn::Sin(d, angle);
+            phasor(d, angle, c, s);
         }
         vec a, b;
         hn::LoadInterleaved2(d, reinterpret_cast<const float*>(in.data() + i), a, b);
@@ -144,53 +187,182 @@ void add_past(
     }
 }
 
-// Within four vectors the delay hardly moves, so one row and its derivative serve them all.
-// Taps a vector apart meet the same loads, which leaves the loop bound by arithmetic.
+void turn_by_place(
+    std::span<const float> places, float phase_rad, float slope_rad, float* re, float* im)
+{
+    for (std::size_t i = 0; i < places.size(); i += lanes) {
+        vec c, s;
+        const vec place = hn::LoadU(d, places.data() + i);
+        phasor(d, hn::MulAdd(place, hn::Set(d, slope_rad), hn::Set(d, phase_rad)), c, s);
+        hn::StoreU(c, d, re + i);
+        hn::StoreU(s, d, im + i);
+    }
+}
+
+float multiply(std::span<const cfloat> a, const cfloat* b, cfloat* out)
+{
+    vec energy = hn::Zero(d);
+    for (std::size_t i = 0; i < a.size(); i += lanes) {
+        vec a_re, a_im, b_re, b_im;
+        hn::LoadInterleaved2(d, reinterpret_cast<const float*>(a.data() + i), a_re, a_im);
+        hn::LoadInterleaved2(d, reinterpret_cast<const float*>(b + i), b_re, b_im);
+        const vec re = hn::NegMulAdd(a_im, b_im, a_re * b_re);
+        const vec im = hn::MulAdd(a_im, b_re, a_re * b_im);
+        hn::StoreInterleaved2(re, im, d, reinterpret_cast<float*>(out + i));
+        energy += hn::MulAdd(re, re, im * im);
+    }
+    return total(energy);
+}
+
+float peak_power(std::span<const cfloat> values)
+{
+    vec peak = hn::Zero(d);
+    for (std::size_t i = 0; i < values.size(); i += lanes) {
+        vec re, im;
+        hn::LoadInterleaved2(d, reinterpret_cast<const float*>(values.data() + i), re, im);
+        peak = hn::Max(peak, hn::MulAdd(re, re, im * im));
+    }
+    return hn::GetLane(hn::MaxOfLanes(d, peak));
+}
+
+//! Enough sums to keep two multipliers busy, and few enough for AVX2's 16 registers.
+constexpr std::size_t sums_at_once = 8;
+static_assert(sums_at_once * lanes <= interpolation_block);
+
+//! Taps a vector apart meet the same loads, which leaves the loop bound by arithmetic.
+template <std::size_t Group>
+HWY_INLINE void add_taps(const float* taps, const float* x, vec (&sums)[sums_at_once])
+{
+#pragma GCC unroll 1
+    for (std::size_t first = 0; first < lanes; ++first) {
+        vec tap[Group];
+#pragma GCC unroll 4
+        for (std::size_t j = 0; j < Group; ++j) {
+            tap[j] = hn::Set(d, taps[first + j * lanes]);
+        }
+#pragma GCC unroll 16
+        for (std::size_t i = 0; i < sums_at_once + Group - 1; ++i) {
+            const vec samples = hn::LoadU(d, x + first + i * lanes);
+#pragma GCC unroll 4
+            for (std::size_t j = 0; j < Group; ++j) {
+                if (i >= j && i - j < sums_at_once) {
+                    sums[i - j] = hn::MulAdd(tap[j], samples, sums[i - j]);
+                }
+            }
+        }
+    }
+}
+
+//! out[n] lies between in[n] and in[n + 1]. Returns the end of the whole blocks that it wrote.
+HWY_NOINLINE float*
+find_midpoints(std::span<const float> taps, const float* in, std::size_t count, float* out)
+{
+    const float* x = in + 1 - taps.size() / 2;
+    for (std::size_t n = 0; n < count; n += sums_at_once * lanes) {
+        vec sums[sums_at_once];
+#pragma GCC unroll 8
+        for (vec& sum : sums) {
+            sum = hn::Zero(d);
+        }
+        std::size_t j = 0;
+        for (; j + 4 * lanes <= taps.size(); j += 4 * lanes) {
+            add_taps<4>(&taps[j], x + n + j, sums);
+        }
+        if (j + 2 * lanes <= taps.size()) {
+            add_taps<2>(&taps[j], x + n + j, sums);
+            j += 2 * lanes;
+        }
+        if (lanes == max_lanes && j < taps.size()) {
+            add_taps<1>(&taps[j], x + n + j, sums);
+        }
+#pragma GCC unroll 8
+        for (const vec& sum : sums) {
+            hn::Store(sum, d, out);
+            out += lanes;
+        }
+    }
+    return out;
+}
+
+// Within a block the delay hardly moves, so one row and its derivative serve all of it.
+constexpr std::size_t block_vectors = sums_at_once / 2;
+constexpr std::size_t block = block_vectors * lanes;
+
+//! The row's even taps read `even`, and its odd ones `odd`. `rest` is each output's further delay.
+HWY_INLINE void filter_block(std::span<const float> row,
+                             const float* even,
+                             const float* odd,
+                             vec rest,
+                             vec rest_step,
+                             float* out)
+{
+    vec values[block_vectors], slopes[block_vectors];
+#pragma GCC unroll 4
+    for (std::size_t i = 0; i < block_vectors; ++i) {
+        values[i] = slopes[i] = hn::Zero(d);
+    }
+    const auto add_tap = [&](const float* tap, const float* x) HWY_ATTR {
+#pragma GCC unroll 4
+        for (std::size_t i = 0; i < block_vectors; ++i) {
+            const vec samples = hn::LoadU(d, x + i * lanes);
+            values[i] = hn::MulAdd(hn::Set(d, tap[0]), samples, values[i]);
+            slopes[i] = hn::MulAdd(hn::Set(d, tap[1]), samples, slopes[i]);
+        }
+    };
+    for (std::size_t j = 0; 4 * j < row.size(); ++j) {
+        add_tap(&row[4 * j], even + j);
+        add_tap(&row[4 * j + 2], odd + j);
+    }
+#pragma GCC unroll 4
+    for (std::size_t i = 0; i < block_vectors; ++i) {
+        hn::StoreU(hn::MulAdd(rest, slopes[i], values[i]), d, out + i * lanes);
+        rest += rest_step;
+    }
+}
+
 void interpolate(
     filter_bank bank, const float* in, double start, double stretch, std::size_t count, float* out)
 {
-    constexpr double half = (4 * lanes - 1) / 2.0;
-    const vec ramp = (hn::Iota(d, 0) - hn::Set(d, half)) * hn::Set(d, static_cast<float>(stretch));
+    constexpr std::size_t chunk = 2048;
+    alignas(64) std::array<float, chunk + 3 * interpolation_block> midpoints;
+    // Delays are fixed-point numbers of half samples.
+    constexpr int point = 40;
+    constexpr int phase_point = point - std::countr_zero(filter_bank::phases);
+    constexpr double unit = 0x2p40;
+    const auto step = static_cast<std::int64_t>(stretch * block * unit);
+    constexpr double middle = (block - 1) / 2.0;
+    const vec ramp =
+        (hn::Iota(d, 0) - hn::Set(d, middle)) * hn::Set(d, static_cast<float>(stretch));
     const vec ramp_step = hn::Set(d, static_cast<float>(stretch * lanes));
-    const auto phases = static_cast<double>(bank.phases);
-    for (std::size_t n = 0; n < count; n += 4 * lanes) {
-        const double delay = start + (static_cast<double>(n) + half) * stretch;
-        const double whole = std::floor(delay);
-        const double phase = std::floor((delay - whole) * phases + 0.5);
-        const float* values = bank.rows + static_cast<std::size_t>(phase) * 2 * bank.taps;
-        const float* slopes = values + bank.taps;
-        const float* x = in + n + static_cast<std::ptrdiff_t>(whole) + 1 - bank.taps / 2;
+    const auto lead = static_cast<std::int64_t>(bank.taps / 2 - 1);
 
-        vec v0 = hn::Zero(d), v1 = v0, v2 = v0, v3 = v0, s0 = v0, s1 = v0, s2 = v0, s3 = v0;
-        for (std::size_t first = 0; first < lanes; ++first) {
-            vec x0 = hn::LoadU(d, x + first);
-            vec x1 = hn::LoadU(d, x + first + lanes);
-            vec x2 = hn::LoadU(d, x + first + 2 * lanes);
-            for (std::size_t j = first; j < bank.taps; j += lanes) {
-                const vec x3 = hn::LoadU(d, x + j + 3 * lanes);
-                const vec value = hn::Set(d, values[j]);
-                const vec slope = hn::Set(d, slopes[j]);
-                v0 = hn::MulAdd(value, x0, v0);
-                s0 = hn::MulAdd(slope, x0, s0);
-                v1 = hn::MulAdd(value, x1, v1);
-                s1 = hn::MulAdd(slope, x1, s1);
-                v2 = hn::MulAdd(value, x2, v2);
-                s2 = hn::MulAdd(slope, x2, s2);
-                v3 = hn::MulAdd(value, x3, v3);
-                s3 = hn::MulAdd(slope, x3, s3);
-                x0 = x1;
-                x1 = x2;
-                x2 = x3;
-            }
+    for (std::size_t done = 0; done < count; done += chunk) {
+        const std::size_t outputs = std::min(chunk, count - done);
+        const double place = start + (static_cast<double>(done) + middle) * stretch;
+        const double whole = std::floor(place);
+        auto delay = static_cast<std::int64_t>((place - whole) * unit);
+        const std::int64_t last = delay + step * static_cast<std::int64_t>((outputs - 1) / block);
+        const std::int64_t lowest = ((std::min(delay, last) >> point) - lead) >> 1;
+        const std::int64_t highest = ((std::max(delay, last) >> point) + lead + 1) >> 1;
+        const float* const x = in + done + static_cast<std::ptrdiff_t>(whole) + lowest;
+        float* const end =
+            find_midpoints(bank.midway, x, outputs + (highest - lowest), midpoints.data());
+        std::fill_n(end, block, 0.0F);
+
+        for (std::size_t n = 0; n < outputs; n += block, delay += step) {
+            const std::int64_t first = (delay >> point) - lead - 2 * lowest;
+            const std::int64_t fraction = delay & ((std::int64_t{ 1 } << point) - 1);
+            const std::int64_t phase = ((fraction >> (phase_point - 1)) + 1) >> 1;
+            const auto rest = static_cast<float>(fraction - (phase << phase_point));
+            const float* const samples = x + n + ((first + 1) >> 1);
+            const float* const between = midpoints.data() + n + (first >> 1);
+            filter_block({ bank.rows + phase * 2 * bank.taps, 2 * bank.taps },
+                         (first & 1) == 0 ? samples : between,
+                         (first & 1) == 0 ? between : samples,
+                         ramp + hn::Set(d, rest * static_cast<float>(1 / unit)),
+                         ramp_step,
+                         out + done + n);
         }
-        vec rest = ramp + hn::Set(d, static_cast<float>(delay - whole - phase / phases));
-        hn::StoreU(hn::MulAdd(rest, s0, v0), d, out + n);
-        rest += ramp_step;
-        hn::StoreU(hn::MulAdd(rest, s1, v1), d, out + n + lanes);
-        rest += ramp_step;
-        hn::StoreU(hn::MulAdd(rest, s2, v2), d, out + n + 2 * lanes);
-        rest += ramp_step;
-        hn::StoreU(hn::MulAdd(rest, s3, v3), d, out + n + 3 * lanes);
     }
 }
 
@@ -204,6 +376,9 @@ HWY_EXPORT(sanitize);
 HWY_EXPORT(set_level);
 HWY_EXPORT(add_past);
 HWY_EXPORT(derotate);
+HWY_EXPORT(turn_by_place);
+HWY_EXPORT(multiply);
+HWY_EXPORT(peak_power);
 HWY_EXPORT(interpolate);
 
 level_sums sanitize(std::span<const float> in, float* out)
@@ -224,6 +399,22 @@ moments derotate(std::span<const cfloat> in,
                  float* im)
 {
     return HWY_DYNAMIC_DISPATCH(derotate)(in, error, phase_rad, step_rad, re, im);
+}
+
+void turn_by_place(
+    std::span<const float> places, float phase_rad, float slope_rad, float* re, float* im)
+{
+    HWY_DYNAMIC_DISPATCH(turn_by_place)(places, phase_rad, slope_rad, re, im);
+}
+
+float multiply(std::span<const cfloat> a, const cfloat* b, cfloat* out)
+{
+    return HWY_DYNAMIC_DISPATCH(multiply)(a, b, out);
+}
+
+float peak_power(std::span<const cfloat> values)
+{
+    return HWY_DYNAMIC_DISPATCH(peak_power)(values);
 }
 
 void interpolate(

@@ -2,12 +2,13 @@
 #include "modem/dsp/transition_shaper.h"
 
 #include "common/checks.h"
+#include "modem/dsp/hermitian_solver.h"
 
-#include <Eigen/Eigenvalues>
 #include <volk/volk.h>
 
 #include <algorithm>
 #include <numbers>
+#include <numeric>
 
 namespace gr::dmtfft {
 namespace {
@@ -43,24 +44,24 @@ stop_band_response(const profile& link, const std::vector<bool>& notched, int sa
     return response;
 }
 
-//! Column k is the stop bands' part of a tone k that starts at sample 0, on its first samples.
-Eigen::MatrixXcd leakage_of_tones(const profile& link,
+//! Row k is the stop bands' part of a tone k that starts at sample 0, on its first samples.
+std::vector<std::complex<double>> leakage_of_tones(const profile& link,
                                   const std::vector<bool>& notched,
                                   const std::vector<cfloat>& response,
                                   int samples)
 {
-    // For q^N = 1 and q != 1, 1 / (1 - q) is the sum of -n q^n / N: one transform gives row 0.
+    // For q^N = 1 and q != 1, 1 / (1 - q) is the sum of -n q^n / N: one transform gives sample 0.
     std::vector<cfloat> ramped(response.size()), at_start(response.size());
     for (std::size_t n = 0; n < ramped.size(); ++n) {
         ramped[n] = std::conj(response[n]) * (-float(n) / float(ramped.size()));
     }
     make_complex_transform(ramped.size(), direction::inverse)->execute(ramped, at_start);
-    Eigen::MatrixXcd leakage = Eigen::MatrixXcd::Zero(samples, long(link.tones.size()));
-    for (long row = 0; row < leakage.cols(); ++row) {
+    std::vector<std::complex<double>> leakage(link.tones.size() * samples);
+    for (std::size_t row = 0; row < link.tones.size(); ++row) {
         const std::complex<double> z = turn_of_tone(link, link.tones[row], 1);
         std::complex<double> value = at_start[wrapped_bin(link, link.tones[row])];
         for (int n = 0; n < samples && !notched[row]; ++n) {
-            leakage(n, row) = value;
+            leakage[row * samples + n] = value;
             value = z * value + std::complex<double>(response[n + 1]);
         }
     }
@@ -132,23 +133,39 @@ void transition_shaper::design()
     // A mode that would remove less than this share of what all remove is left out.
     constexpr double negligible = 1e-4;
     const auto response = stop_band_response(d_link, d_notched, d_samples);
-    Eigen::MatrixXcd gram(d_samples, d_samples);
-    for (int m = 0; m < d_samples; ++m) {
-        for (int n = 0; n < d_samples; ++n) {
-            gram(m, n) = m >= n ? response[m - n] : std::conj(response[n - m]);
+    const auto samples = std::size_t(d_samples);
+    hermitian_solver gram;
+    gram.reset(samples);
+    for (std::size_t m = 0; m < samples; ++m) {
+        gram.at(m, m) = response[0].real();
+        for (std::size_t n = 0; n < m; ++n) {
+            gram.at(m, n) = response[m - n];
+            gram.at(n, m) = std::conj(response[m - n]);
         }
     }
-    const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXcd> solver(gram);
-    const Eigen::MatrixXcd weights =
-        solver.eigenvectors().adjoint() * leakage_of_tones(d_link, d_notched, response, d_samples);
-    const Eigen::ArrayXd gains = (solver.eigenvalues().array() + ridge).inverse();
-    const Eigen::ArrayXd removed = weights.rowwise().squaredNorm().array() * gains;
+    gram.solve();
+    const auto leakage = leakage_of_tones(d_link, d_notched, response, d_samples);
+    std::vector<mode> modes(samples);
+    std::vector<double> removed(samples);
+    for (std::size_t i = 0; i < samples; ++i) {
+        const double gain = 1 / (gram.value(i) + ridge);
+        for (std::size_t n = 0; n < samples; ++n) {
+            modes[i].shape.emplace_back(-gain * gram.vector(i, n));
+        }
+        for (std::size_t row = 0; row < d_notched.size(); ++row) {
+            std::complex<double> weight;
+            for (std::size_t n = 0; n < samples; ++n) {
+                weight += std::conj(gram.vector(i, n)) * leakage[row * samples + n];
+            }
+            modes[i].weights.emplace_back(weight);
+            removed[i] += gain * std::norm(weight);
+        }
+    }
+    const double all_removed = std::accumulate(removed.begin(), removed.end(), 0.0);
     d_modes.clear();
-    for (int i = 0; i < d_samples; ++i) {
-        if (removed[i] > negligible * removed.sum()) {
-            const Eigen::VectorXcd shape = -gains[i] * solver.eigenvectors().col(i);
-            d_modes.push_back({ { weights.row(i).begin(), weights.row(i).end() },
-                                { shape.begin(), shape.end() } });
+    for (std::size_t i = 0; i < samples; ++i) {
+        if (removed[i] > negligible * all_removed) {
+            d_modes.push_back(std::move(modes[i]));
         }
     }
 }

@@ -57,8 +57,13 @@ HWY_INLINE words load_fields(const constellation_codec::layout& layout, std::siz
 //! A vector's labels span fewer bits than the vector has, so one load holds them all.
 HWY_INLINE words read_labels(const std::uint8_t* bytes, words first_bit, words bits)
 {
+#if HWY_TARGET == HWY_SCALAR
     words loaded;
-    hwy::CopyBytes<lanes * sizeof(std::uint32_t)>(bytes, &loaded);
+    hwy::CopyBytes<sizeof loaded>(bytes, &loaded);
+#else // GCC would copy for AVX2 in halves, and loading those as one stalls
+    const words loaded =
+        hn::BitCast(du, hn::LoadU(hn::Repartition<std::uint8_t, decltype(du)>(), bytes));
+#endif
     const words index = hn::ShiftRight<5>(first_bit);
     const words shift = first_bit & all(31);
     const words next = (index + all(1)) & all(lanes - 1);
@@ -205,8 +210,10 @@ HWY_INLINE void slice_vector(const constellation_codec::layout& layout,
                           df,
                           reinterpret_cast<float*>(nearest));
 
-    words both = (hn::ShiftLeft<16>(hn::BitCast(du, hn::NearestInt(x))) & all(0xff0000)) |
-                 (hn::BitCast(du, hn::NearestInt(y)) & all(0xff));
+    // Adding this leaves a small integer in the lowest bits.
+    const floats to_integer = real(0x1.8p23F);
+    words both = (hn::ShiftLeft<16>(hn::BitCast(du, x + to_integer)) & all(0xff0000)) |
+                 (hn::BitCast(du, y + to_integer) & all(0xff));
     both = (both | hn::ShiftLeft<4>(both)) & all(0x0f0f0f0f);
     both = (both | hn::ShiftLeft<2>(both)) & all(0x33333333);
     both = (both | hn::ShiftLeft<1>(both)) & all(0x55555555);

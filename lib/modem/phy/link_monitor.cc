@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "modem/phy/link_monitor.h"
 
+#include "modem/channel/equalizer_kernels.h"
 #include "modem/format/frame_budget.h"
 #include "modem/loading/coded_loading.h"
 
@@ -12,11 +13,10 @@ namespace {
 
 double mean_db(const channel_estimate& estimate)
 {
-    float sum = 0;
-    for (const float snr : estimate.tone_snr()) {
-        sum += std::log10(std::max(snr, channel_estimate::lowest_reported_snr));
-    }
-    return 10.0 * sum / static_cast<double>(estimate.tones);
+    const equalizer_kernels::log_argument snr{
+        0, 1, channel_estimate::lowest_reported_snr, std::numeric_limits<float>::max()
+    };
+    return 10 / std::numbers::ln10 * equalizer_kernels::mean_log(estimate.tone_snr(), snr);
 }
 
 } // namespace

@@ -155,7 +155,7 @@ bool phy_receiver::step()
             d_preamble_certain = lock->certain;
             d_after_pilots = false;
             d_watch.good_until(d_frame.start(d_link));
-            d_tracker.start(d_frame.clock, std::move(lock->estimate), true);
+            d_tracker.start(d_frame.clock, lock->estimate, true);
             raise(lock_event::preamble_found);
         }
         return lock.has_value();
@@ -304,17 +304,17 @@ bool phy_receiver::train()
         return false;
     }
     d_due = lock_action::proceed;
-    trained_receiver trained =
+    const trained_receiver trained =
         train_on_frame(d_link, d_front, d_frame, first, end, known_symbols_of(d_reader));
     d_frame.lead = trained.lead;
     d_after_pilots = false;
     if (has_header) {
-        d_tracker.start(trained.clock, std::move(trained.estimate), trained.taps_matter);
+        d_tracker.start(trained.clock, trained.estimate, trained.taps_matter);
         d_reader.skip_training();
         d_monitor.trained(d_frame.window_advance(d_link));
     } else {
         const double back = -static_cast<double>(end) * d_link.symbol_samples();
-        d_tracker.start(trained.clock.after(back), std::move(trained.estimate), true);
+        d_tracker.start(trained.clock.after(back), trained.estimate, true);
         expect_frame();
     }
     return true;
@@ -329,10 +329,10 @@ bool phy_receiver::measure_preamble()
     }
     d_due = lock_action::proceed;
     acquisition& acquirer = d_finder.acquirer();
-    channel_estimate estimate = motion_tracker::suits(d_link, d_reader.header().pilots)
+    const channel_estimate& estimate = motion_tracker::suits(d_link, d_reader.header().pilots)
                                     ? acquirer.refine(d_frame)
                                     : acquirer.measure(d_frame);
-    d_tracker.start(d_frame.clock, std::move(estimate), true);
+    d_tracker.start(d_frame.clock, estimate, true);
     expect_frame();
     return true;
 }

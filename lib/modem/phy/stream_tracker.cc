@@ -85,7 +85,7 @@ stream_tracker::train(training_set set, std::span<const window_place> places, bo
     };
     explain();
     if (set.symbols() > 1) {
-        const double deviation = fit_rates(d_link, set, clock);
+        const double deviation = rate_fitter(d_link).fit(set, clock);
         explain();
         const bool stretched = std::abs(clock.stretch) > stretch_sigmas * deviation;
         for (std::size_t m = 0; stretched && m < set.symbols(); ++m) {

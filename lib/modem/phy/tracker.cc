@@ -38,9 +38,9 @@ tracker::tracker(const profile& link, clock_correction mode, receiver_front_end&
 {
 }
 
-void tracker::start(const symbol_clock& clock, channel_estimate estimate, bool taps_matter)
+void tracker::start(const symbol_clock& clock, const channel_estimate& estimate, bool taps_matter)
 {
-    d_estimate = std::move(estimate);
+    d_estimate = estimate;
     d_loop.start(clock);
     d_resampling.start(d_loop, d_estimate, taps_matter);
     d_outliers = 0;

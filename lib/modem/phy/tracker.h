@@ -16,7 +16,7 @@ public:
     tracker(const profile& link, clock_correction mode, receiver_front_end& front);
 
     //! `taps_matter` if the channel outlasts the prefix, or may do so.
-    void start(const symbol_clock& clock, channel_estimate estimate, bool taps_matter);
+    void start(const symbol_clock& clock, const channel_estimate& estimate, bool taps_matter);
     void skip(std::ptrdiff_t symbols);
     //! The SNRs average about `noise_memory_symbols`.
     symbol_error read_symbol(frame_reader& reader, int noise_memory_symbols);

@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "modem/sync/acquisition.h"
 
-#include "modem/channel/training_fit.h"
-#include "modem/sync/rate_fit.h"
 #include "modem/sync/training_reader.h"
 
 namespace gr::dmtfft {
@@ -42,11 +40,20 @@ acquisition::acquisition(const profile& link, receiver_front_end& front)
       d_front(front),
       d_preamble(link),
       d_set(link.preamble_symbols, link.tones.size(), difference_count(link)),
+      d_fitter(link.tones, difference_count(link), link.real),
+      d_rates(link),
       d_least_strength(peak_limit(link, plausible_excess, plausible_tone_share)),
       d_certain_strength(peak_limit(link, certain_excess, certain_tone_share)),
       d_forward(make_complex_transform(link.fft_size, direction::forward)),
-      d_inverse(make_complex_transform(link.fft_size, direction::inverse))
+      d_inverse(make_complex_transform(link.fft_size, direction::inverse)),
+      d_matched(link.fft_size),
+      d_bins(link.fft_size + padded_tones(link.fft_size)),
+      d_response(link.fft_size),
+      d_time(link.fft_size)
 {
+    for (std::size_t i = 0; i < link.tones.size(); ++i) {
+        d_matched[(link.tones[i] + link.fft_size) % link.fft_size] = std::conj(d_preamble.symbol(0)[i]);
+    }
     for (std::size_t m = 0; m < d_set.symbols(); ++m) {
         std::ranges::copy(d_preamble.symbol(m), d_set.sent(m).begin());
     }
@@ -73,32 +80,29 @@ acquisition::matched_peak acquisition::find_peak(const preamble_candidate& candi
         static_cast<int>(((body - (clock.whole - size / 2)) % size + size) % size);
     const float* window = d_front.read(clock, 0, size, false);
 
-    std::vector<cfloat> time(size);
+    const std::span<cfloat> time = d_time;
     const float sign = conjugate ? -1 : 1;
     for (int n = 0; n < size; ++n) {
         time[n] = d_link.real ? cfloat(window[n]) : cfloat(window[2 * n], sign * window[2 * n + 1]);
     }
-    std::vector<cfloat> bins(size);
+    const std::span bins(d_bins.data(), size);
     d_forward->execute(time, bins);
     for (cfloat& bin : bins) {
         bin /= std::sqrt(std::sqrt(std::norm(bin))) + 1e-18F; // a carrier must not rule
     }
+    std::ranges::copy(bins, d_bins.data() + size);
 
     matched_peak best;
-    std::vector<cfloat> response(size);
-    const auto sent = d_preamble.symbol(0);
     const int most = d_link.real ? 0 : size / carrier_search_divisor + 1;
     const auto wrap = [size](int index) { return index + (index < 0 ? size : 0); };
     for (int offset = -most; offset <= most; ++offset) {
-        float energy = 1e-30F;
-        for (std::size_t i = 0; i < d_link.tones.size(); ++i) {
-            const int tone = d_link.tones[i];
-            const cfloat bin = bins[wrap(tone + offset)];
-            response[wrap(tone)] = bin * std::conj(sent[i]);
-            energy += std::norm(bin);
-        }
-        d_inverse->execute(response, time);
+        const float energy =
+            sample_kernels::multiply(d_matched, &d_bins[wrap(offset)], d_response.data()) + 1e-30F;
+        d_inverse->execute(d_response, time);
         auto to_beat = static_cast<float>(best.strength * energy);
+        if (sample_kernels::peak_power(time) <= to_beat) {
+            continue;
+        }
         for (int away = -size / 2; away < size / 2; ++away) {
             const int at = wrap(expected + away);
             const float full = std::norm(time[at < size ? at : at - size]);
@@ -137,41 +141,33 @@ std::optional<preamble_lock> acquisition::lock(preamble_candidate candidate)
     clock.whole = rough_start(d_link, candidate) + peak.delay - timing.start(d_link);
     clock.carrier_rad = (candidate.turn_rad + two_pi * peak.tone_offset) / candidate.lag;
     clock.change_stretch(static_cast<double>(candidate.lag - d_link.fft_size) / d_link.fft_size);
-    channel_estimate estimate = refine(timing);
-    return preamble_lock{ timing, std::move(estimate), peak.strength > d_certain_strength };
+    const channel_estimate& estimate = refine(timing);
+    return preamble_lock{ timing, estimate, peak.strength > d_certain_strength };
 }
 
-channel_estimate acquisition::measure(const frame_timing& timing)
+const channel_estimate& acquisition::measure(const frame_timing& timing)
 {
     training_reader reader(d_link, d_front, d_set.symbols(), d_set.symbols());
     reader.read(timing.clock, true);
     reader.fill(d_set);
-    channel_estimate estimate = fit_training(d_set, d_link.tones, d_link.real, false).estimate;
-    smooth_across_tones(estimate, two_pi * timing.window_advance(d_link) / d_link.fft_size);
-    return estimate;
+    d_fitter.fit(d_set, false);
+    return d_fitter.smooth_across_tones(two_pi * timing.window_advance(d_link) / d_link.fft_size);
 }
 
-channel_estimate acquisition::refine(frame_timing& timing)
+const channel_estimate& acquisition::refine(frame_timing& timing)
 {
     training_set& set = d_set;
     training_reader reader(d_link, d_front, set.symbols(), set.symbols());
     reader.calibrate(timing.clock);
     reader.fill(set);
-    fit_rates(d_link, set, timing.clock);
+    d_rates.fit(set, timing.clock);
     reader.read(timing.clock, true);
     reader.fill(set);
 
     // The same channel must give the same sampling phase, since near the band's edge the SNR
     // depends on it. On a flat channel this is the transmitter's own.
-    std::vector<cfloat> response(d_link.tones.size());
-    for (std::size_t k = 0; k < response.size(); ++k) {
-        for (std::size_t m = 0; m < set.symbols(); ++m) {
-            response[k] += set.received(m).bins[k] * std::conj(set.sent(m)[k]);
-        }
-        response[k] /= std::sqrt(std::abs(response[k])) + 1e-18F;
-    }
     const int nominal = timing.window_advance(d_link);
-    timing.clock.move(refine_peak(d_link, response, nominal) - nominal);
+    timing.clock.move(d_rates.refine_peak(set, nominal) - nominal);
     return measure(timing);
 }
 

@@ -1,11 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "modem/channel/channel_estimate.h"
+#include "modem/channel/training_fit.h"
 #include "modem/mapping/preamble.h"
 #include "modem/sync/frame_timing.h"
 #include "modem/sync/front_end.h"
 #include "modem/sync/preamble_detector.h"
+#include "modem/sync/rate_fit.h"
 
 namespace gr::dmtfft {
 
@@ -27,10 +28,10 @@ public:
     //! front end swaps them back from then on.
     std::optional<preamble_lock> lock(preamble_candidate candidate);
 
-    //! One tap, from the preamble that stands there.
-    channel_estimate measure(const frame_timing& timing);
+    //! One tap, from the preamble that stands there. It lasts until the next call.
+    const channel_estimate& measure(const frame_timing& timing);
     //! Likewise, after refining the rates and the sampling phase on it.
-    channel_estimate refine(frame_timing& timing);
+    const channel_estimate& refine(frame_timing& timing);
 
 private:
     struct matched_peak {
@@ -45,10 +46,17 @@ private:
     receiver_front_end& d_front;
     preamble d_preamble;
     training_set d_set;
+    training_fitter d_fitter;
+    rate_fitter d_rates;
     double d_least_strength;
     double d_certain_strength;
     std::unique_ptr<complex_transform> d_forward;
     std::unique_ptr<complex_transform> d_inverse;
+    // By bin or by sample, and padded to whole vectors.
+    tone_row d_matched; //!< the conjugate of what was sent
+    tone_row d_bins;    //!< twice over, so that a carrier offset is a place to start
+    tone_row d_response;
+    tone_row d_time;
 };
 
 } // namespace gr::dmtfft

@@ -49,13 +49,14 @@ int choose_lead(const profile& link, training_reader& reader, const training_set
     }
     const int guard = guard_samples(link);
     const double chance = least_score_gain(all.symbols() * tones.size());
+    training_fitter fitter(tones, difference_count(link), link.real);
     std::map<int, double> scores;
     int best = read_at;
     const auto attempt = [&](int lead) {
         lead = std::clamp(lead, -link.taps - guard / 4, guard + guard / 4 + 2);
         if (!scores.contains(lead)) {
             reader.fill(set, read_at - lead, step);
-            scores[lead] = fit_training(set, tones, link.real, false).score;
+            scores[lead] = fitter.fit(set, false).score;
         }
         const bool better = scores[lead] > scores[best] + chance;
         best = better ? lead : best;
@@ -90,7 +91,7 @@ trained_receiver train_on_frame(const profile& link,
     training_reader reader(link, front, set.symbols(), first == 0 ? link.preamble_symbols : 0);
     reader.calibrate(start);
     reader.fill(set);
-    const double deviation = fit_rates(link, set, start);
+    const double deviation = rate_fitter(link).fit(set, start);
 
     // On a shared clock, whole samples are exact up to the band's edge, as no filter is.
     const double length = static_cast<double>(set.symbols()) * period;
@@ -103,13 +104,14 @@ trained_receiver train_on_frame(const profile& link,
     const int lead = choose_lead(link, reader, set, timing.lead);
     reader.fill(set, timing.lead - lead);
     start.advance(timing.lead - lead);
-    training_result fit = fit_training(set, link.tones, link.real);
+    training_fitter fitter(link.tones, difference_count(link), link.real);
+    const training_result& fit = fitter.fit(set);
     for (int round = 0; round < most_radio_rounds && !link.real &&
                         refine_radio(link, front.radio(), reader, start, resample, set, fit);
          ++round) {
         reader.read(start, resample);
         reader.fill(set);
-        fit = fit_training(set, link.tones, link.real);
+        fitter.fit(set);
     }
 
     // Tracking takes over from where the last good symbol stood.
@@ -118,7 +120,7 @@ trained_receiver train_on_frame(const profile& link,
     symbol_clock clock = start.after(length);
     clock.move(-fit.drift[last].slope_rad * link.fft_size / two_pi);
     clock.phase_rad += fit.drift[last].phase_rad;
-    return { clock, lead, std::move(fit.estimate), fit.taps_gain_db > significant_taps_gain_db };
+    return { clock, lead, fit.estimate, fit.taps_gain_db > significant_taps_gain_db };
 }
 
 } // namespace gr::dmtfft

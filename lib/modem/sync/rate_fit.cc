@@ -1,66 +1,73 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "modem/sync/rate_fit.h"
 
+#include "modem/sync/lag_correlation.h"
+
 namespace gr::dmtfft {
 namespace {
 
 //! The prior's deviation: two crystals of 100 ppm each.
 constexpr double usual_stretch = 150e-6;
 
+} // namespace
+
+rate_fitter::rate_fitter(const profile& link) : d_link(link) { d_ramp.set_tones(link.tones); }
+
 //! Received over sent, for each symbol and tone. A symbol far above the others is scaled down.
-std::vector<cfloat> channel_samples(const training_set& set, std::size_t tones)
+void rate_fitter::sample_channel(const training_set& set)
 {
-    std::vector<cfloat> samples(set.symbols() * tones);
-    std::vector<float> energies(set.symbols());
+    const std::size_t tones = d_link.tones.size();
+    d_samples.resize(set.symbols() * tones);
+    d_energies.resize(set.symbols());
     for (std::size_t m = 0; m < set.symbols(); ++m) {
+        const auto row = std::span(d_samples).subspan(m * tones, tones);
         for (std::size_t k = 0; k < tones; ++k) {
-            samples[m * tones + k] = set.received(m).bins[k] * std::conj(set.sent(m)[k]);
-            energies[m] += std::norm(samples[m * tones + k]);
+            row[k] = set.received(m).bins[k] * std::conj(set.sent(m)[k]);
         }
+        d_energies[m] = correlate(row.data(), row.data(), tones).energy;
     }
-    std::vector<float> sorted = energies;
-    std::ranges::sort(sorted);
-    const float usual = sorted[sorted.size() / 2] + 1e-36F;
+    d_sorted = d_energies;
+    std::ranges::sort(d_sorted);
+    const float usual = d_sorted[d_sorted.size() / 2] + 1e-36F;
     for (std::size_t m = 0; m < set.symbols(); ++m) {
         // Near unit power, so that products of products stay in range at any level.
-        const float scale = std::min(1.0F, usual / (energies[m] + 1e-36F)) / std::sqrt(usual);
-        for (cfloat& value : std::span(samples).subspan(m * tones, tones)) {
+        const float scale = std::min(1.0F, usual / (d_energies[m] + 1e-36F)) / std::sqrt(usual);
+        for (cfloat& value : std::span(d_samples).subspan(m * tones, tones)) {
             value *= scale;
         }
     }
-    return samples;
 }
 
 //! For each tone, its turn over `lag` symbols, with its SNR as the magnitude.
-std::vector<cfloat> turns_over(std::span<const cfloat> samples, std::size_t tones, std::size_t lag)
+void rate_fitter::measure_turns(std::size_t lag)
 {
-    std::vector<cfloat> turns(tones);
-    std::vector<float> noise(tones);
-    for (std::size_t at = lag * tones; at < samples.size(); at += tones) {
+    const std::size_t tones = d_link.tones.size();
+    std::vector<float>& noise = d_sizes;
+    d_turns.assign(tones, 0);
+    noise.assign(tones, 0);
+    for (std::size_t at = lag * tones; at < d_samples.size(); at += tones) {
         for (std::size_t k = 0; k < tones; ++k) {
-            const cfloat late = samples[at + k];
-            const cfloat early = samples[at + k - lag * tones];
-            turns[k] += late * std::conj(early);
+            const cfloat late = d_samples[at + k];
+            const cfloat early = d_samples[at + k - lag * tones];
+            d_turns[k] += late * std::conj(early);
             noise[k] += (std::norm(late) + std::norm(early)) / 2;
         }
     }
     for (std::size_t k = 0; k < tones; ++k) {
-        noise[k] = std::max(noise[k] - std::sqrt(std::norm(turns[k])), noise[k] * 1e-6F);
+        noise[k] = std::max(noise[k] - std::sqrt(std::norm(d_turns[k])), noise[k] * 1e-6F);
     }
-    smooth(noise, samples.size() < 16 * tones ? 4 : 1);
+    smooth(noise, d_samples.size() < 16 * tones ? 4 : 1);
     for (std::size_t k = 0; k < tones; ++k) {
-        turns[k] /= noise[k] + 1e-30F;
+        d_turns[k] /= noise[k] + 1e-30F;
+        d_sizes[k] = std::sqrt(std::norm(d_turns[k]));
     }
-    return turns;
 }
 
-} // namespace
-
-double fit_rates(const profile& link, const training_set& set, symbol_clock& clock)
+double rate_fitter::fit(const training_set& set, symbol_clock& clock)
 {
-    const std::size_t tones = link.tones.size();
-    const auto samples = channel_samples(set, tones);
-    const double slope_per_stretch = -two_pi * link.symbol_samples() / link.fft_size;
+    const std::size_t tones = d_link.tones.size();
+    sample_channel(set);
+    const double slope_per_stretch = -two_pi * d_link.symbol_samples() / d_link.fft_size;
     const double prior = 1 / std::pow(usual_stretch * slope_per_stretch, 2);
     const double slope_at_zero = -clock.stretch * slope_per_stretch;
 
@@ -70,52 +77,63 @@ double fit_rates(const profile& link, const training_set& set, symbol_clock& clo
     double information = prior;
     const std::size_t longest = std::max<std::size_t>(set.symbols() * 2 / 3, 1);
     for (std::size_t lag = 1;; lag = std::min(4 * lag, longest)) {
-        const auto turns = turns_over(samples, tones, lag);
+        measure_turns(lag);
         const auto steps = static_cast<double>(lag);
         const auto pairs = static_cast<double>(std::min(lag, set.symbols() - lag));
         for (int band = lag == 1 ? 16 : 2, repeats = 2; repeats > 0; band /= 2) {
             repeats -= band <= 2 ? 1 : 0;
             double w0 = 1e-9, w1 = 0, w2 = 0, p0 = 0, p1 = 0;
+            d_ramp.set(-steps * phase, -steps * slope);
             for (std::size_t i = 0; i < tones; ++i) {
-                const double k = link.tones[i];
-                if (std::abs(k) * band > link.fft_size) {
+                const double k = d_link.tones[i];
+                if (std::abs(k) * band > d_link.fft_size) {
                     continue;
                 }
-                const cfloat left =
-                    turns[i] * std::polar(1.0F, static_cast<float>(-steps * (phase + slope * k)));
-                const double weight = std::sqrt(std::norm(left)) * pairs * steps * steps;
-                const double error = left.imag() * pairs * steps;
+                const double weight = d_sizes[i] * (pairs * steps * steps);
+                const double error = (d_turns[i] * d_ramp[i]).imag() * (pairs * steps);
                 w0 += weight;
                 w1 += weight * k;
                 w2 += weight * k * k;
                 p0 += error;
                 p1 += error * k;
             }
-            const double shared = link.real ? 0 : w1 / w0;
+            const double shared = d_link.real ? 0 : w1 / w0;
             information = w2 - shared * w1 + prior;
             const double change =
                 (p1 - shared * p0 + prior * (slope_at_zero - slope)) / information;
             slope += change;
-            phase += link.real ? 0 : (p0 - w1 * change) / w0;
+            phase += d_link.real ? 0 : (p0 - w1 * change) / w0;
         }
         if (lag == longest) {
             break;
         }
     }
     clock.change_stretch(slope / slope_per_stretch);
-    clock.carrier_rad += phase / link.symbol_samples();
+    clock.carrier_rad += phase / d_link.symbol_samples();
     return 1 / std::sqrt(information) / std::abs(slope_per_stretch);
 }
 
-double refine_peak(const profile& link, std::span<const cfloat> response, double guess)
+double rate_fitter::refine_peak(const training_set& set, double guess)
 {
+    std::vector<cfloat>& response = d_turns;
+    response.assign(d_link.tones.size(), 0);
+    for (std::size_t m = 0; m < set.symbols(); ++m) {
+        for (std::size_t k = 0; k < response.size(); ++k) {
+            response[k] += set.received(m).bins[k] * std::conj(set.sent(m)[k]);
+        }
+    }
+    for (cfloat& value : response) {
+        const double size = std::sqrt(std::norm(std::complex<double>(value)));
+        value /= std::sqrt(static_cast<float>(size)) + 1e-18F;
+    }
+    const double tone_rad = two_pi / d_link.fft_size;
     double delay = guess;
     for (int round = 0; round < 3; ++round) {
         std::complex<double> value, first, second;
+        d_ramp.set(0, tone_rad * delay);
         for (std::size_t i = 0; i < response.size(); ++i) {
-            const double w = two_pi * link.tones[i] / link.fft_size;
-            const std::complex<double> term =
-                response[i] * std::polar(1.0F, static_cast<float>(w * delay));
+            const double w = tone_rad * d_link.tones[i];
+            const std::complex<double> term = response[i] * d_ramp[i];
             value += term;
             first += term * std::complex<double>(0, w);
             second -= term * (w * w);

@@ -2,19 +2,38 @@
 #pragma once
 
 #include "modem/channel/channel_estimate.h"
+#include "modem/channel/phase_ramp.h"
 #include "modem/dsp/symbol_clock.h"
 
 #include <gnuradio/dmtfft/profile.h>
 
 namespace gr::dmtfft {
 
-/*!
- * Corrects a clock's stretch and carrier by how the tones turned from one known symbol to the
- * next when they were read with it. Returns the standard deviation of the stretch.
- */
-double fit_rates(const profile& link, const training_set& set, symbol_clock& clock);
+//! Measures how the tones of known symbols turn. Its storage only grows.
+class rate_fitter
+{
+public:
+    explicit rate_fitter(const profile& link);
 
-//! The delay in samples, near `guess`, at which the envelope of this response peaks.
-double refine_peak(const profile& link, std::span<const cfloat> response, double guess);
+    /*!
+     * Corrects a clock's stretch and carrier by how the tones turned from one known symbol to the
+     * next when they were read with it. Returns the standard deviation of the stretch.
+     */
+    double fit(const training_set& set, symbol_clock& clock);
+
+    //! The delay in samples, near `guess`, at which the envelope of the channel's response peaks.
+    double refine_peak(const training_set& set, double guess);
+
+private:
+    void sample_channel(const training_set& set);
+    void measure_turns(std::size_t lag);
+
+    const profile& d_link;
+    phase_ramp d_ramp;
+    std::vector<cfloat> d_samples; //!< by symbol, then tone
+    std::vector<float> d_energies, d_sorted;
+    std::vector<cfloat> d_turns;
+    std::vector<float> d_sizes; //!< of the turns
+};
 
 } // namespace gr::dmtfft

@@ -50,12 +50,12 @@ void training_reader::read(const symbol_clock& start, bool resample)
 void training_reader::fill(training_set& set, int delay, std::size_t tone_step)
 {
     const int width = sample_width(d_link);
-    std::vector<cfloat> tones(d_link.tones.size());
+    std::vector<cfloat> tones(tone_step == 1 ? 0 : d_link.tones.size());
     for (std::size_t m = 0; m < d_symbols; ++m) {
         const float* window = d_samples + delay * width + m * d_link.symbol_samples() * width;
-        d_front.analyse(window, m < d_cyclic_symbols, tones);
         received_symbol& symbol = set.received(m);
-        for (std::size_t k = 0; k < symbol.bins.size(); ++k) {
+        d_front.analyse(window, m < d_cyclic_symbols, tone_step == 1 ? std::span<cfloat>(symbol.bins) : tones);
+        for (std::size_t k = 0; tone_step > 1 && k < symbol.bins.size(); ++k) {
             symbol.bins[k] = tones[k * tone_step];
         }
         difference_terms(window, d_link.fft_size, width, symbol.differences);
