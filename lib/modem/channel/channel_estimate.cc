@@ -15,7 +15,8 @@ channel_estimate::channel_estimate(std::span<const int> tone_numbers,
                                    bool real)
     : tones(in_range("the number of tones", tone_numbers.size(), 1, 65536)),
       size(padded_tones(tones)),
-      most_terms(in_range("the number of difference terms", most_terms, 0, most_complex_terms / (real ? 2 : 1))),
+      most_terms(in_range(
+          "the number of difference terms", most_terms, 0, most_complex_terms / (real ? 2 : 1))),
       real(real),
       tone(size),
       channel_re(size),

@@ -38,6 +38,9 @@ void adapt(channel_estimate& estimate,
            rotation drift,
            adaptation_steps steps);
 
+//! Sets the noise to a multiple of a padded row, and the SNRs to match.
+void set_noise(channel_estimate& estimate, const float* noise, float factor);
+
 //! offset + scale * clamp(value, least, most), which must be positive.
 struct log_argument {
     float offset;

@@ -99,8 +99,10 @@ void equalize(const channel_estimate& estimate, const cfloat* y, equalized_symbo
     }
 }
 
-error_sums
-measure(const channel_estimate& estimate, const cfloat* z, const cfloat* x, const float* guess_weights)
+error_sums measure(const channel_estimate& estimate,
+                   const cfloat* z,
+                   const cfloat* x,
+                   const float* guess_weights)
 {
     const rows<const float> s(estimate);
     vec w0 = hn::Zero(d), w1 = w0, w2 = w0, p0 = w0, p1 = w0, over_noise = w0, over_guess = w0;
@@ -178,6 +180,16 @@ void adapt(channel_estimate& estimate,
     }
 }
 
+void set_noise(channel_estimate& estimate, const float* noise, float factor)
+{
+    const rows<float> s(estimate);
+    for (std::size_t i = 0; i < s.size; i += hn::Lanes(d)) {
+        const vec scaled = hn::LoadU(d, noise + i) * hn::Set(d, factor);
+        hn::Store(scaled, d, s.noise + i);
+        hn::Store(power({ load(s.channel_re, i), load(s.channel_im, i) }) / scaled, d, s.snr + i);
+    }
+}
+
 // Exponents are added and mantissas multiplied, which leaves one logarithm for each lane.
 template <typename Tag>
 HWY_INLINE double add_logs(Tag t, std::span<const float> values, log_argument of)
@@ -222,13 +234,18 @@ namespace gr::dmtfft::equalizer_kernels {
 HWY_EXPORT(equalize);
 HWY_EXPORT(measure);
 HWY_EXPORT(adapt);
+HWY_EXPORT(set_noise);
 HWY_EXPORT(sum_of_logs);
 
 void set_rotor(const channel_estimate& estimate, rotation turn, equalized_symbol& symbol)
 {
     symbol.rotor = turn;
     if (!turn.is_zero()) {
-        sample_kernels::turn_by_place(estimate.tone, turn.phase_rad, turn.slope_rad, symbol.rotor_re.data(), symbol.rotor_im.data());
+        sample_kernels::turn_by_place(estimate.tone,
+                                      turn.phase_rad,
+                                      turn.slope_rad,
+                                      symbol.rotor_re.data(),
+                                      symbol.rotor_im.data());
     }
 }
 
@@ -252,6 +269,11 @@ void adapt(channel_estimate& estimate,
            adaptation_steps steps)
 {
     HWY_DYNAMIC_DISPATCH(adapt)(estimate, symbol, x, drift, steps);
+}
+
+void set_noise(channel_estimate& estimate, const float* noise, float factor)
+{
+    HWY_DYNAMIC_DISPATCH(set_noise)(estimate, noise, factor);
 }
 
 double mean_log(std::span<const float> values, log_argument of)

@@ -31,7 +31,10 @@ constexpr float noisy_symbol_sigmas = 4;
 } // namespace
 
 pilot_estimator::pilot_estimator(const profile& link, delay_profile::range guard)
-    : d_link(link), d_guard(guard), d_delays(link.fft_size, guard), d_tone_noise(link.tones.size())
+    : d_link(link),
+      d_guard(guard),
+      d_delays(link.fft_size, guard),
+      d_tone_noise(padded_tones(link.tones.size()), 1)
 {
 }
 
@@ -52,7 +55,8 @@ void pilot_estimator::estimate(const pilot_observations& pilots, int expected_de
     }
     d_filter.design(
         { pilots.tones(), d_values, d_link.tones, d_delays.correlation(), frequency_taps, false });
-    d_filter.apply(d_columns, d_channel);
+    d_channel.resize(d_symbols + plane::tile, d_link.tones.size());
+    d_filter.apply(d_columns, d_symbols, d_channel);
     measure_noise(pilots, d_time_own_weight * d_filter.own_weight());
 }
 
@@ -67,7 +71,7 @@ void pilot_estimator::along_time(const pilot_observations& pilots, double dopple
     }
     const auto& frame = pilots.frame();
     const std::size_t period = frame.grid.period;
-    d_columns.resize(pilots.columns(), d_symbols);
+    d_columns.resize(pilots.columns() + plane::tile * period, d_symbols);
     for (std::size_t phase = 0; phase < std::min(period, pilots.columns()); ++phase) {
         const std::size_t count = (pilots.columns() - phase + period - 1) / period;
         d_observed.clear();
@@ -84,12 +88,7 @@ void pilot_estimator::along_time(const pilot_observations& pilots, double dopple
             }
         }
         d_filter.design({ d_observed, d_values, d_wanted, d_row, time_taps, true });
-        d_filter.apply(d_in, d_out);
-        for (std::size_t i = 0; i < count; ++i) {
-            for (std::size_t m = 0; m < d_symbols; ++m) {
-                d_columns.set(phase + i * period, m, d_out.at(m, i));
-            }
-        }
+        d_filter.apply(d_in, count, d_columns, phase, period);
     }
     d_time_noise_gain = d_filter.noise_gain();
     d_time_own_weight = d_filter.own_weight();
@@ -127,18 +126,15 @@ void pilot_estimator::measure_delays(const pilot_observations& pilots,
 void pilot_estimator::measure_noise(const pilot_observations& pilots, float own_weight)
 {
     const auto missed = [&](std::size_t m, std::size_t c) {
-        return std::norm(pilots.at(m, c) - d_channel.at(pilots.row(c), m));
+        return std::norm(pilots.at(m, c) - d_channel.at(m, pilots.row(c)));
     };
     d_symbol_noise.assign(d_symbols, 0);
     d_values.clear();
     for (std::size_t m = 0; m < d_symbols; ++m) {
-        float count = 0;
-        pilots.for_each(m, [&](std::size_t c) {
-            d_symbol_noise[m] += missed(m, c);
-            ++count;
-        });
+        float sum = 0;
+        const std::size_t count = pilots.for_each(m, [&](std::size_t c) { sum += missed(m, c); });
         if (count > 0) {
-            d_values.push_back(d_symbol_noise[m] /= count);
+            d_values.push_back(d_symbol_noise[m] = sum / static_cast<float>(count));
         }
     }
     // A dropout has no noise at all, and must not pass for the usual.
@@ -150,9 +146,10 @@ void pilot_estimator::measure_noise(const pilot_observations& pilots, float own_
     d_counts.assign(pilots.columns(), tiny_power);
     for (std::size_t m = 0; m < d_symbols; ++m) {
         const float ratio = d_symbol_noise[m] / usual;
-        const float factor = d_symbol_noise[m] = ratio > chance ? ratio : 1;
+        d_symbol_noise[m] = ratio > chance ? ratio : 1;
+        const float weight = 1 / d_symbol_noise[m];
         pilots.for_each(m, [&](std::size_t c) {
-            d_values[c] += missed(m, c) / factor;
+            d_values[c] += missed(m, c) * weight;
             ++d_counts[c];
         });
     }
@@ -169,7 +166,7 @@ void pilot_estimator::measure_noise(const pilot_observations& pilots, float own_
                       (1 + leaning) / (1 - leaning);
     }
     const std::size_t spacing = pilots.frame().grid.spacing;
-    for (std::size_t row = 0; row < d_tone_noise.size(); ++row) {
+    for (std::size_t row = 0; row < d_link.tones.size(); ++row) {
         const float sum = d_counts[row / spacing] + d_counts[(row + spacing - 1) / spacing];
         d_tone_noise[row] = std::max(sum / 2, d_signal / max_snr) + tiny_power;
     }
@@ -177,14 +174,9 @@ void pilot_estimator::measure_noise(const pilot_observations& pilots, float own_
 
 void pilot_estimator::write(std::size_t symbol, channel_estimate& out) const
 {
-    for (std::size_t row = 0; row < out.tones; ++row) {
-        out.channel_re[row] = d_channel.re[row * d_channel.stride + symbol];
-        out.channel_im[row] = d_channel.im[row * d_channel.stride + symbol];
-    }
-    for (std::size_t row = 0; row < out.tones; ++row) {
-        out.noise[row] = d_tone_noise[row] * d_symbol_noise[symbol];
-        out.snr[row] = std::norm(out.channel(row)) / out.noise[row];
-    }
+    std::copy_n(&d_channel.re[symbol * d_channel.stride], out.tones, out.channel_re.begin());
+    std::copy_n(&d_channel.im[symbol * d_channel.stride], out.tones, out.channel_im.begin());
+    equalizer_kernels::set_noise(out, d_tone_noise.data(), d_symbol_noise[symbol]);
 }
 
 void pilot_estimator::write_summary(channel_estimate& out) const
@@ -195,7 +187,7 @@ void pilot_estimator::write_summary(channel_estimate& out) const
         float power = 0;
         float count = 0;
         for (std::size_t m = step / 2; m < d_symbols; m += step, ++count) {
-            power += std::norm(d_channel.at(row, m));
+            power += std::norm(d_channel.at(m, row));
         }
         out.noise[row] = d_tone_noise[row];
         out.snr[row] = power / count / d_tone_noise[row];

@@ -49,9 +49,8 @@ private:
     float d_time_own_weight = 0;
 
     plane d_in;
-    plane d_out;
     plane d_columns; //!< by column, then symbol
-    plane d_channel; //!< by tone, then symbol
+    plane d_channel; //!< by symbol, then tone
     std::vector<float> d_tone_noise;
     std::vector<float> d_symbol_noise; //!< a factor on that
 

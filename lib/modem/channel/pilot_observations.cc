@@ -43,37 +43,27 @@ void pilot_observations::start(const layout& frame, std::span<const int> tones)
     for (std::size_t c = 0; c < columns(); ++c) {
         d_tones[c] = tones[row(c)];
     }
+    d_ramp.set_tones(d_tones);
+    d_first_columns.resize(frame.symbols);
+    for (std::size_t m = 0; m < frame.symbols; ++m) {
+        d_first_columns[m] = m < frame.head_symbols ? 0 : known(m) ? phase(m) : columns();
+    }
     d_values.resize(std::max(d_values.size(), frame.symbols * columns()));
 }
 
 void pilot_observations::turn(std::size_t m, rotation by)
 {
-    // Columns are nearly all equally far apart, so one step serves until the distance changes.
-    cfloat rotor = std::polar(1.0F, by.phase_rad);
-    cfloat step = 1;
-    int tone = 0;
-    int distance = 0;
-    for_each(m, [&](std::size_t c) {
-        if (d_tones[c] - tone != distance) {
-            distance = d_tones[c] - tone;
-            step = std::polar(1.0F, by.slope_rad * static_cast<float>(distance));
-        }
-        tone = d_tones[c];
-        rotor *= step;
-        at(m, c) *= rotor;
-    });
+    d_ramp.set(by.phase_rad, by.slope_rad);
+    for_each(m, [&](std::size_t c) { at(m, c) *= d_ramp[c]; });
 }
 
 void pilot_observations::find_interference(float usual_power)
 {
     d_symbol_excess.assign(d_frame.symbols, 0);
     for (std::size_t m = 0; m < d_frame.symbols; ++m) {
-        float count = tiny_power;
-        for_each(m, [&](std::size_t c) {
-            d_symbol_excess[m] += std::norm(at(m, c));
-            ++count;
-        });
-        d_symbol_excess[m] /= count;
+        float sum = 0;
+        const std::size_t count = for_each(m, [&](std::size_t c) { sum += std::norm(at(m, c)); });
+        d_symbol_excess[m] = sum / (static_cast<float>(count) + tiny_power);
     }
     d_scratch.assign(d_symbol_excess.data(), d_symbol_excess.data() + d_frame.head_symbols);
     const float limit = impulse_ratio * std::max(median(d_scratch), usual_power);
@@ -107,8 +97,8 @@ template <typename Visitor>
 std::size_t pilot_observations::for_each_pair(std::size_t lag, Visitor visit) const
 {
     std::size_t count = 0;
+    const bool on_grid = lag % d_frame.grid.period == 0;
     for (std::size_t m = lag; m < d_frame.symbols; ++m) {
-        const bool on_grid = lag % d_frame.grid.period == 0;
         if (clean(m) && clean(m - lag) && (on_grid || m - lag < d_frame.head_symbols)) {
             for_each(m, [&](std::size_t c) {
                 if (d_column_excess[c] == 0) {
@@ -128,18 +118,19 @@ rotation pilot_observations::mean_drift(bool real) const
     double phase = 0;
     double slope = 0;
     double first_size = 0;
+    const float scale = 1 / (d_power + tiny_power);
     for (std::size_t lag = d_frame.grid.period; 3 * lag < 2 * d_frame.symbols; lag *= 4) {
         d_turns.assign(columns(), 0);
         const std::size_t pairs = for_each_pair(lag, [&](std::size_t c, std::size_t m) {
-            d_turns[c] += at(m, c) * std::conj(at(m - lag, c)) / (d_power + tiny_power);
+            d_turns[c] += at(m, c) * std::conj(at(m - lag, c)) * scale;
         });
         const auto steps = static_cast<double>(lag);
         for (int round = 0; round < 2; ++round) {
             double w0 = 1e-9, w1 = 0, w2 = 1e-9, p0 = 0, p1 = 0, size = 0;
+            d_ramp.set(-steps * phase, -steps * slope);
             for (std::size_t c = 0; c < columns(); ++c) {
                 const double k = d_tones[c];
-                const cfloat left =
-                    d_turns[c] * std::polar(1.0F, static_cast<float>(-steps * (phase + slope * k)));
+                const cfloat left = d_turns[c] * d_ramp[c];
                 const double weight = std::sqrt(std::norm(left));
                 w0 += weight;
                 w1 += weight * k;

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "modem/channel/symbols.h"
+#include "modem/channel/phase_ramp.h"
 #include "modem/mapping/pilot_grid.h"
 
 namespace gr::dmtfft {
@@ -34,15 +34,17 @@ public:
         const std::size_t period = d_frame.grid.period;
         return (m + period - d_frame.payload_start % period) % period;
     }
-    //! Calls visit(column) for each known point of a symbol.
+    //! Calls visit(column) for each known point of a symbol, and returns how many there are.
     template <typename Visitor>
-    void for_each(std::size_t m, Visitor visit) const
+    std::size_t for_each(std::size_t m, Visitor visit) const
     {
-        const bool all = m < d_frame.head_symbols;
-        for (std::size_t c = all ? 0 : phase(m); known(m) && c < columns();
-             c += all ? 1 : d_frame.grid.period) {
+        const std::size_t step = m < d_frame.head_symbols ? 1 : d_frame.grid.period;
+        const std::size_t end = columns();
+        std::size_t count = 0;
+        for (std::size_t c = d_first_columns[m]; c < end; c += step, ++count) {
             visit(c);
         }
+        return count;
     }
     cfloat& at(std::size_t m, std::size_t column) { return d_values[m * columns() + column]; }
     cfloat at(std::size_t m, std::size_t column) const { return d_values[m * columns() + column]; }
@@ -74,12 +76,14 @@ private:
     layout d_frame{};
     std::size_t d_rows = 0;
     std::vector<int> d_tones;
+    std::vector<std::size_t> d_first_columns; //!< of each symbol; beyond the last if it is unknown
     std::vector<cfloat> d_values;
     std::vector<float> d_symbol_excess;
     std::vector<float> d_column_excess;
     float d_power = 0;
     mutable std::vector<float> d_scratch;
     mutable std::vector<cfloat> d_turns;
+    mutable phase_ramp d_ramp;
 };
 
 //! Reorders the values.

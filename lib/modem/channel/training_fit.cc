@@ -71,13 +71,14 @@ void training_fitter::find_whitening(const training_set& set)
     for (std::size_t k = 0; k < s.tones; ++k) {
         power += std::norm(std::complex<double>(s.channel_re[k], s.channel_im[k]));
     }
-    const double floor = 1e-10 * power / std::pow(s.tones, 2) +
-                         1e-9 * largest + equalizer_kernels::tiny_power;
+    const double floor =
+        1e-10 * power / std::pow(s.tones, 2) + 1e-9 * largest + equalizer_kernels::tiny_power;
     s.whitening.resize(terms * terms);
     for (std::size_t i = 0; i < terms; ++i) {
         const double scale = 1 / std::sqrt(std::abs(d_covariance.value(i)) + floor);
         for (std::size_t j = 0; j < terms; ++j) {
-            s.whitening[i * terms + j] = static_cast<float>(d_covariance.vector(i, j).real() * scale);
+            s.whitening[i * terms + j] =
+                static_cast<float>(d_covariance.vector(i, j).real() * scale);
         }
     }
 }

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "common/aligned_vector.h"
+
 #include <gnuradio/dmtfft/transform.h>
 
 #include <vector>
@@ -21,8 +23,10 @@ struct plane {
         im[row * stride + i] = value.imag();
     }
 
+    static constexpr std::size_t tile = 4; //!< rows and columns that are transposed at once
+
     std::size_t stride = 0;
-    std::vector<float> re, im;
+    aligned_vector<float> re, im;
 };
 
 //! The least-squares estimate of a stationary process at some places, from noisy values at the
@@ -43,8 +47,13 @@ public:
     };
 
     void design(const problem& task);
-    //! One row for each observed place in, and for each wanted one out.
-    void apply(const plane& in, plane& out) const;
+    //! `in` has a row for each observed place. Its column i becomes row first_row + i * row_step of
+    //! `out`, with a value for each wanted place. Whole tiles of columns are written.
+    void apply(const plane& in,
+               std::size_t columns,
+               plane& out,
+               std::size_t first_row = 0,
+               std::size_t row_step = 1);
 
     //! The mean, over the wanted places, of the share of the observations' noise that is left.
     float noise_gain() const { return d_noise_gain; }
@@ -52,14 +61,29 @@ public:
     float own_weight() const { return d_own_weight; }
 
 private:
+    struct filter {
+        std::size_t place; //!< the first that has these weights
+        std::size_t uses;
+    };
+
     bool repeats(const problem& task, std::size_t place, std::size_t earlier) const;
+    void find_filters(const problem& task);
+    template <typename Number>
+    void solve(const problem& task);
 
     std::size_t d_taps = 0;
-    std::vector<std::size_t> d_first; //!< observation, for each wanted place
-    std::vector<cfloat> d_weights;
+    // For each wanted place.
+    std::vector<std::size_t> d_first; //!< observation
+    std::vector<std::size_t> d_filter_of;
+
+    std::vector<filter> d_filters;
+    std::vector<cfloat> d_weights; //!< of each filter
+    plane d_rows;
     float d_noise_gain = 0;
     float d_own_weight = 0;
 };
+
+namespace wiener_kernels {
 
 //! Row `row` of `out` becomes the weighted sum of those of `in` from `first` on.
 void combine_rows(const plane& in,
@@ -68,4 +92,9 @@ void combine_rows(const plane& in,
                   plane& out,
                   std::size_t row);
 
+//! Column i of a tile of rows goes to out[i * pitch] and on, for whole tiles of columns.
+void transpose_rows(
+    const float* rows, std::size_t stride, std::size_t columns, float* out, std::size_t pitch);
+
+} // namespace wiener_kernels
 } // namespace gr::dmtfft

@@ -24,10 +24,18 @@ public:
     encode(ldpc_shape shape, std::span<const std::uint8_t> message, std::span<std::uint8_t> coded);
 
 private:
+    std::uint8_t* column(std::size_t index) { return &d_columns[index * 2 * d_stride]; }
+    std::uint8_t* sum(std::size_t row) { return &d_sums[row * d_stride]; }
+    void set_column(std::size_t index, const std::uint8_t* from, std::size_t first_bit);
+    void add_columns(std::span<const ldpc::circulant> circulants, std::uint8_t* to);
+    void find_core_parity();
+
     ldpc::code d_code;
-    std::vector<std::uint64_t> d_columns; //!< each twice over, so that a rotation is an offset
-    std::vector<std::uint64_t> d_sums;
-    std::vector<std::uint64_t> d_bits;
+    std::size_t d_stride = 0;            //!< the bytes that hold one lifting
+    std::vector<std::uint8_t> d_columns; //!< each twice over, so that a rotation is an offset
+    std::vector<std::uint8_t> d_sums;    //!< of each core row, and a spare
+    std::vector<std::uint8_t> d_message; //!< with its padding
+    std::vector<std::uint8_t> d_bits;    //!< before they are interleaved
 };
 
 class ldpc_decoder

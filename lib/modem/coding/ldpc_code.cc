@@ -78,7 +78,13 @@ void code::reshape(ldpc_shape wanted)
     punctured_bits = graph.punctured_columns * lifting;
     parity_bits =
         std::min(wanted.coded_bits - wanted.message_bits + punctured_bits, graph.rows * lifting);
-    interleaver_step = golden_step(wanted.coded_bits / 8);
+    const std::size_t bytes = wanted.coded_bits / 8;
+    const std::size_t step = golden_step(bytes);
+    interleaver.resize(bytes);
+    for (std::size_t sent = 0, ordered = 0; sent < bytes; ++sent) {
+        interleaver[sent] = static_cast<std::uint16_t>(ordered);
+        ordered = std::min(ordered + step, ordered + step - bytes); // the second may wrap
+    }
 
     const std::size_t rows = std::max(divide_up(parity_bits, lifting), graph.core_rows);
     const std::size_t left_out = graph.message_columns - message_columns;

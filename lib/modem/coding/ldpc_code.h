@@ -83,27 +83,16 @@ struct code {
     ldpc_shape shape{};
     matrix checks;
     std::size_t message_columns = 0;
-    std::size_t punctured_bits = 0;   //!< at the start of the message
-    std::size_t parity_bits = 0;      //!< that are sent
-    std::size_t interleaver_step = 0; //!< in bytes
+    std::size_t punctured_bits = 0; //!< at the start of the message
+    std::size_t parity_bits = 0;    //!< that are sent
+    //! For each whole byte on the line, its place in order.
+    std::vector<std::uint16_t> interleaver;
 
     //! Validates the shape. Costs nothing if it is the last one.
     void reshape(ldpc_shape wanted);
 
     //! The bits that are sent before any is repeated.
     std::size_t distinct_bits() const { return shape.message_bits - punctured_bits + parity_bits; }
-
-    //! Calls move(place on the line, place in order) for each whole byte of the coded bits.
-    template <typename Move>
-    void interleave(Move move) const
-    {
-        const std::size_t bytes = shape.coded_bits / 8;
-        const std::size_t step = interleaver_step;
-        for (std::size_t sent = 0, ordered = 0; sent < bytes; ++sent) {
-            move(sent, ordered);
-            ordered = std::min(ordered + step, ordered + step - bytes); // the second may wrap
-        }
-    }
 };
 
 } // namespace ldpc

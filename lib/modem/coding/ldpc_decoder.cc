@@ -14,8 +14,13 @@ constexpr std::int8_t known_zero = 127;
 
 void copy_limited(const std::int8_t* from, std::size_t count, std::int8_t* to)
 {
+    // Every x86 has the least and the largest of unsigned bytes.
+    constexpr std::uint8_t low = 128 - max_llr, high = 128 + max_llr;
     for (std::size_t i = 0; i < count; ++i) {
-        to[i] = std::min(std::max(from[i], std::int8_t{ -max_llr }), max_llr);
+        const auto biased = static_cast<std::uint8_t>(from[i] + 128);
+        const std::uint8_t raised = biased < low ? low : biased;
+        const std::uint8_t limited = raised > high ? high : raised;
+        to[i] = static_cast<std::int8_t>(limited - 128);
     }
 }
 
@@ -52,9 +57,11 @@ ldpc_result ldpc_decoder::decode(ldpc_shape shape,
     d_ordered.resize(llrs.size());
     std::int8_t* const in_order = d_ordered.data();
     std::ranges::copy(llrs.last(8), in_order + llrs.size() - 8);
-    d_code.interleave([=](std::size_t sent, std::size_t ordered) {
-        std::memcpy(in_order + 8 * ordered, &llrs[8 * sent], 8);
-    });
+    const std::int8_t* sent = llrs.data();
+    for (const std::size_t place : d_code.interleaver) {
+        std::memcpy(in_order + 8 * place, sent, 8);
+        sent += 8;
+    }
     ldpc::add_repeats(d_ordered, d_code.distinct_bits());
 
     const std::size_t lifting = d_code.checks.lifting;

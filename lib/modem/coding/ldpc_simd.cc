@@ -276,6 +276,19 @@ bool core_holds(const matrix& checks, std::span<const column> columns)
     return true;
 }
 
+//! In whole vectors if there is `room` for them, which saves a call for each short column.
+HWY_INLINE void
+copy_ratios(const std::int8_t* from, std::size_t count, std::int8_t* to, std::size_t room)
+{
+    if (whole_vectors(count) > room) {
+        std::memcpy(to, from, count);
+        return;
+    }
+    for (std::size_t i = 0; i < count; i += lanes) {
+        hn::StoreU(hn::LoadU(d, from + i), d, to + i);
+    }
+}
+
 void propagate(const matrix& checks,
                std::span<const std::int8_t> llrs,
                std::span<std::int8_t> out,
@@ -297,7 +310,7 @@ void propagate(const matrix& checks,
     memory.columns.resize(checks.columns);
     for (std::size_t index = 0; index < checks.columns; ++index, totals += 2 * stride) {
         memory.columns[index] = { totals, totals + stride, 0 };
-        std::memcpy(totals, &llrs[index * lifting], lifting);
+        copy_ratios(&llrs[index * lifting], lifting, totals, llrs.size() - index * lifting);
         repeat_start(totals, lifting);
     }
 
@@ -310,10 +323,10 @@ void propagate(const matrix& checks,
 
     for (std::size_t index = 0; index < checks.columns; ++index) {
         const column& bits = memory.columns[index];
-        std::rotate_copy(bits.totals,
-                         bits.totals + lifting - bits.rotation,
-                         bits.totals + lifting,
-                         &out[index * lifting]);
+        const auto to = out.subspan(index * lifting);
+        const std::size_t turn = bits.rotation;
+        copy_ratios(bits.totals + lifting - turn, turn, to.data(), to.size());
+        copy_ratios(bits.totals, lifting - turn, to.data() + turn, to.size() - turn);
     }
 }
 

@@ -20,8 +20,8 @@ void hermitian_solver::clear(std::size_t p, std::size_t q)
 {
     const double size = std::sqrt(std::norm(at(p, q)));
     const double cotangent = (value(q) - value(p)) / (2 * size); // of twice the angle
-    const double tangent =
-        std::copysign(1.0, cotangent) / (std::abs(cotangent) + std::sqrt(1 + cotangent * cotangent));
+    const double tangent = std::copysign(1.0, cotangent) /
+                           (std::abs(cotangent) + std::sqrt(1 + cotangent * cotangent));
     const double cosine = 1 / std::sqrt(1 + tangent * tangent);
     const std::complex<double> sine = at(p, q) * (tangent * cosine / size);
     const double value_p = value(p) - tangent * size;

@@ -46,9 +46,9 @@ stop_band_response(const profile& link, const std::vector<bool>& notched, int sa
 
 //! Row k is the stop bands' part of a tone k that starts at sample 0, on its first samples.
 std::vector<std::complex<double>> leakage_of_tones(const profile& link,
-                                  const std::vector<bool>& notched,
-                                  const std::vector<cfloat>& response,
-                                  int samples)
+                                                   const std::vector<bool>& notched,
+                                                   const std::vector<cfloat>& response,
+                                                   int samples)
 {
     // For q^N = 1 and q != 1, 1 / (1 - q) is the sum of -n q^n / N: one transform gives sample 0.
     std::vector<cfloat> ramped(response.size()), at_start(response.size());

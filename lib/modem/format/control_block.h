@@ -48,6 +48,12 @@ inline cfloat covered_pair(byte_view coded, std::size_t pair, cfloat cover)
              cover.imag() * static_cast<float>(1 - (bits & 2)) };
 }
 
+//! std::clamp() would branch on the sign, which is random.
+inline float limited(float value, float most)
+{
+    return std::copysign(std::min(std::abs(value), most), value);
+}
+
 //! The nearest point of unit-power QPSK.
 inline cfloat nearest_qpsk(cfloat value)
 {

@@ -110,16 +110,17 @@ void ldpc_control::read_symbol(std::size_t index,
     // What the tones miss by, beyond their noise, shows an impulse or a stale estimate.
     constexpr float largest_miss = 100;
     float missed = 0;
+    float heard_bits = 0;
     for (std::size_t i = 0; i < d_tones; ++i) {
         missed += std::min(snr[i] * std::norm(tones[i] - nearest_qpsk(tones[i])), largest_miss);
-        d_heard_bits += 2 * snr[i] / (1 + snr[i]); // within a third of QPSK's capacity
+        heard_bits += 2 * snr[i] / (1 + snr[i]); // within a third of QPSK's capacity
     }
+    d_heard_bits += heard_bits;
     const float scale = 4 / std::max(missed / static_cast<float>(d_tones), 1.0F);
     for_each_tone(index, [&](std::size_t tone, std::size_t pair) {
         const cfloat value = scale * snr[tone] * tones[tone];
-        d_llrs[pair] +=
-            cfloat(std::clamp(value.real() * d_cover[tone].real(), -largest_llr, largest_llr),
-                   std::clamp(value.imag() * d_cover[tone].imag(), -largest_llr, largest_llr));
+        d_llrs[pair] += cfloat(limited(value.real() * d_cover[tone].real(), largest_llr),
+                               limited(value.imag() * d_cover[tone].imag(), largest_llr));
     });
 }
 
@@ -132,10 +133,8 @@ byte_view ldpc_control::decode()
     const std::size_t bytes = d_word.message_bits / 8;
     d_quantized.resize(d_word.coded_bits);
     for (std::size_t word = 0; word < d_words; ++word) {
-        for (std::int8_t& value : d_quantized) {
-            const float steps = std::clamp<float>(*llrs++ * ldpc_llr_steps, -127, 127);
-            value = static_cast<std::int8_t>(steps + std::copysign(0.5F, steps));
-        }
+        ldpc::quantize(
+            { llrs + word * d_word.coded_bits, d_word.coded_bits }, ldpc_llr_steps, d_quantized);
         d_decoder.decode(d_word, d_quantized, std::span(d_message).subspan(word * bytes, bytes));
     }
     if (!crc_matches(byte_view(d_message).first(d_bytes + crc_bytes), d_crc_seed)) {

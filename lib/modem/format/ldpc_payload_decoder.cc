@@ -24,10 +24,7 @@ float level_tolerance(std::size_t points)
 } // namespace
 
 ldpc_payload_decoder::ldpc_payload_decoder(const profile& link)
-    : d_pilots(link),
-      d_inverse_gains(link.tones.size()),
-      d_soft(link.tones.size()),
-      d_no_spacing(link.tones.size())
+    : d_pilots(link), d_soft(link.tones.size()), d_no_spacing(link.tones.size())
 {
 }
 
@@ -35,9 +32,12 @@ void ldpc_payload_decoder::set_loading(const loading_table& table)
 {
     d_table = table;
     d_plan.invalidate();
-    std::ranges::transform(
-        table.gains, d_inverse_gains.begin(), [](float gain) { return gain > 0 ? 1 / gain : 0; });
+    d_gains.set(table.gains);
+    // Tones without bits stay so.
     std::ranges::fill(d_soft, 0);
+    for (tone_row& reference : d_references) {
+        std::ranges::fill(reference, 0);
+    }
 }
 
 std::size_t ldpc_payload_decoder::start(const frame_header& header)
@@ -57,40 +57,42 @@ std::size_t ldpc_payload_decoder::start(const frame_header& header)
         }
     }
     const std::size_t points = d_plan.bits().size();
-    d_symbol.points.resize(points);
-    d_symbol.snr.resize(points);
+    d_slot.points.resize(std::max(d_slot.points.size(), header.word_symbols * points));
+    d_slot.snr.resize(d_slot.points.size());
     d_means.resize(points);
     d_shares.resize(points);
-    d_lanes.resize(std::max(d_lanes.size(), d_plan.lanes()));
     return d_plan.symbols();
+}
+
+std::span<cfloat> ldpc_payload_decoder::points_of(std::size_t index)
+{
+    const std::size_t count = d_plan.bits().size();
+    return std::span(d_slot.points).subspan(index % d_header.word_symbols * count, count);
+}
+
+std::span<float> ldpc_payload_decoder::snr_of(std::size_t index)
+{
+    const std::size_t count = d_plan.bits().size();
+    return std::span(d_slot.snr).subspan(index % d_header.word_symbols * count, count);
 }
 
 void ldpc_payload_decoder::gather(std::size_t index, const equalized_symbol& symbol)
 {
-    const auto rows = d_plan.rows(index);
-    float power = 0;
-    float expected = 1e-9F;
-    for (std::size_t i = 0; i < rows.size(); ++i) {
-        const float gain = d_table.gains[rows[i]];
-        const cfloat point = d_symbol.points[i] = symbol.points[rows[i]] * d_inverse_gains[rows[i]];
-        const float snr = d_symbol.snr[i] = symbol.snr[rows[i]] * gain * gain;
-        // A weak tone's noise must not rule the sum.
-        const float weight = std::min(snr, 1.0F);
-        power += weight * std::norm(point);
-        expected += weight + std::min(1.0F, 1 / (snr + 1e-9F));
-    }
-    d_power_ratio = power / expected;
-    d_level_off = std::abs(d_power_ratio - 1) > level_tolerance(rows.size());
+    d_gains.gather(d_plan.runs(index),
+                   symbol.points.data(),
+                   symbol.snr.data(),
+                   points_of(index).data(),
+                   snr_of(index).data());
 }
 
-float ldpc_payload_decoder::phase_share()
+float ldpc_payload_decoder::phase_share(std::span<const float> snr)
 {
-    phase_information_shares(d_plan.bits(), d_header.code, d_symbol.snr, d_shares);
+    phase_information_shares(d_plan.bits(), d_header.code, snr, d_shares);
     float known = 1e-9F;
     float all = 1e-9F;
     for (std::size_t i = 0; i < d_shares.size(); ++i) {
-        known += d_symbol.snr[i] * d_shares[i];
-        all += d_symbol.snr[i];
+        known += snr[i] * d_shares[i];
+        all += snr[i];
     }
     return known / all;
 }
@@ -98,14 +100,15 @@ float ldpc_payload_decoder::phase_share()
 reference_symbol ldpc_payload_decoder::decide(std::size_t index, const equalized_symbol& symbol)
 {
     gather(index, symbol);
+    const auto points = points_of(index);
+    const auto snr = snr_of(index);
+    d_power_ratio = power_ratio(points, snr.data());
+    d_level_off = std::abs(d_power_ratio - 1) > level_tolerance(points.size());
     if (index % share_period_symbols == 0) {
-        d_share = phase_share();
+        d_share = phase_share(snr);
     }
-    soft_points(d_plan.bits(), d_header.code, d_symbol.points, d_symbol.snr, d_means);
-    const auto rows = d_plan.rows(index);
-    for (std::size_t i = 0; i < rows.size(); ++i) {
-        d_soft[rows[i]] = d_means[i] * d_table.gains[rows[i]];
-    }
+    soft_points(d_plan.bits(), d_header.code, points, snr, d_means);
+    d_gains.scatter(d_plan.runs(index), d_means.data(), d_soft.data());
     d_pilots.write(index, d_soft);
     using trust = reference_symbol::trust;
     return { d_soft, d_no_spacing, d_level_off ? trust::none : trust::soft, true, d_share };
@@ -123,23 +126,12 @@ std::span<const tone_row> ldpc_payload_decoder::take(std::size_t index,
         const float most = !d_level_off        ? INFINITY
                            : d_power_ratio < 1 ? 0
                                                : 1 / (d_power_ratio - 1);
-        for (float& snr : d_symbol.snr) {
+        for (float& snr : snr_of(index)) {
             snr = std::min(snr / std::max(noise_ratio, 1.0F), most);
         }
     }
 
     const std::size_t within = index % d_header.word_symbols;
-    const std::size_t lanes = d_plan.lanes();
-    for (std::size_t number = 0; number < lanes; ++number) {
-        lane& word = d_lanes[number];
-        const std::size_t count = (d_symbol.snr.size() - number + lanes - 1) / lanes;
-        word.points.resize((within + 1) * count);
-        word.snr.resize((within + 1) * count);
-        for (std::size_t i = 0; i < count; ++i) {
-            word.points[within * count + i] = d_symbol.points[number + i * lanes];
-            word.snr[within * count + i] = d_symbol.snr[number + i * lanes];
-        }
-    }
     const std::size_t slot = index / d_header.word_symbols;
     if (within + 1 < d_plan.slot_at(slot).symbols) {
         return {};
@@ -147,6 +139,34 @@ std::span<const tone_row> ldpc_payload_decoder::take(std::size_t index,
     d_failing = !decode_slot(slot, sink);
     return d_failing || d_header.pilots ? std::span<const tone_row>{}
                                         : references(index + 1, within + 1);
+}
+
+//! Into d_bytes. Without scattered pilots, the slot's points become those that were sent.
+word_result
+ldpc_payload_decoder::decode_word(word_codec& codec, std::size_t lane, std::size_t symbols)
+{
+    d_bytes.resize(codec.data_bytes());
+    const auto decode = [&](point_row& word) {
+        const auto points = std::span(word.points).first(codec.points());
+        return codec.decode(points,
+                            std::span(word.snr).first(points.size()),
+                            d_bytes,
+                            d_header.pilots ? std::span<cfloat>{} : points);
+    };
+    if (d_plan.lanes() == 1) {
+        return decode(d_slot);
+    }
+    d_word.points.resize(codec.points());
+    d_word.snr.resize(codec.points());
+    d_plan.for_each_point(lane, symbols, [&](std::size_t in_slot, std::size_t in_word) {
+        d_word.points[in_word] = d_slot.points[in_slot];
+        d_word.snr[in_word] = d_slot.snr[in_slot];
+    });
+    const word_result outcome = decode(d_word);
+    d_plan.for_each_point(lane, symbols, [&](std::size_t in_slot, std::size_t in_word) {
+        d_slot.points[in_slot] = d_word.points[in_word];
+    });
+    return outcome;
 }
 
 bool ldpc_payload_decoder::decode_slot(std::size_t index, payload_sink& sink)
@@ -161,11 +181,8 @@ bool ldpc_payload_decoder::decode_slot(std::size_t index, payload_sink& sink)
     }
     bool decoded = true;
     for (std::size_t number = 0; number < lanes; ++number) {
-        lane& word = d_lanes[number];
-        word_codec& codec = d_codecs.of(d_plan, d_header, slot, number);
-        d_bytes.resize(codec.data_bytes());
-        const word_result outcome = codec.decode(
-            word.points, word.snr, d_bytes, d_header.pilots ? std::span<cfloat>{} : word.points);
+        const word_result outcome =
+            decode_word(d_codecs.of(d_plan, d_header, slot, number), number, slot.symbols);
         scramble(d_bytes, d_header.scrambler_position(index * lanes + number));
         decoded = d_group.add(d_bytes, sink, d_result) && outcome.converged && decoded;
         ++d_result.words;
@@ -186,19 +203,10 @@ std::span<const tone_row> ldpc_payload_decoder::references(std::size_t end, std:
     while (d_references.size() < count) {
         d_references.emplace_back(d_soft.size());
     }
-    const auto rows = d_plan.rows(0);
-    const std::size_t lanes = d_plan.lanes();
     for (std::size_t m = 0; m < count; ++m) {
-        tone_row& reference = d_references[m];
-        std::ranges::fill(reference, 0);
-        d_pilots.write(end - count + m, reference);
-        for (std::size_t number = 0; number < lanes; ++number) {
-            const auto& points = d_lanes[number].points;
-            const cfloat* point = &points[(symbols - count + m) * (points.size() / symbols)];
-            for (std::size_t i = number; i < rows.size(); i += lanes) {
-                reference[rows[i]] = *point++ * d_table.gains[rows[i]];
-            }
-        }
+        const std::size_t index = end - count + m;
+        d_pilots.write(index, d_references[m]);
+        d_gains.scatter(d_plan.runs(index), points_of(index).data(), d_references[m].data());
     }
     return std::span(d_references).first(count);
 }

@@ -27,19 +27,23 @@ public:
     bool failing() const override { return d_failing; }
 
 private:
-    struct lane {
+    struct point_row {
         std::vector<cfloat> points;
         std::vector<float> snr;
     };
 
+    //! The data points of a symbol, in the slot.
+    std::span<cfloat> points_of(std::size_t index);
+    std::span<float> snr_of(std::size_t index);
     void gather(std::size_t index, const equalized_symbol& symbol);
-    float phase_share();
+    float phase_share(std::span<const float> snr);
+    word_result decode_word(word_codec& codec, std::size_t lane, std::size_t symbols);
     bool decode_slot(std::size_t index, payload_sink& sink);
     std::span<const tone_row> references(std::size_t end, std::size_t symbols);
 
     fixed_pilots d_pilots;
     loading_table d_table;
-    std::vector<float> d_inverse_gains;
+    tone_gains d_gains;
     frame_header d_header;
     word_plan d_plan;
     word_codecs d_codecs;
@@ -47,7 +51,6 @@ private:
     payload_result d_result;
     bool d_failing = false;
 
-    lane d_symbol; //!< its data points, at gain 1
     float d_power_ratio = 1;
     bool d_level_off = false;
     std::vector<cfloat> d_means;
@@ -56,7 +59,8 @@ private:
     tone_row d_soft;
     point_spacing d_no_spacing;
 
-    std::vector<lane> d_lanes;
+    point_row d_slot; //!< the data points of each symbol, at gain 1
+    point_row d_word; //!< one lane of several
     byte_vector d_bytes;
     std::vector<tone_row> d_references;
 };

@@ -11,6 +11,7 @@ namespace gr::dmtfft {
 void ldpc_payload_encoder::set_loading(const loading_table& table)
 {
     d_table = table;
+    d_gains.set(table.gains);
     d_plan.invalidate();
 }
 
@@ -19,7 +20,7 @@ std::size_t ldpc_payload_encoder::start(const frame_header& header, byte_view pa
     d_header = header;
     d_payload = payload;
     d_plan.update(d_table, header);
-    d_points.resize(std::max(d_points.size(), d_plan.lanes()));
+    d_slot.resize(std::max(d_slot.size(), header.word_symbols * d_plan.bits().size()));
     return d_plan.symbols();
 }
 
@@ -48,8 +49,16 @@ void ldpc_payload_encoder::encode_slot(std::size_t index)
             }
         }
         scramble(d_bytes, d_header.scrambler_position(index * lanes + lane));
-        d_points[lane].resize(codec.points());
-        codec.encode(d_bytes, d_points[lane]);
+        if (lanes == 1) {
+            codec.encode(d_bytes, std::span(d_slot).first(codec.points()));
+        } else {
+            d_word.resize(codec.points());
+            codec.encode(d_bytes, d_word);
+            d_plan.for_each_point(
+                lane, slot.symbols, [&](std::size_t in_slot, std::size_t in_word) {
+                    d_slot[in_slot] = d_word[in_word];
+                });
+        }
     }
 }
 
@@ -62,17 +71,10 @@ void ldpc_payload_encoder::write_symbol(std::size_t index, std::span<cfloat> ton
     if (d_header.pilots) {
         training_symbol(d_header.probe_sequence() + index, tones);
     } else {
-        std::ranges::fill(tones, 0);
+        std::fill_n(reinterpret_cast<float*>(tones.data()), 2 * tones.size(), 0.0F);
         d_pilots.write(index, tones);
     }
-    const auto rows = d_plan.rows(index);
-    const std::size_t lanes = d_plan.lanes();
-    for (std::size_t lane = 0; lane < lanes; ++lane) {
-        const cfloat* point = &d_points[lane][within * ((rows.size() - lane + lanes - 1) / lanes)];
-        for (std::size_t i = lane; i < rows.size(); i += lanes) {
-            tones[rows[i]] = *point++ * d_table.gains[rows[i]];
-        }
-    }
+    d_gains.scatter(d_plan.runs(index), &d_slot[within * d_plan.bits().size()], tones.data());
 }
 
 } // namespace gr::dmtfft

@@ -22,12 +22,14 @@ private:
 
     fixed_pilots d_pilots;
     loading_table d_table;
+    tone_gains d_gains;
     frame_header d_header;
     byte_view d_payload;
     word_plan d_plan;
     word_codecs d_codecs;
     byte_vector d_bytes;
-    std::vector<std::vector<cfloat>> d_points; //!< of each lane
+    std::vector<cfloat> d_slot; //!< the data points of each symbol
+    std::vector<cfloat> d_word; //!< one lane of several
 };
 
 } // namespace gr::dmtfft

@@ -87,9 +87,8 @@ void reed_solomon_control::read_symbol(std::size_t index,
     missed /= weights;
     for_each_tone(index, [&](std::size_t tone, std::size_t pair) {
         const float weight = snr[tone] / (1 + snr[tone] * missed);
-        d_sums[pair] +=
-            weight * cfloat(std::clamp(tones[tone].real(), -2.0F, 2.0F) * d_cover[tone].real(),
-                            std::clamp(tones[tone].imag(), -2.0F, 2.0F) * d_cover[tone].imag());
+        d_sums[pair] += weight * cfloat(limited(tones[tone].real(), 2) * d_cover[tone].real(),
+                                        limited(tones[tone].imag(), 2) * d_cover[tone].imag());
     });
 }
 

@@ -7,7 +7,7 @@ namespace gr::dmtfft {
 
 void word_plan::update(const loading_table& table, const frame_header& header)
 {
-    const bool same = !d_rows.empty() && header.code == d_header.code &&
+    const bool same = !d_bits.empty() && header.code == d_header.code &&
                       header.pilots == d_header.pilots &&
                       header.word_symbols == d_header.word_symbols;
     d_header = header;
@@ -22,22 +22,32 @@ void word_plan::lay_out(const loading_table& table)
     const std::size_t tones = table.bits.size();
     const pilot_grid grid = d_header.pilots;
     d_period = grid ? grid.period : 1;
-    d_rows.clear();
     d_bits.clear();
+    const auto add = [this](std::size_t phase, std::uint32_t row) {
+        std::vector<tone_run>& runs = d_runs[phase];
+        if (runs.empty() || runs.back().first + runs.back().count != row) {
+            runs.push_back({ row, 0 });
+        }
+        ++runs.back().count;
+    };
+    for (auto& runs : d_runs) {
+        runs.clear();
+    }
     for (std::size_t phase = 0; phase < grid.period; ++phase) {
-        const std::size_t end = d_rows.size() + grid.data_points(tones);
-        for (std::size_t row = 0, column = phase; d_rows.size() < end; ++row) {
-            if (column < grid.columns(tones) && row == grid.row(column, tones)) {
+        d_bits.assign(grid.data_points(tones), d_header.uniform_bits);
+        const std::size_t columns = grid.columns(tones);
+        for (std::size_t row = 0, column = phase, points = 0; points < d_bits.size(); ++row) {
+            if (column < columns && row == grid.row(column, tones)) {
                 column += grid.period;
             } else {
-                d_rows.push_back(row);
+                add(phase, row);
+                ++points;
             }
         }
-        d_bits.assign(grid.data_points(tones), d_header.uniform_bits);
     }
     for (std::size_t row = 0; !grid && row < tones; ++row) {
         if (table.bits[row] > 0) {
-            d_rows.push_back(row);
+            add(0, row);
             d_bits.push_back(table.bits[row]);
         }
     }
@@ -107,13 +117,20 @@ int word_plan::shortened_rate(std::size_t symbols) const
     const std::size_t bytes = d_header.length - (cells() - 1) * d_cell_bytes;
     const size_histogram word = sizes(0, symbols);
     code_choice code = d_header.code;
-    for (int rate = lowest_code_rate; rate <= d_header.code.rate; ++rate) {
+    const auto holds = [&](int rate) {
         code.rate = rate > highest_code_rate ? uncoded_rate : rate;
-        if (word_data_bytes(word, code) >= bytes) {
-            return code.rate;
-        }
+        return word_data_bytes(word, code) >= bytes;
+    };
+    int fails = lowest_code_rate - 1;
+    int fits = d_header.code.rate;
+    if (fits <= fails || !holds(fits)) {
+        return 0;
     }
-    return 0;
+    while (fits - fails > 1) {
+        const int middle = (fits + fails) / 2;
+        (holds(middle) ? fits : fails) = middle;
+    }
+    return fits > highest_code_rate ? uncoded_rate : fits;
 }
 
 word_codec& word_codecs::of(const word_plan& plan,
@@ -129,10 +146,13 @@ word_codec& word_codecs::of(const word_plan& plan,
     if (const std::tuple wanted{ plan.revision(), slot.symbols, code.rate };
         kept.made_for != wanted) {
         d_bits.clear();
-        for (std::size_t m = 0; m < slot.symbols; ++m) {
-            for (std::size_t i = lane; i < plan.bits().size(); i += plan.lanes()) {
-                d_bits.push_back(plan.bits()[i]);
-            }
+        for (std::size_t i = lane; i < plan.bits().size(); i += plan.lanes()) {
+            d_bits.push_back(plan.bits()[i]);
+        }
+        const std::size_t points = d_bits.size();
+        d_bits.resize(slot.symbols * points);
+        for (std::size_t m = 1; m < slot.symbols; ++m) {
+            std::copy_n(d_bits.data(), points, d_bits.data() + m * points);
         }
         kept.codec.configure(d_bits, code);
         kept.made_for = wanted;

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "modem/format/frame_format.h"
+#include "modem/format/tone_gains.h"
 #include "modem/mapping/word_codec.h"
 
 namespace gr::dmtfft {
@@ -24,16 +25,23 @@ public:
     //! Counts the changes of all but the payload's length.
     std::size_t revision() const { return d_revision; }
     //! The table has changed.
-    void invalidate() { d_rows.clear(); }
+    void invalidate() { d_bits.clear(); }
 
     //! The tones that carry data in a symbol, and the bits of each.
-    std::span<const std::uint32_t> rows(std::size_t symbol) const
-    {
-        return std::span(d_rows).subspan(symbol % d_period * d_bits.size(), d_bits.size());
-    }
+    std::span<const tone_run> runs(std::size_t symbol) const { return d_runs[symbol % d_period]; }
     std::span<const std::uint8_t> bits() const { return d_bits; }
     std::size_t lanes() const { return d_lanes; }
     size_histogram sizes(std::size_t lane, std::size_t symbols) const;
+    //! Calls visit(place in the slot, place in the word) for each point of a lane's word.
+    template <typename Visitor>
+    void for_each_point(std::size_t lane, std::size_t symbols, Visitor visit) const
+    {
+        for (std::size_t m = 0, in_word = 0; m < symbols; ++m) {
+            for (std::size_t i = lane; i < d_bits.size(); i += d_lanes) {
+                visit(m * d_bits.size() + i, in_word++);
+            }
+        }
+    }
     int coded_bits_per_symbol() const { return d_coded_bits; }
 
     std::size_t cell_bytes() const { return d_cell_bytes; }
@@ -60,7 +68,7 @@ private:
     frame_header d_header;
     std::size_t d_revision = 0;
     std::size_t d_period = 1;
-    std::vector<std::uint32_t> d_rows;
+    std::array<std::vector<tone_run>, pilot_grid::max_period> d_runs;
     std::vector<std::uint8_t> d_bits;
     std::vector<size_histogram> d_sizes; //!< of each lane in one symbol
     int d_coded_bits = 0;

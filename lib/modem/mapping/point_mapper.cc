@@ -3,6 +3,8 @@
 
 #include "modem/mapping/point_mapper_kernels.h"
 
+#include <cstring>
+
 namespace gr::dmtfft {
 namespace {
 
@@ -15,6 +17,16 @@ void shuffle_slots(std::span<std::uint32_t> slots, std::uint32_t first)
         random = 1664525 * random + 1013904223;
         slots[i] = first + i;
         std::swap(slots[i], slots[std::uint64_t{ random } * (i + 1) >> 32]);
+    }
+}
+
+//! Loads from random places overlap better than stores to them.
+template <typename T>
+void pick(const T* from, std::span<const std::uint32_t> places, T* to)
+{
+#pragma GCC unroll 8
+    for (const std::uint32_t place : places) {
+        std::memcpy(static_cast<void*>(to++), from + place, sizeof(T)); // a point in one move
     }
 }
 
@@ -42,13 +54,24 @@ void point_mapper::configure(std::span<const std::uint8_t> bits,
             shaped += layout.shaped ? count : 0;
         }
     }
-    d_shuffled.resize(slots);
+    std::vector<std::uint32_t>& shuffled = d_sources;
+    shuffled.resize(slots);
     for (const group& each : d_sorted.groups) {
-        shuffle_slots(std::span(d_shuffled).subspan(each.first_slot, each.count), each.first_slot);
+        shuffle_slots(std::span(shuffled).subspan(each.first_slot, each.count), each.first_slot);
     }
     d_slots.resize(bits.size());
-    std::ranges::transform(
-        bits, d_slots.begin(), [&](int size) { return d_shuffled[next_slot[size]++]; });
+    for (std::size_t i = 0; i < bits.size();) { // a run of one size at a time
+        const int size = bits[i];
+        std::size_t next = next_slot[size];
+        for (; i < bits.size() && bits[i] == size; ++i) {
+            d_slots[i] = shuffled[next++];
+        }
+        next_slot[size] = next;
+    }
+    std::ranges::fill(d_sources, 0);
+    for (std::uint32_t i = 0; i < d_slots.size(); ++i) {
+        d_sources[d_slots[i]] = i;
+    }
     d_sorted.points.resize(slots);
     d_sorted.snr.resize(slots);
     d_sorted.levels[0].resize(slots);
@@ -68,12 +91,8 @@ void point_mapper::demap(const cfloat* points,
                          float steps_per_unit,
                          std::int8_t* llrs)
 {
-    cfloat* const sorted_points = d_sorted.points.data();
-    float* const sorted_snr = d_sorted.snr.data();
-    for (const std::uint32_t slot : d_slots) {
-        sorted_points[slot] = *points++;
-        sorted_snr[slot] = *snr++;
-    }
+    pick(points, d_sources, d_sorted.points.data());
+    pick(snr, d_sources, d_sorted.snr.data());
     demap_points(d_sorted, steps_per_unit, llrs);
 }
 
@@ -86,12 +105,6 @@ void point_mapper::slice(const std::uint8_t* coded, std::uint8_t* uncoded, cfloa
     }
 }
 
-void point_mapper::unsort(cfloat* points) const
-{
-    const cfloat* const sorted_points = d_sorted.points.data();
-    for (const std::uint32_t slot : d_slots) {
-        *points++ = sorted_points[slot];
-    }
-}
+void point_mapper::unsort(cfloat* points) const { pick(d_sorted.points.data(), d_slots, points); }
 
 } // namespace gr::dmtfft

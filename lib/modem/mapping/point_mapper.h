@@ -59,8 +59,8 @@ public:
 private:
     void unsort(cfloat* points) const;
 
-    std::vector<std::uint32_t> d_slots; //!< of each point
-    std::vector<std::uint32_t> d_shuffled;
+    std::vector<std::uint32_t> d_slots;   //!< of each point
+    std::vector<std::uint32_t> d_sources; //!< the point in each slot
     sorted_points d_sorted;
 };
 

@@ -26,4 +26,7 @@ void decide_and_flip(std::int8_t* llrs,
                      const std::uint8_t* flips,
                      std::uint8_t* decisions);
 
+//! Both may be read to the end of a 64-bit word.
+int differing_bits(const std::uint8_t* one, const std::uint8_t* other, std::size_t bits);
+
 } // namespace gr::dmtfft

@@ -40,14 +40,29 @@ HWY_INLINE std::uint64_t read_bits(const std::uint8_t* stream, std::size_t first
     return word >> first_bit % 8;
 }
 
-//! Keeps the bits before `first_bit`, and spoils some after the mask's.
-HWY_INLINE void write_bits(byte_mask mask, std::uint8_t* stream, std::size_t first_bit)
+//! Appends masks to a stream, and spoils some bits after them.
+class bit_writer
 {
-    std::uint64_t word = 0;
-    hn::StoreMaskBits(db, mask, reinterpret_cast<std::uint8_t*>(&word));
-    word = word << first_bit % 8 | (stream[first_bit / 8] & ((1U << first_bit % 8) - 1));
-    std::memcpy(stream + first_bit / 8, &word, sizeof word);
-}
+public:
+    explicit bit_writer(std::uint8_t* stream) : d_out(stream) {}
+
+    HWY_INLINE void write(byte_mask mask, std::size_t count)
+    {
+        std::uint64_t bits = 0;
+        hn::StoreMaskBits(db, mask, reinterpret_cast<std::uint8_t*>(&bits));
+        const std::uint64_t word = d_unfinished | bits << d_held;
+        std::memcpy(d_out, &word, sizeof word);
+        const std::size_t end = d_held + count;
+        d_out += end / 8;
+        d_held = end % 8;
+        d_unfinished = (word >> (end - d_held)) & ((1U << d_held) - 1);
+    }
+
+private:
+    std::uint8_t* d_out;
+    std::uint64_t d_unfinished = 0; //!< the bits of the last byte
+    std::size_t d_held = 0;
+};
 
 HWY_INLINE byte_mask to_mask(std::uint64_t word)
 {
@@ -155,7 +170,7 @@ HWY_INLINE floats load_levels(const std::uint8_t* levels)
 //! For values below 2^22. It is quicker than NearestInt(), which also guards against overflow.
 HWY_INLINE auto nearest_integer(floats value)
 {
-    const floats shift = real(0x1.8p23F);
+    const floats shift = real(to_integer);
     return hn::BitCast(di, value + shift) - hn::BitCast(di, shift);
 }
 
@@ -168,7 +183,9 @@ HWY_INLINE void store_rounded(floats value, std::int8_t* out)
 //! the first beyond the change.
 HWY_INLINE floats max_log(floats distance, float further, floats weight)
 {
-    if (further > 0) {
+    if (further == 1) {
+        distance += distance - hn::Clamp(distance, real(-1), real(1));
+    } else if (further > 0) {
         const floats passed = hn::Min(hn::Floor(hn::Abs(distance)), real(further));
         distance =
             (distance - hn::CopySignToAbs(passed * real(0.5F), distance)) * (passed + real(1));
@@ -200,13 +217,10 @@ const float* axis_values(const sorted_points& sorted, const group& each, int ind
     return reinterpret_cast<const float*>(sorted.points.data() + each.first_slot) + index * lanes;
 }
 
-//! Writes one plane, and spoils some soft bits after it. The steps are for_each_soft_bit()'s.
-HWY_INLINE void demap_plane(const sorted_points& sorted,
-                            const group each,
-                            int index,
-                            int coded,
-                            int plane,
-                            std::int8_t* llrs)
+//! Writes the planes of an axis, and spoils some soft bits after each: so it goes backwards. The
+//! steps are for_each_soft_bit()'s.
+HWY_INLINE void
+demap_axis(const sorted_points& sorted, const group each, int index, int coded, std::int8_t* llrs)
 {
     const float* const values = axis_values(sorted, each, index);
     const float* const weights = sorted.snr.data() + each.first_slot;
@@ -214,19 +228,22 @@ HWY_INLINE void demap_plane(const sorted_points& sorted,
     const int uncoded = each.layout.axes[index].bits - coded;
     const floats last =
         real(each.layout.shaped ? largest_coordinate : static_cast<float>((1 << uncoded) - 1));
-    for (std::size_t i = 0; i < each.count; i += lanes) {
+    for (std::size_t i = (each.count + lanes - 1) / lanes * lanes; i > 0;) {
+        i -= lanes;
         const floats value = hn::Load(df, values + 2 * i);
-        const auto change =
-            nearest_integer(hn::Clamp(value * real(1 / first_run), hn::Neg(last), last));
-        floats distance = hn::NegMulAdd(hn::ConvertTo(df, change), real(first_run), value);
+        const floats weight = hn::Load(df, weights + i);
+        const floats shifted =
+            hn::Clamp(value * real(1 / first_run), hn::Neg(last), last) + real(to_integer);
+        const floats odd_change = hn::BitCast(df, hn::ShiftLeft<31>(hn::BitCast(di, shifted)));
+        floats distance = hn::NegMulAdd(shifted - real(to_integer), real(first_run), value);
         float run = first_run;
-        for (int above = 0; above < plane; ++above) {
+        for (int plane = 0; plane < coded; ++plane) {
+            const floats sign = plane < 2 ? odd_change : real(-0.0F);
+            store_rounded(max_log(hn::Xor(distance, sign), run - 1, weight),
+                          llrs + plane * each.count + i);
             run /= 2;
             distance = real(run) - hn::Abs(distance);
         }
-        const floats sign = plane < 2 ? hn::BitCast(df, hn::ShiftLeft<31>(change)) : real(-0.0F);
-        store_rounded(max_log(hn::Xor(distance, sign), run - 1, hn::Load(df, weights + i)),
-                      llrs + i);
     }
 }
 
@@ -273,17 +290,16 @@ void slice_group(sorted_points& sorted, const group each, const std::uint8_t* co
     }
 }
 
-void write_group(sorted_points& sorted, const group each, std::uint8_t* uncoded)
+void write_group(sorted_points& sorted, const group each, bit_writer& stream)
 {
-    std::size_t at = each.first_uncoded_bit;
+    bit_writer uncoded = stream; // which no store to a byte can change
     const auto write_plane =
         [&](const std::uint8_t* values, const std::uint8_t* flips, int bit) HWY_ATTR {
             for (std::size_t i = 0; i < each.count; i += byte_lanes) {
                 const bytes flip = flips != nullptr ? hn::LoadU(db, flips + i) : hn::Zero(db);
-                write_bits(
-                    hn::TestBit(hn::LoadU(db, values + i) ^ flip, all(1U << bit)), uncoded, at + i);
+                uncoded.write(hn::TestBit(hn::LoadU(db, values + i) ^ flip, all(1U << bit)),
+                              std::min(byte_lanes, each.count - i));
             }
-            at += each.count;
         };
     const std::uint8_t* const y = sorted.levels[1].data() + each.first_slot;
     for (const int index : { 0, 1 }) {
@@ -297,6 +313,7 @@ void write_group(sorted_points& sorted, const group each, std::uint8_t* uncoded)
     if (each.layout.shaped) {
         write_plane(sorted.shaper.data() + each.first_shaped_point, nullptr, 0);
     }
+    stream = uncoded;
 }
 
 } // namespace
@@ -339,12 +356,9 @@ void demap_points(sorted_points& sorted, float steps_per_unit, std::int8_t* llrs
         for (const int index : { 0, 1 }) {
             const int coded = each.layout.axes[index].coded;
             if (coded == 2) { // the usual case, with all constants folded
-                demap_plane(sorted, each, index, 2, 0, llrs);
-                demap_plane(sorted, each, index, 2, 1, llrs + each.count);
-            } else {
-                for (int plane = 0; plane < coded; ++plane) {
-                    demap_plane(sorted, each, index, coded, plane, llrs + plane * each.count);
-                }
+                demap_axis(sorted, each, index, 2, llrs);
+            } else if (coded > 0) {
+                demap_axis(sorted, each, index, coded, llrs);
             }
             llrs += coded * each.count;
         }
@@ -357,8 +371,9 @@ void slice_levels(sorted_points& sorted, const std::uint8_t* coded, std::uint8_t
         slice_group(sorted, each, coded);
     }
     sorted.shaper.unshape();
+    bit_writer stream(uncoded);
     for (const group& each : sorted.groups) {
-        write_group(sorted, each, uncoded);
+        write_group(sorted, each, stream);
     }
 }
 
@@ -367,12 +382,24 @@ void decide_and_flip(std::int8_t* llrs,
                      const std::uint8_t* flips,
                      std::uint8_t* decisions)
 {
+    bit_writer stream(decisions);
     for (std::size_t i = 0; i < count; i += byte_lanes) {
         const auto llr = hn::LoadU(dsb, llrs + i);
-        write_bits(hn::RebindMask(db, llr < hn::Zero(dsb)), decisions, i);
+        stream.write(hn::RebindMask(db, llr < hn::Zero(dsb)), byte_lanes);
         const auto flip = hn::RebindMask(dsb, to_mask(read_bits(flips, i)));
         hn::StoreU(hn::IfThenElse(flip, hn::Neg(llr), llr), dsb, llrs + i);
     }
+}
+
+// Here for the instruction that counts bits.
+int differing_bits(const std::uint8_t* one, const std::uint8_t* other, std::size_t bits)
+{
+    std::size_t count = 0;
+    for (std::size_t bit = 0; bit < bits; bit += 64) {
+        const std::uint64_t differing = read_bits(one, bit) ^ read_bits(other, bit);
+        count += hwy::PopCount(differing << (64 - std::min<std::size_t>(bits - bit, 64)));
+    }
+    return static_cast<int>(count);
 }
 
 } // namespace gr::dmtfft::HWY_NAMESPACE
@@ -386,6 +413,7 @@ HWY_EXPORT(place_points);
 HWY_EXPORT(demap_points);
 HWY_EXPORT(slice_levels);
 HWY_EXPORT(decide_and_flip);
+HWY_EXPORT(differing_bits);
 
 void read_levels(point_mapper::sorted_points& sorted,
                  const std::uint8_t* coded,
@@ -417,6 +445,11 @@ void decide_and_flip(std::int8_t* llrs,
                      std::uint8_t* decisions)
 {
     HWY_DYNAMIC_DISPATCH(decide_and_flip)(llrs, count, flips, decisions);
+}
+
+int differing_bits(const std::uint8_t* one, const std::uint8_t* other, std::size_t bits)
+{
+    return HWY_DYNAMIC_DISPATCH(differing_bits)(one, other, bits);
 }
 
 } // namespace gr::dmtfft

@@ -25,6 +25,8 @@ using floats = hn::Vec<decltype(df)>;
 //! Points have a mean energy of 1, so one beyond this says nothing, whatever its SNR.
 constexpr float largest_coordinate = 1e4F;
 constexpr float largest_snr = 1e12F;
+//! Added to a value below 2^22, it leaves the nearest integer in the lowest bits.
+constexpr float to_integer = 0x1.8p23F;
 
 HWY_INLINE floats real(float value) { return hn::Set(df, value); }
 

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// One point in each lane, each with its own size. A mean weighs the five nearest levels of an axis.
+// One point in each lane, each with its own size. A mean weighs the five nearest levels of an axis,
+// or only two where the noise is low.
 #include "common/simd_targets.h"
 
 #include "common/checks.h"
@@ -35,12 +36,14 @@ HWY_INLINE floats likelihood(floats x)
     const floats whole = hn::Floor(x);
     const floats part = x - whole;
     const floats rest = hn::MulAdd(hn::MulAdd(part, real(0.34F), real(0.66F)), part, real(1));
-    return rest * power_of_two(hn::NearestInt(whole));
+    return rest * power_of_two(hn::BitCast(di, whole + real(to_integer)));
 }
 
-//! `weight` is log2(e) over the noise's variance, and `curvature` is 2^-weight.
-HWY_INLINE floats axis_mean(floats value, floats outermost, floats weight, floats curvature)
+//! `precision` is one over the noise's variance.
+HWY_INLINE floats axis_mean(floats value, floats outermost, floats precision)
 {
+    const floats weight = precision * real(std::numbers::log2e_v<float>);
+    const floats curvature = likelihood(hn::Neg(weight));
     const floats nearest = hn::Clamp(hn::Floor(value) + real(0.5F), hn::Neg(outermost), outermost);
     const floats offset = value - nearest;
     const floats above = outermost - nearest;
@@ -53,6 +56,39 @@ HWY_INLINE floats axis_mean(floats value, floats outermost, floats weight, float
     const floats down2 = hn::IfThenElseZero(below > real(1.5F), down * down * curvature);
     return nearest +
            hn::MulAdd(up2 - down2, real(2), up - down) / (real(1) + up + down + up2 + down2);
+}
+
+//! From this precision on, all but the two nearest levels move a mean by under 0.002.
+constexpr float two_level_precision = 12.5F;
+
+//! Between two levels the mean is a hyperbolic tangent: here Lambert's fraction, good to 0.14 %.
+HWY_INLINE floats two_level_mean(floats value, floats outermost, floats precision)
+{
+    constexpr float saturation = 3.646739F; // where the fraction reaches 1
+    const floats last = outermost - real(0.5F);
+    const floats between = hn::Round(hn::Clamp(value, hn::Neg(last), last));
+    const floats z = hn::Clamp(
+        (value - between) * (precision * real(0.5F)), real(-saturation), real(saturation));
+    const floats square = z * z;
+    const floats above = hn::MulAdd(square + real(105), square, real(945));
+    const floats below = hn::MulAdd(hn::MulAdd(square, real(30), real(840)), square, real(1890));
+    return hn::Clamp(between + z * above / below, hn::Neg(outermost), outermost);
+}
+
+//! From a table of 16. A gather takes longer than all else here.
+HWY_INLINE floats look_up(const float* table, ints index)
+{
+    const auto among = [&](std::size_t first) HWY_ATTR {
+        return hn::TableLookupLanes(hn::LoadU(df, table + first),
+                                    hn::IndicesFromVec(df, index & hn::Set(di, lanes - 1)));
+    };
+    if constexpr (lanes == 16) {
+        return among(0);
+    } else if constexpr (lanes == 8) {
+        return hn::IfThenElse(hn::RebindMask(df, index > hn::Set(di, 7)), among(8), among(0));
+    } else {
+        return hn::GatherIndex(df, table, index);
+    }
 }
 
 HWY_INLINE void mean_vector(const float* scales,
@@ -68,24 +104,26 @@ HWY_INLINE void mean_vector(const float* scales,
     const auto shaped = hn::RebindMask(df, bits > hn::Set(di, most_unshaped));
     const received plain = load_received(points, snr);
     const received shrunk = with_gaussian_prior(plain);
-    const floats scale = hn::GatherIndex(df, scales, bits);
+    const floats scale = look_up(scales, bits);
     const floats inverse_scale = real(1) / scale;
     const floats precision =
         hn::IfThenElse(shaped, shrunk.snr, plain.snr) * real(2) * inverse_scale * inverse_scale;
-    const floats weight = precision * real(std::numbers::log2e_v<float>);
-    const floats curvature = likelihood(hn::Neg(weight));
+    const auto many_levels = hn::RebindMask(df, bits > hn::Set(di, 2));
     const auto blurred = hn::And(hn::RebindMask(df, bits > hn::Set(di, most_bits_at_any_precision)),
                                  precision < real(least_precision));
     const auto usable = hn::AndNot(blurred, plain.snr > hn::Zero(df));
+    const bool two_levels =
+        hn::AllFalse(df, hn::And(many_levels, precision < real(two_level_precision)));
     const auto mean = [&](floats as_received, floats as_shaped, ints axis_bits) HWY_ATTR {
-        const floats outermost = hn::MulSub(power_of_two(axis_bits), real(0.5F), real(0.5F));
-        return hn::IfThenElseZero(
-            usable,
-            axis_mean(hn::IfThenElse(shaped, as_shaped, as_received) * scale,
-                      hn::IfThenElse(shaped, real(largest_coordinate), outermost),
-                      weight,
-                      curvature) *
-                inverse_scale);
+        const floats value = hn::IfThenElse(shaped, as_shaped, as_received) * scale;
+        const floats outermost =
+            hn::IfThenElse(shaped,
+                           real(largest_coordinate),
+                           hn::MulSub(power_of_two(axis_bits), real(0.5F), real(0.5F)));
+        return hn::IfThenElseZero(usable,
+                                  (two_levels ? two_level_mean(value, outermost, precision)
+                                              : axis_mean(value, outermost, precision)) *
+                                      inverse_scale);
     };
     hn::StoreInterleaved2(mean(plain.x, shrunk.x, hn::ShiftRight<1>(bits + hn::Set(di, 1))),
                           mean(plain.y, shrunk.y, hn::ShiftRight<1>(bits)),

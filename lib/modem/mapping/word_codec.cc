@@ -6,9 +6,8 @@
 #include "modem/coding/scrambler.h"
 #include "modem/mapping/point_mapper_kernels.h"
 
-#include <bit>
-#include <cstring>
 #include <functional>
+#include <utility>
 
 namespace gr::dmtfft {
 namespace {
@@ -22,20 +21,6 @@ std::size_t all_bits(const size_histogram& sizes)
         bits += size * sizes[size];
     }
     return bits;
-}
-
-//! Both may be read to the end of a 64-bit word.
-int differing_bits(const std::uint8_t* one, const std::uint8_t* other, std::size_t bits)
-{
-    int count = 0;
-    for (std::size_t bit = 0; bit < bits; bit += 64) {
-        std::uint64_t words[2];
-        std::memcpy(&words[0], one + bit / 8, sizeof words[0]);
-        std::memcpy(&words[1], other + bit / 8, sizeof words[1]);
-        count +=
-            std::popcount((words[0] ^ words[1]) << (64 - std::min<std::size_t>(bits - bit, 64)));
-    }
-    return count;
 }
 
 } // namespace
@@ -70,8 +55,12 @@ public:
         in_range<std::size_t>(
             "the number of points in a word", bits.size(), 0, max_word_coded_bits);
         size_histogram sizes{};
-        for (const int size : bits) {
-            ++sizes[in_range("a point's number of bits", size, 1, max_constellation_bits)];
+        for (auto run = bits.begin(); run != bits.end();) {
+            const int size =
+                in_range<int>("a point's number of bits", *run, 1, max_constellation_bits);
+            const auto end =
+                std::find_if(run, bits.end(), [size](int other) { return other != size; });
+            sizes[size] += static_cast<int>(end - std::exchange(run, end));
         }
         const std::size_t coded_bits = in_range("the number of coded bits in a word",
                                                 word_coded_bits(sizes, code),
@@ -136,6 +125,9 @@ public:
             result.raw_errors =
                 differing_bits(d_coded.data(), d_decisions.data(), d_shape.coded_bits);
             result.raw_bits = static_cast<int>(d_shape.coded_bits);
+        }
+        if (d_uncoded_bytes == 0 && reference.empty()) {
+            return result;
         }
         d_mapper.slice((result.converged ? d_coded : d_decisions).data(),
                        d_uncoded.data(),

@@ -330,8 +330,8 @@ bool phy_receiver::measure_preamble()
     d_due = lock_action::proceed;
     acquisition& acquirer = d_finder.acquirer();
     const channel_estimate& estimate = motion_tracker::suits(d_link, d_reader.header().pilots)
-                                    ? acquirer.refine(d_frame)
-                                    : acquirer.measure(d_frame);
+                                           ? acquirer.refine(d_frame)
+                                           : acquirer.measure(d_frame);
     d_tracker.start(d_frame.clock, estimate, true);
     expect_frame();
     return true;

@@ -61,7 +61,6 @@ void pilot_demodulator::set_clocks(symbol_clock clock, const channel_estimate& r
     resampler_switch resampling(d_link, d_mode);
     resampling.start(loop, rough, false);
     d_report.resampled = resampling.on();
-    d_front.set_coarse(std::ranges::max(rough.tone_snr()) < receiver_front_end::coarse_snr);
     d_clocks.resize(symbols);
     for (symbol_clock& each : d_clocks) {
         each = clock;
@@ -96,14 +95,15 @@ void pilot_demodulator::follow_motion(const symbol_source& known)
     const double period = d_link.symbol_samples();
     d_report.resampled = d_mode != clock_correction::rotor;
     d_motion.start(d_pilots.columns());
-    const std::vector<symbol_clock> steady = d_clocks;
+    symbol_clock steady = d_clocks.front();
     const auto distance = [](const symbol_clock& from, const symbol_clock& to) {
         return static_cast<double>(to.whole - from.whole) + to.fraction - from.fraction;
     };
     symbol_clock clock = d_clocks.front();
     for (std::size_t m = 0; m < d_clocks.size(); ++m) {
         // No further than the samples that the steady clock made sure of.
-        const double strayed = distance(steady[m], clock);
+        const double strayed = distance(steady, clock);
+        steady.advance(period);
         const double most = guard_samples(d_link) / 2.0;
         clock.move(std::clamp(strayed, -most, most) - strayed);
         d_clocks[m] = clock;
@@ -190,6 +190,9 @@ void pilot_demodulator::demodulate(frame_timing timing,
             .observe_dc(timing.clock);
     }
     const bool moving = motion_tracker::suits(d_link, frame.grid);
+    // The preamble's SNRs scatter so widely that the largest says little.
+    const channel_estimate& usual = settled ? d_report.estimate : rough;
+    d_front.set_coarse(std::ranges::max(usual.tone_snr()) < receiver_front_end::coarse_snr);
     set_clocks(timing.clock, rough);
     rotation drift = read_and_estimate(known, timing.window_advance(d_link), moving);
 

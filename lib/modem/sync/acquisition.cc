@@ -52,7 +52,8 @@ acquisition::acquisition(const profile& link, receiver_front_end& front)
       d_time(link.fft_size)
 {
     for (std::size_t i = 0; i < link.tones.size(); ++i) {
-        d_matched[(link.tones[i] + link.fft_size) % link.fft_size] = std::conj(d_preamble.symbol(0)[i]);
+        d_matched[(link.tones[i] + link.fft_size) % link.fft_size] =
+            std::conj(d_preamble.symbol(0)[i]);
     }
     for (std::size_t m = 0; m < d_set.symbols(); ++m) {
         std::ranges::copy(d_preamble.symbol(m), d_set.sent(m).begin());

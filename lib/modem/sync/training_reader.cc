@@ -54,7 +54,8 @@ void training_reader::fill(training_set& set, int delay, std::size_t tone_step)
     for (std::size_t m = 0; m < d_symbols; ++m) {
         const float* window = d_samples + delay * width + m * d_link.symbol_samples() * width;
         received_symbol& symbol = set.received(m);
-        d_front.analyse(window, m < d_cyclic_symbols, tone_step == 1 ? std::span<cfloat>(symbol.bins) : tones);
+        d_front.analyse(
+            window, m < d_cyclic_symbols, tone_step == 1 ? std::span<cfloat>(symbol.bins) : tones);
         for (std::size_t k = 0; tone_step > 1 && k < symbol.bins.size(); ++k) {
             symbol.bins[k] = tones[k * tone_step];
         }
