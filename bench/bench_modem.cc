@@ -1,8 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The whole transmitter and receiver on one core, against liquid-dsp and against real time.
+// The whole transmitter and receiver in both signal versions, against liquid-dsp and against real
+// time.
 #include "modem_jobs.h"
 
 #include <liquid/liquid.h>
+
+#include <map>
 
 namespace {
 
@@ -12,7 +15,7 @@ using bench::cpu_seconds;
 //! One run of something; returns its samples per CPU second.
 using timed_run = std::function<double()>;
 
-std::vector<double> best_rates(const std::vector<timed_run>& runs, int turns = 7)
+std::vector<double> best_rates(const std::vector<timed_run>& runs, int turns = 9)
 {
     std::vector<double> best(runs.size());
     for (int turn = 0; turn < turns; ++turn) {
@@ -27,26 +30,40 @@ timed_run transmitting(const profile& link, const loading_table& table)
 {
     const auto sender = std::make_shared<bench::endless_sender>(link, table);
     sender->send_frames(2);
-    return [sender, width = sample_width(link)] {
-        const double start = cpu_seconds();
-        const auto floats = static_cast<double>(sender->send_frames(2));
-        return floats / width / (cpu_seconds() - start);
+    return [sender, width = sample_width(link), timer = bench::stepwise_timer()]() mutable {
+        std::size_t floats = 0;
+        const double seconds =
+            timer.turn(2, [&](std::size_t) { floats += sender->send_frames(1); });
+        return static_cast<double>(floats) / width / seconds;
     };
+}
+
+constexpr std::size_t step_floats = 1 << 18; //!< about a millisecond's work
+
+std::size_t steps_in(std::span<const float> signal) { return signal.size() / step_floats + 1; }
+
+std::span<const float> step_of(std::span<const float> signal, std::size_t index)
+{
+    signal = signal.subspan(index * step_floats);
+    return signal.first(std::min(step_floats, signal.size()));
 }
 
 timed_run receiving(const profile& link,
                     const loading_table& table,
                     const line_options& line,
-                    const receiver_options& options = {})
+                    const receiver_options& options = {},
+                    clockid_t clock = CLOCK_THREAD_CPUTIME_ID)
 {
-    return [=, heard = bench::recording(link, table, line, 3)] {
+    return [=,
+            heard = bench::recording(link, table, line, bench::frames_to_time(table)),
+            timer = bench::stepwise_timer(clock)]() mutable {
         bench::pattern_checker checker;
         receiver end(link, options, checker);
         bench::feed(end, heard.settling());
         const std::uint64_t settled = checker.next_offset;
-        const double start = cpu_seconds();
-        bench::feed(end, heard.steady());
-        const double seconds = cpu_seconds() - start;
+        const double seconds = timer.turn(steps_in(heard.steady()), [&](std::size_t step) {
+            bench::feed(end, step_of(heard.steady(), step));
+        });
         if (checker.faults > 0 || checker.next_offset == settled) {
             throw std::runtime_error("the receiver lost data on " + link.name);
         }
@@ -109,9 +126,11 @@ public:
             ofdmflexframesync_create(
                 d_size, d_prefix, 0, nullptr, [](auto... /*frame*/) { return 0; }, nullptr),
             ofdmflexframesync_destroy);
-        const double start = cpu_seconds();
-        ofdmflexframesync_execute(end.get(), as_complex(d_heard), d_heard.size() / 2);
-        const double seconds = cpu_seconds() - start;
+        const double seconds = d_timer.turn(steps_in(d_heard), [&](std::size_t step) {
+            const std::size_t samples = step_of(d_heard, step).size() / 2;
+            ofdmflexframesync_execute(
+                end.get(), as_complex(d_heard) + step * step_floats / 2, samples);
+        });
         if (ofdmflexframesync_get_framedatastats(end.get()).num_payloads_valid < packets * 3 / 4) {
             throw std::runtime_error("liquid-dsp lost too many packets to be timed");
         }
@@ -130,73 +149,139 @@ private:
     unsigned d_size;
     unsigned d_prefix;
     std::vector<float> d_heard;
+    bench::stepwise_timer d_timer;
 };
 
 std::string mega(double rate) { return fmt::format("{:.0f}", rate / 1e6); }
 
 void against_liquid()
 {
-    bench::table table("QPSK, in million samples per CPU second; ours coded, at 50 ppm",
-                       { "Profile", "End", "Ours", "liquid-dsp", "Ratio" });
-    for (const char* name : { "sdr", "sdr-2048" }) {
-        const profile link = builtin_profile(name);
-        const loading_table qpsk = uniform_loading(link, 2);
+    struct radio_case {
+        const char* name;
+        int version;
+        double snr_db;
+    };
+    bench::table table(
+        "Two data bits on a tone, in million samples per CPU second; ours coded, at 50 ppm",
+        { "Profile",
+          "Version",
+          "SNR",
+          "Transmitter",
+          "Over liquid-dsp",
+          "Receiver",
+          "Over liquid-dsp" });
+    for (const auto [name, version, snr_db] : { radio_case{ "sdr", 1, 30 },
+                                                { "sdr", 2, 30 },
+                                                { "sdr", 2, 9 },
+                                                { "sdr-2048", 1, 30 },
+                                                { "sdr-2048", 2, 30 } }) {
+        const profile link = harness::in_version(version, name);
+        const loading_table loading = unprobed_loading(link, 2);
         liquid_modem peer(link);
-        const auto rates = best_rates({ transmitting(link, qpsk),
-                                        [&] { return peer.transmit(); },
-                                        receiving(link, qpsk, { .clock_ppm = 50, .snr_db = 30 }),
-                                        [&] { return peer.receive(); } });
-        for (const int i : { 0, 2 }) {
+        const auto rates =
+            best_rates({ transmitting(link, loading),
+                         [&] { return peer.transmit(); },
+                         receiving(link, loading, { .clock_ppm = 50, .snr_db = snr_db }),
+                         [&] { return peer.receive(); } });
+        table.add({ name,
+                    std::to_string(version),
+                    fmt::format("{} dB", snr_db),
+                    mega(rates[0]),
+                    fmt::format("{:.1f}", rates[0] / rates[1]),
+                    mega(rates[2]),
+                    fmt::format("{:.1f}", rates[2] / rates[3]) });
+    }
+    table.print();
+}
+
+void against_real_time(std::string_view only)
+{
+    struct wired_case {
+        const char* name;
+        double clock_ppm;
+        double length_m; //!< of 26 AWG; 0 for a flat line at 70 dB, which loads every tone fully
+    };
+    bench::table table(
+        "At the default margin, as a multiple of real time; receivers by the wall clock",
+        { "Profile", "Version", "Line", "Clock", "Mbit/s", "Transmitter", "Receiver" });
+    for (const auto [name, clock_ppm, length_m] : { wired_case{ "adsl", 50, 0 },
+                                                    { "vdsl2-17a", 50, 0 },
+                                                    { "gfast-106a", 0, 0 },
+                                                    { "gfast-106a", 0, 100 } }) {
+        for (int version = 1; version <= 2 && (only.empty() || only == name); ++version) {
+            const profile link = harness::in_version(version, name);
+            line_options line =
+                length_m > 0 ? harness::copper(length_m) : line_options{ .snr_db = 70 };
+            line.clock_ppm = clock_ppm;
+            const loading_table loading = harness::measure(link, line);
+            const receiver_options options{ .clock = clock_ppm == 0 ? clock_correction::automatic
+                                                                    : clock_correction::resampler };
+            const auto rates =
+                best_rates({ transmitting(link, loading),
+                             receiving(link, loading, line, options, CLOCK_MONOTONIC) });
             table.add({ name,
-                        i == 0 ? "transmitter" : "receiver",
-                        mega(rates[i]),
-                        mega(rates[i + 1]),
-                        bench::against(rates[i] / rates[i + 1], 4) });
+                        std::to_string(version),
+                        length_m > 0 ? fmt::format("{} m", length_m) : "flat",
+                        clock_ppm == 0 ? "shared" : fmt::format("{} ppm, resampled", clock_ppm),
+                        mega(frame_rate_bps(link, loading)),
+                        fmt::format("{:.2f}", rates[0] / link.sample_rate_hz),
+                        fmt::format("{:.2f}", rates[1] / link.sample_rate_hz) });
         }
     }
     table.print();
 }
 
-struct real_time_case {
-    const char* name;
-    double clock_ppm;
-    double transmitter_target;
-    double receiver_target;
-};
-
-//! The most bits on every tone that can bear them. No resampler passes the tones next to Nyquist.
-loading_table full_loading(const profile& link, const line_options& line)
+//! Microseconds for a burst: of signal, and of CPU time at each end.
+std::vector<std::string> burst_times(const profile& link, const loading_table& loading)
 {
-    return line.clock_ppm == 0 ? uniform_loading(link, link.max_bits)
-                               : harness::measure(link, line);
+    constexpr std::size_t bursts = 50;
+    transmitter sender(link, { .loading = loading, .mode = pacing::bursts });
+    std::vector<float> sent, piece(bench::piece_floats);
+    const auto send = [&] {
+        sent.clear();
+        for (std::size_t i = 0; i < bursts; ++i) {
+            const auto bytes =
+                byte_view(bench::endless_sender::pattern()).first(40 + i * 577 % 1460);
+            sender.send_pdu({ bytes.begin(), bytes.end() });
+            while (sender.busy()) {
+                const std::size_t floats = sender.generate(piece);
+                sent.insert(sent.end(), piece.data(), piece.data() + floats);
+            }
+        }
+    };
+    send();
+    const auto heard = harness::through(link, { .clock_ppm = 50, .snr_db = 30 }, sent);
+    bench::pattern_checker checker;
+    receiver end(link, {}, checker);
+    const auto receive = [&] {
+        checker.pdus = 0;
+        bench::feed(end, heard);
+        end.interrupt(false);
+        if (checker.pdus != bursts) {
+            throw std::runtime_error("the receiver lost a burst on " + link.name);
+        }
+    };
+    const auto seconds = bench::best_seconds({ send, receive }, 0.3);
+    const auto text = [](double all) { return fmt::format("{:.0f}", 1e6 * all / bursts); };
+    return { text(static_cast<double>(sent.size()) / sample_width(link) / link.sample_rate_hz),
+             text(seconds[0]),
+             text(seconds[1]) };
 }
 
-void against_real_time(std::string_view only)
+void in_bursts()
 {
-    bench::table table("Fully loaded and coded, as a multiple of real time",
-                       { "Profile", "MS/s", "Bits per tone", "Clock", "Transmitter", "Receiver" });
-    for (const real_time_case each : { real_time_case{ "adsl", 50, 1, 1 },
-                                       { "vdsl-4096", 0, 1, 1 },
-                                       { "vdsl2-17a", 50, 8, 3 },
-                                       { "gfast-106a", 0, 1, 1 } }) {
-        if (!only.empty() && only != each.name) {
-            continue;
+    bench::table table("Bursts of 40 to 1500 bytes, in microseconds for each",
+                       { "Profile", "Version", "Signal", "Transmitter", "Receiver" });
+    for (const char* name : { "sdr-64", "sdr" }) {
+        for (const auto& [version, pilots] : { std::pair(1, false), { 2, false }, { 2, true } }) {
+            const profile link = harness::in_version(version, name);
+            loading_table loading = unprobed_loading(link, 2);
+            loading.coded.scattered_pilots = pilots;
+            auto row = burst_times(link, loading);
+            row.insert(row.begin(),
+                       { name, fmt::format("{}{}", version, pilots ? ", scattered pilots" : "") });
+            table.add(row);
         }
-        const profile link = builtin_profile(each.name);
-        const line_options line{ .clock_ppm = each.clock_ppm, .snr_db = 70 };
-        const loading_table loading = full_loading(link, line);
-        const receiver_options options{ .clock = each.clock_ppm == 0
-                                                     ? clock_correction::automatic
-                                                     : clock_correction::resampler };
-        const auto rates =
-            best_rates({ transmitting(link, loading), receiving(link, loading, line, options) });
-        table.add(
-            { each.name,
-              fmt::format("{:g}", link.sample_rate_hz / 1e6),
-              fmt::format("{:.1f}", 1.0 * loading.bits_per_symbol() / link.tones.size()),
-              each.clock_ppm == 0 ? "shared" : fmt::format("{} ppm, resampled", each.clock_ppm),
-              bench::against(rates[0] / link.sample_rate_hz, each.transmitter_target),
-              bench::against(rates[1] / link.sample_rate_hz, each.receiver_target) });
     }
     table.print();
 }
@@ -222,7 +307,7 @@ void without_a_signal()
         };
         std::vector<std::string> cells{ name };
         for (const double rate :
-             best_rates({ receiving(link, uniform_loading(link, 2), { .snr_db = 30 }),
+             best_rates({ receiving(link, unprobed_loading(link, 2), { .snr_db = 30 }),
                           input([](std::size_t) { return 0.0F; }),
                           input([&](std::size_t) { return 1e-40F * normal(random); }),
                           input([&](std::size_t) { return 0.1F * normal(random); }),
@@ -237,16 +322,23 @@ void without_a_signal()
 
 } // namespace
 
-//! With a profile's name, only its row against real time: for a profiler.
+//! Arguments choose among liquid, real-time, bursts and idle. A wired profile's name gives only its
+//! rows against real time: for a profiler.
 int main(int argc, char** argv)
 try {
-    if (argc > 1) {
-        against_real_time(argv[1]);
-        return 0;
+    const std::map<std::string, bench::job> parts{ { "liquid", against_liquid },
+                                                   { "real-time", [] { against_real_time(""); } },
+                                                   { "bursts", in_bursts },
+                                                   { "idle", without_a_signal } };
+    std::vector<std::string> names(argv + 1, argv + argc);
+    if (names.empty()) {
+        names = { "liquid", "real-time", "bursts", "idle" };
     }
-    against_liquid();
-    against_real_time("");
-    without_a_signal();
+    for (const std::string& name : names) {
+        bench::on_each_instruction_set(parts.contains(name) ? parts.at(name) : [&name] {
+            against_real_time(builtin_profile(name).name);
+        });
+    }
 } catch (const std::exception& error) {
     std::fprintf(stderr, "%s\n", error.what());
     return 1;

@@ -4,8 +4,10 @@
 
 #include <malloc.h>
 
+#include <atomic>
+
 namespace {
-std::size_t allocations = 0;
+std::atomic<std::size_t> allocations = 0; // of all threads
 }
 
 // Every form of new, and VOLK, ends in one of these. glibc lets a program replace them.
@@ -44,6 +46,15 @@ double heap_megabytes()
     return static_cast<double>(heap.uordblks + heap.hblkhd) / 1e6;
 }
 
+std::vector<profile> in_both_versions(const std::vector<std::string>& names)
+{
+    std::vector<profile> links;
+    for (const std::string& name : names) {
+        links.insert(links.end(), { harness::in_version(1, name), harness::in_version(2, name) });
+    }
+    return links;
+}
+
 //! Counts over the pieces of a stream, so that work for each frame shows apart from that for each
 //! symbol.
 struct allocation_count {
@@ -64,13 +75,18 @@ struct allocation_count {
 
 void count_allocations()
 {
-    constexpr int frames = 4;
-    bench::table table(
-        fmt::format("Allocations in {} frames of a running link", frames),
-        { "Profile", "To set up", "Transmitter", "Receiver", "Receiver calls that allocate" });
-    for (const char* name : { "adsl", "vdsl2-17a", "sdr" }) {
-        const profile link = builtin_profile(name);
-        const loading_table loading = uniform_loading(link, 4);
+    bench::table table("Allocations in a running link",
+                       { "Profile",
+                         "Version",
+                         "Frames",
+                         "To set up",
+                         "Transmitter",
+                         "Receiver",
+                         "Receiver calls that allocate" });
+    for (const profile& link :
+         in_both_versions({ "adsl", "vdsl2-17a", "gfast-106a", "sdr", "sdr-64", "acoustic" })) {
+        const loading_table loading = unprobed_loading(link, 4);
+        const int frames = bench::frames_to_time(loading);
         const std::size_t before = allocations;
         bench::endless_sender sender(link, loading);
         sender.send_frames(3);
@@ -87,7 +103,9 @@ void count_allocations()
              rest = rest.subspan(bench::piece_floats)) {
             receiving.add([&] { end.process(rest.first(bench::piece_floats)); });
         }
-        table.add({ name,
+        table.add({ link.name,
+                    fmt::format("{}", link.signal_version),
+                    fmt::format("{}", frames),
                     fmt::format("{}", setting_up),
                     fmt::format("{}", sending.total),
                     fmt::format("{}", receiving.total),
@@ -96,14 +114,15 @@ void count_allocations()
     table.print();
 }
 
-void run_long_streams()
+void run_long_streams(const profile& link)
 {
-    const profile link = builtin_profile("vdsl2-17a");
     const line_options options{ .sections = { { "26awg", 300 } },
                                 .clock_ppm = 100,
                                 .noise_dbm_hz = -140 };
     const loading_table loading = harness::measure(link, options);
-    bench::table table("vdsl2-17a over 300 m of 26 AWG at 100 ppm, at the default margin",
+    bench::table table(fmt::format("{} in version {} over 300 m of 26 AWG at 100 ppm",
+                                   link.name,
+                                   link.signal_version),
                        { "Bits", "Gaps or errors", "Receiver's heap, MB" });
     double bits = 5e7;
     for (int run = 0; run < 2; ++run) {
@@ -152,13 +171,15 @@ double pdu_latency_s(const profile& link)
 void report_latency()
 {
     bench::table table("Latency in milliseconds of signal",
-                       { "Profile", "100-byte PDU, QPSK", "Byte stream, at most" });
-    for (const std::string& name : profile_names()) {
-        const profile link = builtin_profile(name);
+                       { "Profile", "Version", "100-byte PDU, 2 bits", "Byte stream, at most" });
+    for (const profile& link : in_both_versions(profile_names())) {
         const auto text = [](double s) {
             return fmt::format("{:.{}f}", 1e3 * s, s < 0.01 ? 2 : 0);
         };
-        table.add({ name, text(pdu_latency_s(link)), text(link.latency_s()) });
+        table.add({ link.name,
+                    fmt::format("{}", link.signal_version),
+                    text(pdu_latency_s(link)),
+                    text(link.latency_s()) });
     }
     table.print();
 }
@@ -168,6 +189,6 @@ void report_latency()
 int main()
 {
     count_allocations();
-    run_long_streams();
+    std::ranges::for_each(in_both_versions({ "vdsl2-17a" }), run_long_streams);
     report_latency();
 }

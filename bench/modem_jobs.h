@@ -2,12 +2,51 @@
 // The two ends of a link in their steady state, for the modem's benchmarks.
 #pragma once
 
+#include "common/simd_targets.h"
 #include "harness.h"
 #include "link/qa_harness.h"
+#include "modem/loading/table_versions.h"
+
+#include <hwy/targets.h>
 
 namespace gr::dmtfft::bench {
 
 constexpr std::size_t piece_floats = 8192; //!< about what GNU Radio's scheduler hands over
+
+//! Runs it held to AVX2 first if the machine has more, and then on the machine's best.
+inline void on_each_instruction_set(const job& run)
+{
+    if (instruction_set() == "AVX-512") {
+        hwy::DisableTargets(HWY_AVX3);
+        run();
+        hwy::DisableTargets(0);
+    }
+    run();
+}
+
+//! Times a job that is too long to escape other load: each of its steps counts with its best turn.
+class stepwise_timer
+{
+public:
+    explicit stepwise_timer(clockid_t clock = CLOCK_THREAD_CPUTIME_ID) : d_clock(clock) {}
+
+    //! Calls step(0) to step(count - 1), and returns the seconds so far.
+    template <typename Step>
+    double turn(std::size_t count, Step step)
+    {
+        d_best.resize(count, std::numeric_limits<double>::infinity());
+        for (std::size_t i = 0; i < count; ++i) {
+            const double start = cpu_seconds(d_clock);
+            step(i);
+            d_best[i] = std::min(d_best[i], cpu_seconds(d_clock) - start);
+        }
+        return std::accumulate(d_best.begin(), d_best.end(), 0.0);
+    }
+
+private:
+    clockid_t d_clock;
+    std::vector<double> d_best;
+};
 
 //! Sends the same random bytes over and over.
 class endless_sender
@@ -62,6 +101,12 @@ private:
 struct pattern_checker : receiver_listener {
     std::uint64_t next_offset = 0;
     std::uint64_t faults = 0; //!< gaps, and runs of bytes that differ
+    std::size_t pdus = 0;
+
+    void on_pdu(std::uint32_t /*sequence*/, byte_view /*pdu*/, const reception& /*how*/) override
+    {
+        ++pdus;
+    }
 
     void on_bytes(const stream_position& position, byte_view bytes) override
     {
@@ -82,6 +127,12 @@ inline void feed(receiver& end, std::span<const float> signal)
     for (std::size_t at = 0; at < signal.size(); at += piece_floats) {
         end.process(signal.subspan(at, std::min(piece_floats, signal.size() - at)));
     }
+}
+
+//! Frames with scattered pilots are short, so it takes more of them to fill a measurement.
+inline int frames_to_time(const loading_table& table)
+{
+    return table.coded.scattered_pilots ? 48 : 3;
 }
 
 //! A recording of a link: frames for the receiver to settle on, then whole frames to time.

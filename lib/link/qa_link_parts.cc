@@ -106,6 +106,89 @@ BOOST_AUTO_TEST_CASE(sample_kernels_equal_plain_loops)
     });
 }
 
+BOOST_AUTO_TEST_CASE(the_short_resampler_reads_nothing_beyond_its_reach)
+{
+    for_each_instruction_set([](const char* name) {
+        const resampler filter(0.46, 44);
+        // Ripple and image, each 44 dB down, and what is of second order in 32 samples' stretch.
+        const double tolerance = 2 * 0.0063 + 0.0045;
+        const auto sine = [](double time) { return std::sin(two_pi * 0.46 * time); };
+        for (const std::size_t count : { 1, 67, 515, 2049 }) {
+            for (const double stretch : { -1e-3, 1e-3 }) {
+                for (const double start : { 0.0, 0.26, 0.5, 0.999 }) {
+                    constexpr std::size_t first = 200;
+                    const double last =
+                        first + start + static_cast<double>(count - 1) * (1 + stretch);
+                    std::vector<float> in(count + 2 * first + sample_kernels::interpolation_block,
+                                          NAN);
+                    for (std::size_t n = first - filter.reach();
+                         n <= std::lround(last) + filter.reach();
+                         ++n) {
+                        in[n] = static_cast<float>(sine(static_cast<double>(n)));
+                    }
+                    std::vector<float> out(count + sample_kernels::interpolation_block);
+                    filter.read(&in[first], start, stretch, count, out.data());
+                    std::size_t wrong =
+                        0; 
+                    for (std::size_t n = 0; n < count; ++n) {
+                        const double time = first + start + static_cast<double>(n) * (1 + stretch);
+                        wrong += std::abs(out[n] - sine(time)) < tolerance ? 0 : 1;
+                    }
+                    BOOST_TEST(wrong == 0U, name << ": " << count << " from " << start);
+                }
+            }
+        }
+    });
+}
+
+BOOST_AUTO_TEST_CASE(phasors_products_and_logarithms_equal_plain_loops)
+{
+    for_each_instruction_set([](const char* name) {
+        BOOST_TEST_INFO_SCOPE(name);
+        std::vector<float> places = gaussian(2048, 1);
+        std::vector<float> re(places.size()), im(places.size());
+        sample_kernels::turn_by_place(places, 0, 256, re.data(), im.data());
+        double worst = 0;
+        for (std::size_t i = 0; i < places.size(); ++i) {
+            worst = std::max(worst,
+                             std::abs(cdouble(re[i], im[i]) - std::polar(1.0, 256.0 * places[i])));
+        }
+        BOOST_TEST(worst < 5e-7);
+
+        const auto* a = reinterpret_cast<const cfloat*>(places.data());
+        std::vector<cfloat> products(512);
+        const float energy = sample_kernels::multiply({ a, 512 }, a + 512, products.data());
+        double sum = 0;
+        double peak = 0;
+        for (std::size_t i = 0; i < products.size(); ++i) {
+            BOOST_TEST_REQUIRE(std::abs(products[i] - a[i] * a[i + 512]) < 1e-5);
+            sum += std::norm(products[i]);
+            peak = std::max<double>(peak, std::norm(products[i]));
+        }
+        BOOST_CHECK_CLOSE(energy, sum, 1e-3);
+        BOOST_CHECK_CLOSE(sample_kernels::peak_power(products), peak, 1e-3);
+
+        places.resize(2043);
+        double logs = 0;
+        for (float& value : places) {
+            value = std::exp(8 * value);
+            logs += std::log(1e-3 + 0.1 * std::clamp(value, 1e-4F, 1e7F)) / 2043;
+        }
+        BOOST_CHECK_SMALL(equalizer_kernels::mean_log(places, { 1e-3F, 0.1F, 1e-4F, 1e7F }) - logs,
+                          1e-6);
+
+        // A quiet signal takes a shorter way, until something in it is not.
+        std::vector<float> quiet(3001, 0.25F), out(quiet.size());
+        quiet[5] = 1e-40F;
+        quiet[2500] = NAN;
+        const auto level = sample_kernels::sanitize(quiet, out.data());
+        quiet[5] = quiet[2500] = 0;
+        BOOST_TEST(out == quiet);
+        BOOST_TEST(level.invalid == 1U);
+        BOOST_TEST(level.sum == 2999 * 0.25F);
+    });
+}
+
 BOOST_AUTO_TEST_CASE(equaliser_kernels_equal_plain_loops)
 {
     for_each_instruction_set([](const char* name) {
@@ -113,11 +196,11 @@ BOOST_AUTO_TEST_CASE(equaliser_kernels_equal_plain_loops)
         constexpr std::size_t size = 48;
         channel_estimate s(std::vector<int>(size), 2, false);
         s.terms = 2;
-        s.tone = gaussian(size, 1);
-        s.channel_re = gaussian(size, 2);
-        s.channel_im = gaussian(size, 3);
-        s.weights_re = gaussian(2 * size, 4);
-        s.weights_im = gaussian(2 * size, 5);
+        std::ranges::copy(gaussian(size, 1), s.tone.begin());
+        std::ranges::copy(gaussian(size, 2), s.channel_re.begin());
+        std::ranges::copy(gaussian(size, 3), s.channel_im.begin());
+        std::ranges::copy(gaussian(2 * size, 4), s.weights_re.begin());
+        std::ranges::copy(gaussian(2 * size, 5), s.weights_im.begin());
         s.noise.assign(size, 50);
         s.snr.assign(size, 0.5F);
         const channel_estimate before = s;

@@ -57,6 +57,30 @@ BOOST_AUTO_TEST_CASE(the_margin_is_the_noise_rise_that_the_link_survives)
     }
 }
 
+BOOST_AUTO_TEST_CASE(a_line_that_is_decoded_on_two_threads_delivers_the_same)
+{
+    profile slow = brief("adsl", 700, 2);
+    slow.protected_symbols = 0;
+    profile fast = slow;
+    fast.sample_rate_hz *= 100; // as many points in a second as G.fast
+    const line_options line{ .clock_ppm = 20, .snr_db = 30 };
+    const loading_table table = measure(slow, line, 3);
+    const byte_vector data = frames_of_data(slow, table, 7);
+    samples heard = through(slow, line, transmit(slow, { .loading = table }, data));
+    // Both fall into batches: a short dropout, and the end.
+    std::fill_n(&heard[heard.size() * 2 / 5], 2 * slow.symbol_samples(), 0);
+    heard.resize(heard.size() * 9 / 10);
+
+    const collector alone = receive(slow, heard);
+    const collector helped = receive(fast, heard);
+    BOOST_TEST(alone.missing(data) > std::ssize(data) / 20);
+    BOOST_TEST(alone.missing(data) < std::ssize(data) / 8);
+    BOOST_TEST((helped.arrived == alone.arrived && helped.bytes == alone.bytes));
+    BOOST_TEST(helped.status.mean_snr_db != alone.status.mean_snr_db);
+    BOOST_CHECK_SMALL(helped.status.mean_snr_db - alone.status.mean_snr_db, 0.1);
+    BOOST_TEST(receive(fast, heard, {}, 999).status.snr_db == helped.status.snr_db);
+}
+
 BOOST_AUTO_TEST_CASE(cutting_the_stream_changes_nothing)
 {
     for (const char* name : { "adsl-up", "sdr-64", "voice" }) {

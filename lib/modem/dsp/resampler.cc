@@ -30,15 +30,17 @@ double windowed_sinc(double time, std::size_t taps, double accuracy_db)
     return sinc * kaiser(beta, 1 - place * place) / kaiser(beta, 1);
 }
 
+//! Beyond the first 8 dB, by Kaiser's formula, for a transition from the band's edge to its image.
+double db_per_tap(double band_edge) { return 14.4 * std::max(1 - 2 * band_edge, 1e-3); }
+
 std::size_t taps_for(double band_edge, double accuracy_db, std::size_t multiple, std::size_t most)
 {
-    // Kaiser's formula, for a transition from the band's edge to its image.
-    const double taps = (accuracy_db - 8) / 14.4 / std::max(1 - 2 * band_edge, 1e-3);
+    const double taps = (accuracy_db - 8) / db_per_tap(band_edge);
     const double multiples = std::ceil(taps / static_cast<double>(multiple));
     return std::min(static_cast<std::size_t>(multiples) * multiple, most);
 }
 
-//! The second step's error is this far below the first's, at little cost.
+//! The second step's error is at least this far below the first's, at little cost.
 constexpr double second_step_db = 10;
 
 } // namespace
@@ -55,15 +57,14 @@ resampler::resampler(double band_edge, double accuracy_db)
         d_midway[j] =
             static_cast<float>(windowed_sinc(0.5 - place(j, taps()), taps(), accuracy_db));
     }
+    const double short_db = 8 + db_per_tap(band_edge / 2) * static_cast<double>(d_short_taps);
     constexpr std::size_t phases = sample_kernels::filter_bank::phases;
     constexpr double step = 1e-4; // of a sample, and so either way in half samples
     for (std::size_t phase = 0; phase <= phases; ++phase) {
         for (std::size_t j = 0; j < d_short_taps; ++j) {
             const double time = static_cast<double>(phase) / phases - place(j, d_short_taps);
-            const double before =
-                windowed_sinc(time - step, d_short_taps, accuracy_db + second_step_db);
-            const double after =
-                windowed_sinc(time + step, d_short_taps, accuracy_db + second_step_db);
+            const double before = windowed_sinc(time - step, d_short_taps, short_db);
+            const double after = windowed_sinc(time + step, d_short_taps, short_db);
             d_rows.push_back(static_cast<float>((before + after) / 2));
             d_rows.push_back(static_cast<float>((after - before) / step));
         }

@@ -73,6 +73,7 @@ std::ptrdiff_t frame_reader::assume_header()
 
 void frame_reader::skip_training()
 {
+    d_ldpc.unsettle();
     enter(section::table);
     d_spacing_stale = true;
 }

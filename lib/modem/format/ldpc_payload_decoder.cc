@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "modem/format/ldpc_payload_decoder.h"
 
-#include "modem/coding/scrambler.h"
 #include "modem/mapping/soft_points.h"
 
 #include <algorithm>
@@ -15,6 +14,19 @@ constexpr std::size_t share_period_symbols = 64;
 //! Twice the usual error power is no chance, beyond a few tones: the symbol is trusted less.
 constexpr float noisy_symbol_ratio = 2;
 
+//! One core decodes about so many points in a second, and two cannot do four times as many.
+constexpr double core_points_per_s = 40e6;
+//! The longest memory of the channel's estimate. From then on, learning from fewer symbols only
+//! makes it follow more slowly: at G.fast's symbol rate, still faster than at ADSL's.
+constexpr std::size_t settling_symbols = 1024;
+
+bool needs_two_cores(const profile& link)
+{
+    const double cores =
+        static_cast<double>(link.tones.size()) * link.symbol_rate_hz() / core_points_per_s;
+    return cores > 1 && cores < 4;
+}
+
 //! By how much a symbol's power may differ from the expected share of 1: five deviations, or half.
 float level_tolerance(std::size_t points)
 {
@@ -24,12 +36,20 @@ float level_tolerance(std::size_t points)
 } // namespace
 
 ldpc_payload_decoder::ldpc_payload_decoder(const profile& link)
-    : d_pilots(link), d_soft(link.tones.size()), d_no_spacing(link.tones.size())
+    : d_batched(needs_two_cores(link)),
+      d_pilots(link),
+      d_soft(link.tones.size()),
+      d_no_spacing(link.tones.size()),
+      d_slots(d_batched ? batch_slots : 1),
+      d_jobs([this](std::size_t number, std::size_t thread) {
+          d_decoders[thread].decode(d_plan, d_header, d_slots[number]);
+      })
 {
 }
 
 void ldpc_payload_decoder::set_loading(const loading_table& table)
 {
+    d_jobs.finish();
     d_table = table;
     d_plan.invalidate();
     d_gains.set(table.gains);
@@ -42,6 +62,7 @@ void ldpc_payload_decoder::set_loading(const loading_table& table)
 
 std::size_t ldpc_payload_decoder::start(const frame_header& header)
 {
+    d_jobs.finish();
     d_header = header;
     d_plan.update(d_table, header);
     d_result = {};
@@ -57,23 +78,33 @@ std::size_t ldpc_payload_decoder::start(const frame_header& header)
         }
     }
     const std::size_t points = d_plan.bits().size();
-    d_slot.points.resize(std::max(d_slot.points.size(), header.word_symbols * points));
-    d_slot.snr.resize(d_slot.points.size());
+    for (received_slot& slot : d_slots) {
+        point_row& row = slot.symbols;
+        row.points.resize(std::max(row.points.size(), header.word_symbols * points));
+        row.snr.resize(row.points.size());
+    }
     d_means.resize(points);
     d_shares.resize(points);
     return d_plan.symbols();
 }
 
+bool ldpc_payload_decoder::can_wait(std::size_t slot) const
+{
+    return d_settled_symbols >= settling_symbols && d_jobs.posted() + 1 < d_slots.size() &&
+           slot + 1 < d_plan.slots();
+}
+
 std::span<cfloat> ldpc_payload_decoder::points_of(std::size_t index)
 {
     const std::size_t count = d_plan.bits().size();
-    return std::span(d_slot.points).subspan(index % d_header.word_symbols * count, count);
+    return std::span(open_slot().symbols.points)
+        .subspan(index % d_header.word_symbols * count, count);
 }
 
 std::span<float> ldpc_payload_decoder::snr_of(std::size_t index)
 {
     const std::size_t count = d_plan.bits().size();
-    return std::span(d_slot.snr).subspan(index % d_header.word_symbols * count, count);
+    return std::span(open_slot().symbols.snr).subspan(index % d_header.word_symbols * count, count);
 }
 
 void ldpc_payload_decoder::gather(std::size_t index, const equalized_symbol& symbol)
@@ -111,7 +142,8 @@ reference_symbol ldpc_payload_decoder::decide(std::size_t index, const equalized
     d_gains.scatter(d_plan.runs(index), d_means.data(), d_soft.data());
     d_pilots.write(index, d_soft);
     using trust = reference_symbol::trust;
-    return { d_soft, d_no_spacing, d_level_off ? trust::none : trust::soft, true, d_share };
+    return { d_soft, d_no_spacing, d_level_off ? trust::none : trust::soft,
+             true,   d_share,      !can_wait(index / d_header.word_symbols) };
 }
 
 std::span<const tone_row> ldpc_payload_decoder::take(std::size_t index,
@@ -136,83 +168,74 @@ std::span<const tone_row> ldpc_payload_decoder::take(std::size_t index,
     if (within + 1 < d_plan.slot_at(slot).symbols) {
         return {};
     }
-    d_failing = !decode_slot(slot, sink);
-    return d_failing || d_header.pilots ? std::span<const tone_row>{}
-                                        : references(index + 1, within + 1);
-}
-
-//! Into d_bytes. Without scattered pilots, the slot's points become those that were sent.
-word_result
-ldpc_payload_decoder::decode_word(word_codec& codec, std::size_t lane, std::size_t symbols)
-{
-    d_bytes.resize(codec.data_bytes());
-    const auto decode = [&](point_row& word) {
-        const auto points = std::span(word.points).first(codec.points());
-        return codec.decode(points,
-                            std::span(word.snr).first(points.size()),
-                            d_bytes,
-                            d_header.pilots ? std::span<cfloat>{} : points);
-    };
-    if (d_plan.lanes() == 1) {
-        return decode(d_slot);
+    received_slot& full = open_slot();
+    full.index = slot;
+    full.wants_points = !can_wait(slot) && !d_header.pilots;
+    if (can_wait(slot)) {
+        d_jobs.post();
+        return {};
     }
-    d_word.points.resize(codec.points());
-    d_word.snr.resize(codec.points());
-    d_plan.for_each_point(lane, symbols, [&](std::size_t in_slot, std::size_t in_word) {
-        d_word.points[in_word] = d_slot.points[in_slot];
-        d_word.snr[in_word] = d_slot.snr[in_slot];
-    });
-    const word_result outcome = decode(d_word);
-    d_plan.for_each_point(lane, symbols, [&](std::size_t in_slot, std::size_t in_word) {
-        d_slot.points[in_slot] = d_word.points[in_word];
-    });
-    return outcome;
+    d_decoders[0].decode(d_plan, d_header, full);
+    end_batch(sink);
+    deliver(full, sink);
+    return d_failing || d_header.pilots ? std::span<const tone_row>{} : references(full);
 }
 
-bool ldpc_payload_decoder::decode_slot(std::size_t index, payload_sink& sink)
+void ldpc_payload_decoder::end_batch(payload_sink& sink)
 {
-    const word_plan::slot slot = d_plan.slot_at(index);
+    const std::size_t waiting = d_jobs.posted();
+    d_jobs.finish();
+    for (const received_slot& slot : std::span(d_slots).first(waiting)) {
+        deliver(slot, sink);
+    }
+}
+
+void ldpc_payload_decoder::deliver(const received_slot& slot, payload_sink& sink)
+{
+    const word_plan::slot place = d_plan.slot_at(slot.index);
     const std::size_t lanes = d_plan.lanes();
-    if (slot.place == 0) {
+    if (place.place == 0) {
         d_group.start({ d_plan.cell_bytes(),
-                        d_header.length - slot.first_cell * d_plan.cell_bytes(),
-                        slot.data_slots * lanes,
+                        d_header.length - place.first_cell * d_plan.cell_bytes(),
+                        place.data_slots * lanes,
                         d_header.parity_slots * lanes });
     }
-    bool decoded = true;
-    for (std::size_t number = 0; number < lanes; ++number) {
-        const word_result outcome =
-            decode_word(d_codecs.of(d_plan, d_header, slot, number), number, slot.symbols);
-        scramble(d_bytes, d_header.scrambler_position(index * lanes + number));
-        decoded = d_group.add(d_bytes, sink, d_result) && outcome.converged && decoded;
+    d_failing = false;
+    for (const auto& [bytes, outcome] : std::span(slot.words).first(lanes)) {
+        d_failing = !d_group.add(bytes, sink, d_result) || !outcome.converged || d_failing;
         ++d_result.words;
         d_result.iterations += outcome.iterations;
         d_result.raw_errors += outcome.raw_errors;
         d_result.raw_bits += outcome.raw_bits;
     }
-    if (slot.place + 1 == slot.data_slots + d_header.parity_slots) {
+    d_settled_symbols = d_failing ? 0 : d_settled_symbols + place.symbols;
+    if (place.place + 1 == place.data_slots + d_header.parity_slots) {
         d_group.finish(sink, d_result);
     }
-    return decoded;
 }
 
-//! Of the last of the `symbols` before `end`.
-std::span<const tone_row> ldpc_payload_decoder::references(std::size_t end, std::size_t symbols)
+//! Of its last symbols.
+std::span<const tone_row> ldpc_payload_decoder::references(const received_slot& slot)
 {
+    const std::size_t symbols = d_plan.slot_at(slot.index).symbols;
     const std::size_t count = std::min(symbols, max_decoded_references);
     while (d_references.size() < count) {
         d_references.emplace_back(d_soft.size());
     }
     for (std::size_t m = 0; m < count; ++m) {
-        const std::size_t index = end - count + m;
+        const std::size_t within = symbols - count + m;
+        const std::size_t index = slot.index * d_header.word_symbols + within;
         d_pilots.write(index, d_references[m]);
-        d_gains.scatter(d_plan.runs(index), points_of(index).data(), d_references[m].data());
+        d_gains.scatter(d_plan.runs(index),
+                        &slot.symbols.points[within * d_plan.bits().size()],
+                        d_references[m].data());
     }
     return std::span(d_references).first(count);
 }
 
 payload_result ldpc_payload_decoder::finish(std::size_t /*symbols*/, payload_sink& sink)
 {
+    end_batch(sink);
     d_group.finish(sink, d_result);
     return d_result;
 }

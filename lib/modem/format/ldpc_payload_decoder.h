@@ -1,14 +1,18 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "common/shared_jobs.h"
 #include "modem/format/cell_group.h"
-#include "modem/format/word_plan.h"
+#include "modem/format/slot_decoder.h"
 
 namespace gr::dmtfft {
 
 /*!
  * The payload of signal version 2. At the code's threshold a fifth of the decisions are wrong, so
  * the timing loop gets soft points at once, and the channel's estimate exact ones after each word.
+ *
+ * A line that is too fast for one core is decoded in batches of slots, which a second thread helps
+ * with. Only a batch's last slot is then learnt from. The results do not depend on that thread.
  */
 class ldpc_payload_decoder final : public payload_decoder
 {
@@ -25,28 +29,30 @@ public:
                                    payload_sink& sink) override;
     payload_result finish(std::size_t symbols, payload_sink& sink) override;
     bool failing() const override { return d_failing; }
+    //! The channel's estimate is new, and needs to learn from every word for a while.
+    void unsettle() { d_settled_symbols = 0; }
 
 private:
-    struct point_row {
-        std::vector<cfloat> points;
-        std::vector<float> snr;
-    };
+    static constexpr std::size_t batch_slots = 8;
 
+    received_slot& open_slot() { return d_slots[d_jobs.posted()]; }
+    bool can_wait(std::size_t slot) const;
     //! The data points of a symbol, in the slot.
     std::span<cfloat> points_of(std::size_t index);
     std::span<float> snr_of(std::size_t index);
     void gather(std::size_t index, const equalized_symbol& symbol);
     float phase_share(std::span<const float> snr);
-    word_result decode_word(word_codec& codec, std::size_t lane, std::size_t symbols);
-    bool decode_slot(std::size_t index, payload_sink& sink);
-    std::span<const tone_row> references(std::size_t end, std::size_t symbols);
+    void deliver(const received_slot& slot, payload_sink& sink);
+    void end_batch(payload_sink& sink);
+    std::span<const tone_row> references(const received_slot& slot);
 
+    bool d_batched;
+    std::size_t d_settled_symbols = 0; //!< decoded in a row
     fixed_pilots d_pilots;
     loading_table d_table;
     tone_gains d_gains;
     frame_header d_header;
     word_plan d_plan;
-    word_codecs d_codecs;
     cell_group d_group;
     payload_result d_result;
     bool d_failing = false;
@@ -59,10 +65,10 @@ private:
     tone_row d_soft;
     point_spacing d_no_spacing;
 
-    point_row d_slot; //!< the data points of each symbol, at gain 1
-    point_row d_word; //!< one lane of several
-    byte_vector d_bytes;
     std::vector<tone_row> d_references;
+    std::vector<received_slot> d_slots;
+    std::array<slot_decoder, 2> d_decoders; //!< of each thread
+    shared_jobs d_jobs;                     //!< last, so that it ends before what it uses
 };
 
 } // namespace gr::dmtfft

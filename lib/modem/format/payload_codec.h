@@ -35,6 +35,7 @@ struct reference_symbol {
     trust kind;
     bool decided;    //!< from the points, so that it may change when those are turned
     float share = 1; //!< of a known symbol's phase information, which scales what is measured
+    bool decoded_later = true; //!< take() may hand back what it was
 };
 
 //! Known values among the data of one symbol.

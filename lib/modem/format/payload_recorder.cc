@@ -64,20 +64,21 @@ void payload_recorder::label_gray(std::size_t index, std::span<const float> snr)
 {
     recorded_frame& frame = d_frames.back();
     const std::size_t first = frame.points.size() - frame.table.bits.size();
-    const auto rows = d_plan.rows(index);
-    for (std::size_t i = 0; i < rows.size(); ++i) {
-        const std::size_t row = rows[i];
-        const point_layout& layout = d_layouts[d_plan.bits()[i] - 1];
-        cfloat levels = frame.points[first + row] * std::sqrt(layout.energy);
-        if (layout.shaped && !snr.empty()) { // as the demapper scales it
-            const float loaded_snr = snr[row] * frame.table.gains[row] * frame.table.gains[row];
-            levels *= loaded_snr / (loaded_snr + 1);
+    const std::uint8_t* bits = d_plan.bits().data();
+    for (const tone_run run : d_plan.runs(index)) {
+        for (std::size_t row = run.first; row < run.first + run.count; ++row) {
+            const point_layout& layout = d_layouts[*bits++ - 1];
+            cfloat levels = frame.points[first + row] * std::sqrt(layout.energy);
+            if (layout.shaped && !snr.empty()) { // as the demapper scales it
+                const float loaded_snr = snr[row] * frame.table.gains[row] * frame.table.gains[row];
+                levels *= loaded_snr / (loaded_snr + 1);
+            }
+            frame.labels[first + row] =
+                nearest_axis_label(levels.real(), layout.axes[0], layout.shaped)
+                    << layout.axes[1].coded |
+                nearest_axis_label(levels.imag(), layout.axes[1], layout.shaped);
+            frame.label_bits[first + row] = layout.coded_bits();
         }
-        frame.labels[first + row] =
-            nearest_axis_label(levels.real(), layout.axes[0], layout.shaped)
-                << layout.axes[1].coded |
-            nearest_axis_label(levels.imag(), layout.axes[1], layout.shaped);
-        frame.label_bits[first + row] = layout.coded_bits();
     }
 }
 

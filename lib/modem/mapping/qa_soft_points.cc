@@ -30,7 +30,9 @@ BOOST_AUTO_TEST_SUITE(soft_points_tests)
 
 BOOST_AUTO_TEST_CASE(means_are_those_of_a_sum_over_all_levels)
 {
-    for (const bool shaped : { false, true }) {
+    // Where a whole vector has little noise, only two levels are weighed.
+    for (const auto& [shaped, least_db] :
+         { std::pair(false, -3.0F), { true, -3.0F }, { false, 3.0F }, { true, 3.0F } }) {
         const code_choice code{ .shaped = shaped };
         std::vector<std::uint8_t> bits(1003);
         for (std::size_t i = 0; i < bits.size(); ++i) {
@@ -38,7 +40,7 @@ BOOST_AUTO_TEST_CASE(means_are_those_of_a_sum_over_all_levels)
         }
         word_trial word(bits, code, 0);
         for (std::size_t i = 0; i < bits.size(); ++i) {
-            word.snr[i] = std::pow(2.0F, bits[i] - 1.0F + i % 4);
+            word.snr[i] = std::pow(2.0F, bits[i] + least_db / 3 + i % 4);
         }
         word.send();
         word.add_noise();

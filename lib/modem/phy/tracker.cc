@@ -87,7 +87,7 @@ symbol_error tracker::read_symbol(frame_reader& reader, int noise_memory_symbols
         error = measure();
     }
     const bool awaits_word = reference.kind == trust::soft || reference.kind == trust::none;
-    if (awaits_word) {
+    if (awaits_word && reference.decoded_later) {
         keep_reading();
     }
     const bool drifted = reference.kind == trust::soft && reader.failing() && pull_in(pilots);
