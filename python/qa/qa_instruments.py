@@ -226,6 +226,23 @@ def test_any_two_loops_are_enough(options, memory, block):
         assert Path("out").read_bytes() == data
 
 
+@pytest.mark.parametrize("name", ["sdr-64", "voice"])
+def test_two_loops_of_a_short_frame_may_begin_inside_its_preamble(name):
+    link = dmtfft.profile(name)
+    loop = dmtfft.modulate(link, b"a few bytes")
+    heard = dmtfft.through_line(np.tile(loop, 3), "snr=25", link)
+    for start in range(0, 3 * link.symbol_samples, link.symbol_samples // 4):
+        assert dmtfft.demodulate(link, heard[start:][:2 * len(loop)]).data == b"a few bytes"
+
+
+def test_the_end_of_a_capture_adds_no_raw_errors():
+    data = random_file("in", 3000)
+    loop = dmtfft.modulate("optical", data, bits=4)
+    for start in np.linspace(0.7 * len(loop), len(loop) - 1500, 12, dtype=int):
+        result = dmtfft.demodulate("optical", np.tile(np.roll(loop, -start), 2), sent=data)
+        assert result.intact and result.raw_error_rate == 0
+
+
 def test_a_resampled_loop_has_no_seam():
     run("probe -p optical --recording-rate 50M --memory 100k --block 64 -o p.npy")
     loop = np.load("p.npy").astype(float)

@@ -85,12 +85,18 @@ void phy_receiver::interrupt(bool stream_ended)
     d_real_end = d_front.input().end();
     d_front.append_silence(silence);
     run();
-    while (expects_long_header()) { // a short frame may lie where it was awaited
-        raise(lock_event::header_lost);
+    // A short frame may lie where a long header was awaited, or the training after a false start.
+    bool cut_in_header = false;
+    while (d_policy.locked() ? expects_long_header() : d_policy.state() != lock_state::searching) {
+        cut_in_header = !d_policy.locked() && (cut_in_header || d_preamble_certain);
+        if (d_policy.locked()) {
+            raise(lock_event::header_lost);
+        } else {
+            d_policy.reset();
+            d_due = lock_action::proceed;
+        }
         run();
     }
-    const bool cut_in_header =
-        !d_policy.locked() && d_policy.state() != lock_state::searching && d_preamble_certain;
     if (d_policy.locked() && d_reader.current() != section::header &&
         d_due != lock_action::measure_preamble) {
         end_frame();

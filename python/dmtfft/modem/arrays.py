@@ -33,6 +33,7 @@ DEFAULT_BITS = 2
 MAX_GAP_BYTES = 1 << 28
 
 _LOWEST_RATE, _HIGHEST_RATE = 13, 240  # of the LDPC code, in 256ths
+_SYMBOLS_AT_A_CUT = 2  # the one in which a capture ends, and its neighbour through the filters
 _RESAMPLED_AT_ONCE = 1 << 18
 
 
@@ -220,8 +221,14 @@ def _count_errors(link: native.profile, sent: Data, received: list[Frame],
                  if place is not None and len(frame.points) <= len(frames[place].points)]
         if pairs:
             for ours, theirs in pairs:
-                errors += raw_errors(ours, theirs).sum(axis=0, dtype=np.int64)
-                bits += theirs.label_bits.reshape(-1, len(bits)).sum(axis=0, dtype=np.int64)
+                may_be_cut = theirs is received[-1] and (
+                    status["truncated"] or len(theirs.points) < len(ours.points)
+                    or any(ours is earlier for earlier, _ in pairs[:-1]))  # as in a loop
+                if may_be_cut and len(pairs) > 1 and (theirs.code or {}).get("scattered_pilots"):
+                    continue  # its channel is estimated from all of its symbols
+                rows = slice(-_SYMBOLS_AT_A_CUT if may_be_cut else None)
+                errors += raw_errors(ours, theirs)[rows].sum(axis=0, dtype=np.int64)
+                bits += theirs.label_bits.reshape(-1, len(bits))[rows].sum(axis=0, dtype=np.int64)
             return errors, bits
     raise ValueError(f"the signal's frames are not those of the {size} bytes in `sent`; it must be "
                      "the data that was sent, with this profile")
