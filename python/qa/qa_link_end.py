@@ -15,7 +15,7 @@ def line_of(pair, description):
         station.line = dmtfft.line_model(dmtfft.line(description, pair.link, seed=number + 7), pair.link)
 
 
-@pytest.mark.parametrize("duplex, least", [("full", 7.3), ("half", 2.8)])
+@pytest.mark.parametrize("duplex, least", [("full", 7.75), ("half", 3.05)])
 def test_saturated_ends_that_blink_lose_nothing(duplex, least):
     pair = Pair("sdr-64", "snr=25", duplex)
     pair.deaf = blinks
