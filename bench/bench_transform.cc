@@ -46,12 +46,15 @@ std::string judged(double ratio, double target)
     return target > 0 ? against(ratio, target) : fmt::format("{:.2f}", ratio);
 }
 
-void compare(const std::string& title, std::size_t from, std::size_t to, bool batched, targets goal)
+void compare(const std::string& title,
+             const std::vector<std::size_t>& sizes,
+             bool batched,
+             targets goal)
 {
     table results(title + ": speed over FFTW's (our MS/s)",
                   { "Size", "Complex forward", "Complex inverse", "Real forward", "Real inverse" });
     std::array<std::vector<double>, all_forms.size()> ratios;
-    for (std::size_t size = from; size <= to; size *= 2) {
+    for (const std::size_t size : sizes) {
         const std::size_t frames = batched ? batch_samples / size : 1;
         std::vector<std::string> row{ std::to_string(size) };
         for (std::size_t i = 0; i < all_forms.size(); ++i) {
@@ -80,6 +83,44 @@ void compare(const std::string& title, std::size_t from, std::size_t to, bool ba
     results.print();
 }
 
+std::vector<std::size_t> powers_of_two(std::size_t largest)
+{
+    std::vector<std::size_t> sizes;
+    for (std::size_t size = 64; size <= largest; size *= 2) {
+        sizes.push_back(size);
+    }
+    return sizes;
+}
+
+//! Calls body() held to AVX2 if the machine has more, then with all that it has.
+void on_avx2_and_best(const job& body)
+{
+    if (instruction_set() == "AVX-512") {
+        hwy::DisableTargets(HWY_AVX3);
+        body();
+        hwy::DisableTargets(0);
+    }
+    body();
+}
+
+void compare_batches()
+{
+    const bool wide = instruction_set() == "AVX-512";
+    compare("Batches of 16,384 samples",
+            powers_of_two(8192),
+            true,
+            wide ? targets{ 1.6, 1.25, 2.0, 1.4 } : targets{ 1.3, 1.1, 2.3, 0 });
+    compare("Batches of other sizes",
+            { 600, 1200, 1536, 3072, 6144 },
+            true,
+            { 0, wide ? 1.5 : 1.1, 0, 0 });
+}
+
+void compare_single_transforms()
+{
+    compare("Single transforms", powers_of_two(largest_size), false, { 0, 1.0, 0, 1.0 });
+}
+
 } // namespace
 } // namespace gr::dmtfft::bench
 
@@ -89,11 +130,6 @@ int main()
     if (!fftwf_import_wisdom_from_filename(wisdom_file)) {
         fmt::print(stderr, "FFTW plans patiently on this first run, which takes some minutes.\n");
     }
-    compare("Batches of 16,384 samples", 64, 8192, true, { 1.6, 1.25, 2.0, 1.4 });
-    if (gr::dmtfft::instruction_set() == "AVX-512") {
-        hwy::DisableTargets(HWY_AVX3);
-        compare("The same, held to AVX2", 64, 8192, true, { 1.05, 0, 1.05, 0 });
-        hwy::DisableTargets(0);
-    }
-    compare("Single transforms", 64, largest_size, false, { 0, 1.0, 0, 1.0 });
+    on_avx2_and_best(compare_batches);
+    on_avx2_and_best(compare_single_transforms);
 }

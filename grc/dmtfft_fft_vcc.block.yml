@@ -99,7 +99,7 @@ documentation: |-
 
     Num. Threads: for FFTW. The SIMD kernel needs only one.
 
-    Architecture: the structure that computes the transform. "fast" is the SIMD kernel for powers of two up to 65536, and FFTW for other sizes. The others model hardware and are far slower.
+    Architecture: the structure that computes the transform. "fast" is the SIMD kernel for sizes up to 65536 whose only factors are 2, 3 and 5, and FFTW for other sizes. The others model hardware and are far slower.
 
     Word Format: None for floating point, or a word format to make the architecture bit-true. Its full scale is 1.
 

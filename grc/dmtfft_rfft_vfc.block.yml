@@ -85,7 +85,7 @@ documentation: |-
 
     Spectrum: N/2 + 1 bins from DC to Nyquist, or N/2 with Nyquist's real value as the imaginary part of DC. Packing keeps GNU Radio's buffers small: with the odd length they hold 512 vectors.
 
-    Architecture: the structure that computes the transform. "fast" is the SIMD kernel for powers of two up to 65536, and FFTW for other sizes. The others model hardware and are far slower.
+    Architecture: the structure that computes the transform. "fast" is the SIMD kernel for sizes up to 65536 whose only factors are 2, 3 and 5, and FFTW for other sizes. The others model hardware and are far slower.
 
     Word Format: None for floating point, or a word format to make the architecture bit-true. Its full scale is 1.
 

@@ -1,8 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Complex arithmetic and small transforms on whole vectors: each lane is one data path.
+// Small transforms on whole vectors: each lane is one data path.
 //
-// Real and imaginary parts stay interleaved. That takes as many instructions as splitting and
-// joining them would, and half the registers: a radix-16 butterfly fits AVX-512's without spilling.
+// They are written over an arithmetic, `paths` or `split_paths`, whose values add and subtract and
+// which has, for a real constant c:
+//   add_scaled(a, c, b)              a + c b
+//   add_turned(a, c, swap_parts(b))  a - j c b in a forward transform, a + j c b in an inverse one
+// and sub_scaled and sub_turned likewise. Nearly every multiplication is then a fused one.
 
 // Highway's guard, which lets the file in once per instruction set.
 #if defined(DMTFFT_BUTTERFLIES_INL) == defined(HWY_TARGET_TOGGLE)
@@ -12,10 +15,10 @@
 #define DMTFFT_BUTTERFLIES_INL
 #endif
 
-#include "transform/kernel.h"
-
 #include <hwy/highway.h>
 
+#include <bit>
+#include <numeric>
 #include <utility>
 
 // The vectors stay in registers only if every lambda around them is inlined.
@@ -36,169 +39,143 @@ HWY_INLINE void unrolled(const Body& body)
     }
 }
 
-//! Operations on vectors of Lanes complex values.
-template <std::size_t Lanes>
-struct paths {
-    using tag = hn::CappedTag<float, 2 * Lanes>;
-    using vec = hn::Vec<tag>;
-    static constexpr tag d{};
-    static constexpr hn::Repartition<std::uint64_t, tag> whole_values{};
+//! Split radix's L-shaped butterfly, in place, with a twiddle of some sixteenths of a turn, which
+//! is written as cos (1 - j tan).
+template <std::size_t Sixteenths, std::size_t Stride, typename Paths, typename Value>
+HWY_INLINE void merge_quarters(const Paths& p, Value* v)
+{
+    constexpr float cosines[] = { 1, 0.923879533f, 0.707106781f, 0.382683432f };
+    constexpr float tangents[] = { 0, 0.414213562f, 1, 2.414213562f };
+    constexpr float cosine = cosines[Sixteenths], tangent = tangents[Sixteenths];
+    const Value a = v[0], b = v[Stride];
+    const Value sum = v[2 * Stride] + v[3 * Stride];
+    const Value difference = p.swap_parts(v[2 * Stride] - v[3 * Stride]);
+    const Value onto_a = Sixteenths == 0 ? sum : p.add_turned(sum, tangent, difference);
+    const Value onto_b = Sixteenths == 0 ? difference : p.sub_turned(difference, tangent, sum);
+    v[0] = p.add_scaled(a, cosine, onto_a);
+    v[Stride] = p.add_turned(b, cosine, onto_b);
+    v[2 * Stride] = p.sub_scaled(a, cosine, onto_a);
+    v[3 * Stride] = p.sub_turned(b, cosine, onto_b);
+}
 
-    static HWY_INLINE vec load(const cfloat* from)
-    {
-        vec v = hn::LoadU(d, reinterpret_cast<const float*>(from));
-#if HWY_ARCH_X86
-        // Or GCC loads it again for each use, and the loads become the limit.
-        asm("" : "+v"(v.raw));
-#endif
-        return v;
-    }
-
-    static HWY_INLINE void store(vec v, cfloat* to)
-    {
-        hn::StoreU(v, d, reinterpret_cast<float*>(to));
-    }
-
-    static HWY_INLINE vec parts(float real, float imaginary)
-    {
-        return hn::OddEven(hn::Set(d, imaginary), hn::Set(d, real));
-    }
-
-    static HWY_INLINE vec swap_parts(vec v) { return hn::Reverse2(d, v); }
-
-    static HWY_INLINE vec reverse(vec v)
-    {
-        if constexpr (Lanes == 1) {
-            return v;
-        } else {
-            return hn::BitCast(d, hn::Reverse(whole_values, hn::BitCast(whole_values, v)));
-        }
-    }
-
-    //! Complex factors, with each part copied to both places of its lane.
-    struct factor {
-        vec real, imaginary;
-    };
-
-    static HWY_INLINE factor load_factor(const cfloat* from)
-    {
-        const vec w = hn::Load(d, reinterpret_cast<const float*>(from));
-        return { hn::DupEven(w), hn::DupOdd(w) };
-    }
-
-    static HWY_INLINE vec multiply(vec v, const factor& w)
-    {
-        // Highway 1.0 has no name for x86's multiplication with alternate subtraction and addition.
-#if HWY_TARGET == HWY_AVX3
-        if constexpr (Lanes == 8) {
-            return { _mm512_fmaddsub_ps(v.raw, w.real.raw, (swap_parts(v) * w.imaginary).raw) };
-        }
-#endif
-#if HWY_TARGET == HWY_AVX3 || HWY_TARGET == HWY_AVX2
-        if constexpr (Lanes == 4) {
-            return { _mm256_fmaddsub_ps(v.raw, w.real.raw, (swap_parts(v) * w.imaginary).raw) };
-        }
-#endif
-        return hn::MulAdd(v, w.real, swap_parts(v) * (w.imaginary * parts(-1, 1)));
-    }
-
-    //! The commutator: transposes the square of values in v[0] to v[Lanes - 1].
-    static HWY_INLINE void transpose(vec* v)
-    {
-        unrolled<std::bit_width(Lanes) - 1>([&](auto round) DMTFFT_INLINED {
-            vec before[Lanes];
-            unrolled<Lanes>([&](auto i) DMTFFT_INLINED { before[i] = v[i]; });
-            unrolled<Lanes / 2>([&](auto i) DMTFFT_INLINED {
-                if constexpr (decltype(round)::value == 0) {
-                    deal_values(before[2 * i], before[2 * i + 1], v[i], v[i + Lanes / 2]);
-                } else {
-                    deal_pairs(before[2 * i], before[2 * i + 1], v[i], v[i + Lanes / 2]);
-                }
-            });
+//! Conjugate-pair split radix, on the rows Start, Start + Step and so on, cyclically.
+template <std::size_t Radix,
+          std::size_t Start,
+          std::size_t Step,
+          typename Paths,
+          typename Row,
+          typename Value>
+HWY_INLINE void split_radix(const Paths& p, const Row& row, Value* out)
+{
+    constexpr std::size_t rows = Radix * Step;
+    if constexpr (Radix == 1) {
+        out[0] = row(Start);
+    } else if constexpr (Radix == 2) {
+        const Value a = row(Start), b = row((Start + Step) % rows);
+        out[0] = a + b;
+        out[1] = a - b;
+    } else {
+        constexpr std::size_t quarter = Radix / 4;
+        split_radix<Radix / 2, Start, 2 * Step>(p, row, out);
+        split_radix<quarter, (Start + Step) % rows, 4 * Step>(p, row, out + 2 * quarter);
+        split_radix<quarter, (Start + rows - Step) % rows, 4 * Step>(p, row, out + 3 * quarter);
+        unrolled<quarter>([&](auto k) DMTFFT_INLINED {
+            merge_quarters<decltype(k)::value * 16 / Radix, quarter>(p, out + k);
         });
     }
+}
 
-    /*!
-     * A transform of Radix points in every lane, from row(0) to row(Radix - 1), in natural order.
-     *
-     * turn * swap_parts(v) must be v turned by a quarter: -j v forward, j v inverse. The algorithm
-     * is conjugate-pair split radix. With each twiddle written as cos (1 - j tan), every
-     * multiplication is part of a fused multiply-add.
-     */
-    template <std::size_t Radix, std::size_t Start = 0, std::size_t Step = 1, typename Row>
-    static HWY_INLINE void butterfly(const Row& row, vec turn, vec* out)
-    {
-        constexpr std::size_t rows = Radix * Step;
-        if constexpr (Radix == 1) {
-            out[0] = row(Start);
-        } else if constexpr (Radix == 2) {
-            const vec a = row(Start), b = row((Start + Step) % rows);
-            out[0] = a + b;
-            out[1] = a - b;
-        } else {
-            constexpr std::size_t quarter = Radix / 4;
-            butterfly<Radix / 2, Start, 2 * Step>(row, turn, out);
-            butterfly<quarter, (Start + Step) % rows, 4 * Step>(row, turn, out + 2 * quarter);
-            butterfly<quarter, (Start + rows - Step) % rows, 4 * Step>(
-                row, turn, out + 3 * quarter);
-            unrolled<quarter>([&](auto k) DMTFFT_INLINED {
-                merge_quarters<decltype(k)::value * 16 / Radix, quarter>(turn, out + k);
-            });
-        }
-    }
+template <typename Paths, typename Row, typename Value>
+HWY_INLINE void radix_3(const Paths& p, const Row& row, Value* out)
+{
+    constexpr float sin_120 = 0.866025404f;
+    const Value b = row(1), c = row(2);
+    const Value sum = b + c, difference = p.swap_parts(b - c);
+    const Value a = row(0);
+    const Value middle = p.sub_scaled(a, 0.5f, sum);
+    out[0] = a + sum;
+    out[1] = p.add_turned(middle, sin_120, difference);
+    out[2] = p.sub_turned(middle, sin_120, difference);
+}
 
-private:
-    //! even = a0 b0 a2 b2 ..., odd = a1 b1 a3 b3 ...
-    static HWY_INLINE void deal_values(vec a, vec b, vec& even, vec& odd)
-    {
-        const auto whole_a = hn::BitCast(whole_values, a), whole_b = hn::BitCast(whole_values, b);
-        even = hn::BitCast(d, hn::InterleaveLower(whole_values, whole_a, whole_b));
-        odd = hn::BitCast(d, hn::InterleaveUpper(whole_values, whole_a, whole_b));
-    }
+template <typename Paths, typename Row, typename Value>
+HWY_INLINE void radix_5(const Paths& p, const Row& row, Value* out)
+{
+    constexpr float sin_72 = 0.951056516f;
+    constexpr float sine_ratio = 0.618033989f;    // sin 144 / sin 72
+    constexpr float cosine_spread = 0.559016994f; // (cos 72 - cos 144) / 2; their mean is -1/4
+    const Value b = row(1), e = row(4);
+    const Value outer_sum = b + e, outer_difference = b - e;
+    const Value c = row(2), d = row(3);
+    const Value inner_sum = c + d, inner_difference = c - d;
+    const Value odd_1 = p.swap_parts(p.add_scaled(outer_difference, sine_ratio, inner_difference));
+    const Value odd_2 = p.swap_parts(p.sub_scaled(inner_difference, sine_ratio, outer_difference));
+    const Value sum = outer_sum + inner_sum, spread = outer_sum - inner_sum;
+    const Value a = row(0);
+    const Value middle = p.sub_scaled(a, 0.25f, sum);
+    out[0] = a + sum;
+    const Value even_1 = p.add_scaled(middle, cosine_spread, spread);
+    const Value even_2 = p.sub_scaled(middle, cosine_spread, spread);
+    out[1] = p.add_turned(even_1, sin_72, odd_1);
+    out[4] = p.sub_turned(even_1, sin_72, odd_1);
+    out[2] = p.sub_turned(even_2, sin_72, odd_2);
+    out[3] = p.add_turned(even_2, sin_72, odd_2);
+}
 
-    //! The even and the odd pairs of values, those of a before those of b.
-    static HWY_INLINE void deal_pairs(vec a, vec b, vec& even, vec& odd)
-    {
-        if constexpr (Lanes == 4) {
-            even = hn::ConcatLowerLower(d, b, a);
-            odd = hn::ConcatUpperUpper(d, b, a);
-        } else {
-#if HWY_TARGET == HWY_AVX3
-            // Highway 1.0's nearest, ConcatEven and ConcatOdd, make small transforms 15 % slower.
-            even.raw = _mm512_shuffle_f32x4(a.raw, b.raw, _MM_SHUFFLE(2, 0, 2, 0));
-            odd.raw = _mm512_shuffle_f32x4(a.raw, b.raw, _MM_SHUFFLE(3, 1, 3, 1));
-#else
-            static_assert(Lanes == 4);
-#endif
-        }
-    }
+//! Three by three, with twiddles of ninths of a turn between.
+template <typename Paths, typename Row, typename Value>
+HWY_INLINE void radix_9(const Paths& p, const Row& row, Value* out)
+{
+    constexpr float cosines[] = { 1, 0.766044443f, 0.173648178f, -0.5f, -0.939692621f };
+    constexpr float sines[] = { 0, 0.642787610f, 0.984807753f, 0.866025404f, 0.342020143f };
+    Value thirds[3][3];
+    unrolled<3>([&](auto n) DMTFFT_INLINED {
+        radix_3(
+            p, [&](std::size_t i) DMTFFT_INLINED { return row(3 * i + n); }, thirds[n]);
+    });
+    unrolled<3>([&](auto k) DMTFFT_INLINED {
+        const auto twiddled = [&](std::size_t n) DMTFFT_INLINED {
+            const Value v = thirds[n][k];
+            return n * k == 0
+                       ? v
+                       : p.add_turned(p.scaled(cosines[n * k], v), sines[n * k], p.swap_parts(v));
+        };
+        Value bins[3];
+        radix_3(p, twiddled, bins);
+        unrolled<3>([&](auto i) DMTFFT_INLINED { out[3 * i + k] = bins[i]; });
+    });
+}
 
-    //! Split radix's L-shaped butterfly, in place, with a twiddle of some sixteenths of a turn.
-    template <std::size_t Sixteenths, std::size_t Stride>
-    static HWY_INLINE void merge_quarters(vec turn, vec* v)
-    {
-        constexpr float cosines[] = { 1, 0.923879533f, 0.707106781f, 0.382683432f };
-        constexpr float tangents[] = { 0, 0.414213562f, 1, 2.414213562f };
-        const vec a = v[0], b = v[Stride];
-        const vec sum = v[2 * Stride] + v[3 * Stride];
-        const vec difference = swap_parts(v[2 * Stride] - v[3 * Stride]);
-        if constexpr (Sixteenths == 0) {
-            v[0] = a + sum;
-            v[Stride] = hn::MulAdd(turn, difference, b);
-            v[2 * Stride] = a - sum;
-            v[3 * Stride] = hn::NegMulAdd(turn, difference, b);
-        } else {
-            const vec cosine = hn::Set(d, cosines[Sixteenths]);
-            const vec tangent = turn * hn::Set(d, tangents[Sixteenths]);
-            const vec onto_a = hn::MulAdd(tangent, difference, sum);
-            const vec onto_b = hn::NegMulAdd(tangent, sum, difference);
-            v[0] = hn::MulAdd(cosine, onto_a, a);
-            v[Stride] = hn::MulAdd(turn * cosine, onto_b, b);
-            v[2 * Stride] = hn::NegMulAdd(cosine, onto_a, a);
-            v[3 * Stride] = hn::NegMulAdd(turn * cosine, onto_b, b);
-        }
+//! A transform of Radix points in every lane, from row(0) to row(Radix - 1), in natural order.
+template <std::size_t Radix, typename Paths, typename Row, typename Value>
+HWY_INLINE void butterfly(const Paths& p, const Row& row, Value* out)
+{
+    if constexpr (std::has_single_bit(Radix)) {
+        split_radix<Radix, 0, 1>(p, row, out);
+    } else if constexpr (Radix == 3) {
+        radix_3(p, row, out);
+    } else if constexpr (Radix == 5) {
+        radix_5(p, row, out);
+    } else if constexpr (Radix == 9) {
+        radix_9(p, row, out);
+    } else {
+        // Good and Thomas: coprime factors need no twiddles.
+        constexpr std::size_t first = Radix % 5 == 0 ? 5 : 3, second = Radix / first;
+        static_assert(first * second == Radix && std::gcd(first, second) == 1);
+        Value parts[second][first], bins[first][second];
+        unrolled<second>([&](auto n) DMTFFT_INLINED {
+            const auto picked = [&](std::size_t i) DMTFFT_INLINED {
+                return row((second * i + first * n) % Radix);
+            };
+            butterfly<first>(p, picked, parts[n]);
+        });
+        unrolled<first>([&](auto k) DMTFFT_INLINED {
+            butterfly<second>(
+                p, [&](std::size_t n) DMTFFT_INLINED { return parts[n][k]; }, bins[k]);
+        });
+        unrolled<Radix>([&](auto k) DMTFFT_INLINED { out[k] = bins[k % first][k % second]; });
     }
-};
+}
 
 } // namespace gr::dmtfft::kernel::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The "fast" architecture: the SIMD kernel for powers of two up to 65536, gr::fft for the rest.
+// The "fast" architecture: the SIMD kernel for sizes 2^a 3^b 5^c up to 65536, gr::fft for the rest.
 #pragma once
 
 #include <gnuradio/dmtfft/transform.h>

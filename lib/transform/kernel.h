@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// What the SIMD code (kernel_simd.cc) and the transforms that drive it (kernel_transform.cc) agree
-// on.
+// What the SIMD code of kernel_simd.cc and the transforms that drive it (kernel_transform.cc) agree
+// on. Sizes that have no code of their own run on the passes in passes.h.
 #pragma once
 
 #include <array>
@@ -18,7 +18,10 @@ inline constexpr std::size_t max_size = 65536;
 
 //! Whether bins_to_pairs computes each value by itself, not with its mirror. Below these sizes its
 //! one more rounding of DC would show; above them it gains nothing.
-constexpr bool mixes_whole_vectors(std::size_t size) { return size >= 32 && size <= 128; }
+constexpr bool mixes_whole_vectors(std::size_t size)
+{
+    return size == 32 || size == 64 || size == 128;
+}
 
 /*!
  * The radices of a transform's passes, by decimation in time. A radix of 1 is no pass.
@@ -33,7 +36,7 @@ struct radices {
     constexpr std::size_t size() const { return first * second * third * last; }
 };
 
-//! For each power of two, the fastest by measurement. Sixteen rows that lie a multiple of 4 KiB
+//! For each power of two, the fastest on AVX-512. Sixteen rows that lie a multiple of 4 KiB
 //! apart overflow a set of the L1 cache, so large sizes end on radix 8 where that adds no pass.
 inline constexpr std::array<radices, std::bit_width(max_size)> radices_by_log2{ {
     { 1, 1, 1, 1 },
@@ -76,7 +79,7 @@ struct weighting {
     bool swap_halves;
 };
 
-//! The code for one complex size, H, on one instruction set.
+//! The code for one complex size on one instruction set.
 struct routines {
     //! Complex values per vector.
     std::size_t lanes;
@@ -85,16 +88,24 @@ struct routines {
         void (*)(const tables&, weighting, const cfloat* in, cfloat* out, std::size_t frames);
     //! The first ignores the weighting.
     complex_routine transform, weighted_transform;
-
-    //! From the transforms of 2H real samples, taken as H pairs, to their H + 1 bins; and back.
-    //! The weights are (1 - j W^k) / 2 for k = 1 to H / 2, with W = exp(-j pi / H); on the way
-    //! back, twice their conjugates, and for k = 0 to H - 1 if mixes_whole_vectors(H).
-    void (*pairs_to_bins)(const cfloat* weights, const cfloat* in, cfloat* out, std::size_t frames);
-    void (*bins_to_pairs)(const cfloat* weights, const cfloat* in, cfloat* out, std::size_t frames);
 };
 
-//! For the best instruction set here. Empty if there is none, or if the size is not a power of two
-//! up to max_size.
+//! For the best instruction set here, if the size has code of its own there: powers of two up to
+//! 64, and with AVX-512 up to max_size. With narrower vectors, split passes are the faster beyond.
 std::optional<routines> find_routines(std::size_t size);
+
+//! From the transforms of 2H real samples, taken as H pairs, to their H + 1 bins; and back.
+struct mirror_routines {
+    //! How many weights beyond k = H / 2 the last vector may read.
+    static constexpr std::size_t spare_weights = 7;
+
+    //! The weights are (1 - j W^k) / 2 for k = 1 to H / 2, with W = exp(-j pi / H); on the way
+    //! back, twice their conjugates, and for k = 0 to H - 1 if mixes_whole_vectors(H).
+    using routine = void (*)(
+        const cfloat* weights, std::size_t half, const cfloat* in, cfloat* out, std::size_t frames);
+    routine pairs_to_bins, bins_to_pairs;
+};
+
+mirror_routines find_mirror(std::size_t half);
 
 } // namespace gr::dmtfft::kernel

@@ -1,6 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The fast transform's passes. Every size has its own code, because with strides that are
-// constants the addresses need no registers; that alone is worth a third of the time.
+// Code for single powers of two, and the pass between a complex transform and a real one.
+//
+// Real and imaginary parts stay interleaved, which takes half the registers of split ones: a short
+// transform needs no memory, and a radix-16 butterfly fits AVX-512's without spilling. With strides
+// that are constants, its addresses need no registers either.
 
 // GCC leaves this off on x86. Interleaving the butterflies' chains gains up to a tenth.
 #if defined(__GNUC__) && !defined(__clang__)
@@ -24,13 +27,14 @@
 namespace gr::dmtfft::kernel::HWY_NAMESPACE {
 
 // Without vectors, FFTW is the faster.
-std::optional<routines> routines_for(std::size_t /*log2_size*/) { return std::nullopt; }
+std::optional<routines> routines_for(std::size_t /*size*/) { return std::nullopt; }
+mirror_routines mirror_for(std::size_t /*half*/) { return {}; }
 
 } // namespace gr::dmtfft::kernel::HWY_NAMESPACE
 
 #else
 
-#include "transform/butterflies-inl.h"
+#include "transform/paths-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::dmtfft::kernel::HWY_NAMESPACE {
@@ -38,47 +42,40 @@ namespace {
 
 //! Transforms Lanes neighbouring columns of the input; the i-th becomes the row at row_of(i).
 template <std::size_t Lanes, std::size_t Radix, std::size_t Columns, bool Weighted, typename RowOf>
-HWY_INLINE void columns_to_rows(const cfloat* in,
-                                weighting by,
-                                std::size_t column,
-                                const RowOf& row_of,
-                                typename paths<Lanes>::vec turn)
+HWY_INLINE void columns_to_rows(
+    const cfloat* in, weighting by, std::size_t column, const RowOf& row_of, const paths<Lanes>& p)
 {
-    using p = paths<Lanes>;
     constexpr std::size_t half = Radix * Columns / 2;
     const std::size_t swap = Weighted && by.swap_halves ? half : 0;
     const cfloat* const halves[] = { in + column + swap, in + column + (half - swap) };
     const auto input = [&](std::size_t row) DMTFFT_INLINED {
         const bool upper = 2 * row >= Radix;
-        const auto values = p::load(halves[upper] + (row * Columns - upper * half));
-        return Weighted ? values * hn::Load(p::d, by.weights + 2 * (column + row * Columns))
+        const auto values = p.load(halves[upper] + (row * Columns - upper * half));
+        return Weighted ? values * hn::Load(p.d, by.weights + 2 * (column + row * Columns))
                         : values;
     };
-    typename p::vec v[Radix];
-    p::template butterfly<Radix>(input, turn, v);
+    typename paths<Lanes>::vec v[Radix];
+    butterfly<Radix>(p, input, v);
     unrolled<Radix / Lanes>([&](auto square) DMTFFT_INLINED {
-        p::transpose(v + square * Lanes);
+        p.transpose(v + square * Lanes);
         unrolled<Lanes>([&](auto lane) DMTFFT_INLINED {
-            p::store(v[square * Lanes + lane], row_of(lane) + square * Lanes);
+            p.store(v[square * Lanes + lane], row_of(lane) + square * Lanes);
         });
     });
 }
 
 //! Merges Lanes neighbouring columns of Radix rows, each a finished transform, into a longer one.
 template <std::size_t Lanes, std::size_t Radix, std::size_t Columns, typename FactorOf>
-HWY_INLINE void merge_rows(const cfloat* in,
-                           cfloat* out,
-                           const FactorOf& factor_of,
-                           typename paths<Lanes>::vec turn)
+HWY_INLINE void
+merge_rows(const cfloat* in, cfloat* out, const FactorOf& factor_of, const paths<Lanes>& p)
 {
-    using p = paths<Lanes>;
-    typename p::vec v[Radix];
+    typename paths<Lanes>::vec v[Radix];
     const auto twiddled = [&](std::size_t row) DMTFFT_INLINED {
-        const auto values = p::load(in + row * Columns);
-        return row == 0 ? values : p::multiply(values, factor_of(row));
+        const auto values = p.load(in + row * Columns);
+        return row == 0 ? values : p.multiply(values, factor_of(row));
     };
-    p::template butterfly<Radix>(twiddled, turn, v);
-    unrolled<Radix>([&](auto row) DMTFFT_INLINED { p::store(v[row], out + row * Columns); });
+    butterfly<Radix>(p, twiddled, v);
+    unrolled<Radix>([&](auto row) DMTFFT_INLINED { p.store(v[row], out + row * Columns); });
 }
 
 //! The same from a given column on, with the factors read from the pass's table.
@@ -87,25 +84,25 @@ HWY_INLINE void merge_rows_at(std::size_t column,
                               const cfloat* in,
                               cfloat* out,
                               const cfloat* twiddles,
-                              typename paths<Lanes>::vec turn)
+                              const paths<Lanes>& p)
 {
     const auto factor_of = [&](std::size_t row) DMTFFT_INLINED {
-        return paths<Lanes>::load_factor(twiddles + column * (Radix - 1) + (row - 1) * Lanes);
+        return p.load_factor(twiddles + column * (Radix - 1) + (row - 1) * Lanes);
     };
-    merge_rows<Lanes, Radix, Columns>(in + column, out + column, factor_of, turn);
+    merge_rows<Lanes, Radix, Columns>(in + column, out + column, factor_of, p);
 }
 
 template <std::size_t Lanes, std::size_t Radix, std::size_t Columns, bool Weighted>
 HWY_NOINLINE void first_pass(const tables& with, weighting by, const cfloat* in, cfloat* out)
 {
-    const auto turn = paths<Lanes>::parts(with.sign, -with.sign);
+    const auto p = paths<Lanes>::of_sign(with.sign);
     const std::uint32_t* const starts = with.row_starts;
 #pragma GCC unroll 1
     for (std::size_t column = 0; column < Columns; column += Lanes) {
         cfloat* rows[Lanes];
         unrolled<Lanes>([&](auto i) DMTFFT_INLINED { rows[i] = out + starts[column + i]; });
         columns_to_rows<Lanes, Radix, Columns, Weighted>(
-            in, by, column, [&](std::size_t i) DMTFFT_INLINED { return rows[i]; }, turn);
+            in, by, column, [&](std::size_t i) DMTFFT_INLINED { return rows[i]; }, p);
     }
 }
 
@@ -113,17 +110,16 @@ HWY_NOINLINE void first_pass(const tables& with, weighting by, const cfloat* in,
 template <std::size_t Lanes, std::size_t Radix, std::size_t Columns>
 HWY_NOINLINE void middle_pass(const cfloat* twiddles, float sign, cfloat* data, std::size_t length)
 {
-    using p = paths<Lanes>;
-    const auto turn = p::parts(sign, -sign);
+    const auto p = paths<Lanes>::of_sign(sign);
 #pragma GCC unroll 1
     for (std::size_t column = 0; column < Columns; column += Lanes) {
-        typename p::factor factors[Radix - 1];
+        typename paths<Lanes>::factor factors[Radix - 1];
         unrolled<Radix - 1>([&](auto i) DMTFFT_INLINED {
-            factors[i] = p::load_factor(twiddles + column * (Radix - 1) + i * Lanes);
+            factors[i] = p.load_factor(twiddles + column * (Radix - 1) + i * Lanes);
         });
         const auto factor_of = [&](std::size_t row) DMTFFT_INLINED { return factors[row - 1]; };
         for (std::size_t at = column; at < length; at += Radix * Columns) {
-            merge_rows<Lanes, Radix, Columns>(data + at, data + at, factor_of, turn);
+            merge_rows<Lanes, Radix, Columns>(data + at, data + at, factor_of, p);
         }
     }
 }
@@ -131,11 +127,11 @@ HWY_NOINLINE void middle_pass(const cfloat* twiddles, float sign, cfloat* data, 
 template <std::size_t Lanes, std::size_t Radix, std::size_t Columns>
 HWY_NOINLINE void last_pass(const tables& with, const cfloat* in, cfloat* out)
 {
-    const auto turn = paths<Lanes>::parts(with.sign, -with.sign);
+    const auto p = paths<Lanes>::of_sign(with.sign);
     const cfloat* const twiddles = with.twiddles.back();
 #pragma GCC unroll 1
     for (std::size_t column = 0; column < Columns; column += Lanes) {
-        merge_rows_at<Lanes, Radix, Columns>(column, in, out, twiddles, turn);
+        merge_rows_at<Lanes, Radix, Columns>(column, in, out, twiddles, p);
     }
 }
 
@@ -170,7 +166,7 @@ template <std::size_t Lanes, radices R, bool Weighted>
 void transform_in_registers(
     const tables& with, weighting by, const cfloat* in, cfloat* out, std::size_t frames)
 {
-    const auto turn = paths<Lanes>::parts(with.sign, -with.sign);
+    const auto p = paths<Lanes>::of_sign(with.sign);
     const cfloat* const twiddles = with.twiddles.back();
     for (std::size_t frame = 0; frame < frames; ++frame, in += R.size(), out += R.size()) {
         HWY_ALIGN float parts[2 * R.size()];
@@ -178,29 +174,30 @@ void transform_in_registers(
         unrolled<R.last / Lanes>([&](auto group) DMTFFT_INLINED {
             const auto row_of = [&](std::size_t i)
                                     DMTFFT_INLINED { return rows + (group * Lanes + i) * R.first; };
-            columns_to_rows<Lanes, R.first, R.last, Weighted>(in, by, group * Lanes, row_of, turn);
+            columns_to_rows<Lanes, R.first, R.last, Weighted>(in, by, group * Lanes, row_of, p);
         });
         unrolled<R.first / Lanes>([&](auto group) DMTFFT_INLINED {
-            merge_rows_at<Lanes, R.last, R.first>(group * Lanes, rows, out, twiddles, turn);
+            merge_rows_at<Lanes, R.last, R.first>(group * Lanes, rows, out, twiddles, p);
         });
     }
 }
 
-//! Mixes each value a = in[k] with b = conj(in[Size - k]), for k = 1 to Size / 2:
-//! out[k] = Gain b + weight (a - b), and conj(out[Size - k]) = Gain a - weight (a - b).
-template <std::size_t Lanes, std::size_t Size, int Gain>
-HWY_INLINE void mix_with_mirror(const cfloat* weights, const cfloat* in, cfloat* out)
+//! Mixes each value a = in[k] with b = conj(in[size - k]), for k = 1 to size / 2:
+//! out[k] = Gain b + weight (a - b), and conj(out[size - k]) = Gain a - weight (a - b).
+template <std::size_t Lanes, int Gain>
+HWY_INLINE void
+mix_with_mirror(const cfloat* weights, std::size_t size, const cfloat* in, cfloat* out)
 {
     using p = paths<Lanes>;
     const auto conjugate = p::parts(1, -1);
     const auto gained_conjugate = p::parts(Gain, -Gain);
 #pragma GCC unroll 1
-    for (std::size_t k = 1; k <= Size / 2; k += Lanes) {
-        const std::size_t mirror = Size - k - (Lanes - 1);
+    for (std::size_t k = 1; k <= size / 2; k += Lanes) {
+        const std::size_t mirror = size - k - (Lanes - 1);
         const auto a = p::load(in + k);
         const auto mirrored = p::reverse(p::load(in + mirror));
         const auto mix =
-            p::multiply(hn::NegMulAdd(conjugate, mirrored, a), p::load_factor(weights + k - 1));
+            p::multiply(p::sub_conjugate(a, mirrored), p::load_factor_twice(weights + k - 1));
         p::store(hn::MulAdd(gained_conjugate, mirrored, mix), out + k);
         p::store(p::reverse(hn::MulSub(gained_conjugate, a, conjugate * mix)), out + mirror);
     }
@@ -226,58 +223,86 @@ HWY_INLINE void mix_in_whole_vectors(const cfloat* weights, const cfloat* in, cf
     });
 }
 
-template <std::size_t Lanes, std::size_t Size>
-void pairs_to_bins(const cfloat* weights, const cfloat* in, cfloat* out, std::size_t frames)
+template <std::size_t Lanes>
+void pairs_to_bins(
+    const cfloat* weights, std::size_t half, const cfloat* in, cfloat* out, std::size_t frames)
 {
-    for (std::size_t frame = 0; frame < frames; ++frame, in += Size, out += Size + 1) {
+    for (std::size_t frame = 0; frame < frames; ++frame, in += half, out += half + 1) {
         out[0] = in[0].real() + in[0].imag();
-        mix_with_mirror<Lanes, Size, 1>(weights, in, out);
-        out[Size] = in[0].real() - in[0].imag();
+        mix_with_mirror<Lanes, 1>(weights, half, in, out);
+        out[half] = in[0].real() - in[0].imag();
     }
 }
 
-template <std::size_t Lanes, std::size_t Size>
-void bins_to_pairs(const cfloat* weights, const cfloat* in, cfloat* out, std::size_t frames)
+template <std::size_t Lanes>
+void bins_to_pairs(
+    const cfloat* weights, std::size_t half, const cfloat* in, cfloat* out, std::size_t frames)
 {
-    for (std::size_t frame = 0; frame < frames; ++frame, in += Size + 1, out += Size) {
-        if constexpr (mixes_whole_vectors(Size)) {
-            mix_in_whole_vectors<Lanes, Size>(weights, in, out);
-        } else {
-            out[0] = { in[0].real() + in[Size].real(), in[0].real() - in[Size].real() };
-            mix_with_mirror<Lanes, Size, 2>(weights, in, out);
-        }
+    for (std::size_t frame = 0; frame < frames; ++frame, in += half + 1, out += half) {
+        out[0] = { in[0].real() + in[half].real(), in[0].real() - in[half].real() };
+        mix_with_mirror<Lanes, 2>(weights, half, in, out);
     }
 }
 
-template <std::size_t Log2Size = 0>
-routines find(std::size_t log2_size)
+template <std::size_t Lanes, std::size_t Half>
+void bins_to_whole_pairs(
+    const cfloat* weights, std::size_t /*half*/, const cfloat* in, cfloat* out, std::size_t frames)
 {
-    if constexpr (Log2Size + 1 < radices_by_log2.size()) {
-        if (log2_size > Log2Size) {
-            return find<Log2Size + 1>(log2_size);
-        }
+    for (std::size_t frame = 0; frame < frames; ++frame, in += Half + 1, out += Half) {
+        mix_in_whole_vectors<Lanes, Half>(weights, in, out);
     }
-    constexpr radices r = radices_by_log2[Log2Size];
-    constexpr std::size_t widest = HWY_LANES(float) / 2;
-    // Small sizes take narrower vectors rather than several frames at once: then a lone frame is as
-    // fast as one in a batch, and rounds alike.
-    constexpr std::size_t lanes = std::min({ widest, r.first, r.last });
-    routines found{
-        lanes, nullptr, nullptr, pairs_to_bins<lanes, r.size()>, bins_to_pairs<lanes, r.size()>
-    };
-    if constexpr (r.size() / lanes <= 32) {
-        found.transform = transform_in_registers<lanes, r, false>;
-        found.weighted_transform = transform_in_registers<lanes, r, true>;
-    } else {
-        found.transform = transform_in_memory<lanes, r, false>;
-        found.weighted_transform = transform_in_memory<lanes, r, true>;
-    }
-    return found;
+}
+
+//! Small sizes take narrower vectors rather than several frames at once: then a lone frame is as
+//! fast as one in a batch, and rounds alike.
+constexpr std::size_t lanes_for(const radices& r)
+{
+    return std::min({ widest_lanes, r.first, r.last });
 }
 
 } // namespace
 
-std::optional<routines> routines_for(std::size_t log2_size) { return find(log2_size); }
+std::optional<routines> routines_for(std::size_t size)
+{
+    std::optional<routines> found;
+    unrolled<radices_by_log2.size()>([&](auto log2_size) {
+        constexpr radices r = radices_by_log2[decltype(log2_size)::value];
+        constexpr std::size_t lanes = lanes_for(r);
+        if (size != r.size()) {
+            return;
+        }
+        if constexpr (r.size() <= (lanes == 8 ? 256 : 64)) {
+            found = { lanes,
+                      transform_in_registers<lanes, r, false>,
+                      transform_in_registers<lanes, r, true> };
+        } else if constexpr (lanes == 8) {
+            found = { lanes,
+                      transform_in_memory<lanes, r, false>,
+                      transform_in_memory<lanes, r, true> };
+        }
+    });
+    return found;
+}
+
+mirror_routines mirror_for(std::size_t half)
+{
+    mirror_routines found{};
+    unrolled<std::bit_width(widest_lanes)>([&](auto log2_lanes) {
+        constexpr std::size_t lanes = 1 << decltype(log2_lanes)::value;
+        if (lanes == 1 || half >= 2 * lanes) {
+            found = { pairs_to_bins<lanes>, bins_to_pairs<lanes> };
+        }
+    });
+    unrolled<radices_by_log2.size()>([&](auto log2_size) {
+        constexpr radices r = radices_by_log2[decltype(log2_size)::value];
+        if constexpr (mixes_whole_vectors(r.size())) {
+            if (half == r.size()) {
+                found.bins_to_pairs = bins_to_whole_pairs<lanes_for(r), r.size()>;
+            }
+        }
+    });
+    return found;
+}
 
 } // namespace gr::dmtfft::kernel::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
@@ -288,14 +313,14 @@ HWY_AFTER_NAMESPACE();
 namespace gr::dmtfft::kernel {
 
 HWY_EXPORT(routines_for);
+HWY_EXPORT(mirror_for);
 
 std::optional<routines> find_routines(std::size_t size)
 {
-    if (!std::has_single_bit(size) || size > max_size) {
-        return std::nullopt;
-    }
-    return HWY_DYNAMIC_DISPATCH(routines_for)(std::countr_zero(size));
+    return HWY_DYNAMIC_DISPATCH(routines_for)(size);
 }
+
+mirror_routines find_mirror(std::size_t half) { return HWY_DYNAMIC_DISPATCH(mirror_for)(half); }
 
 } // namespace gr::dmtfft::kernel
 #endif

@@ -5,6 +5,8 @@
 #include "common/flush_denormals.h"
 #include "transform/frames.h"
 #include "transform/kernel.h"
+#include "transform/multipass_transform.h"
+#include "transform/radices.h"
 
 #include <algorithm>
 #include <numbers>
@@ -14,13 +16,6 @@ namespace gr::dmtfft::kernel {
 namespace {
 
 using aligned_values = aligned_vector<cfloat>;
-
-//! W_length^exponent in the given direction. In double, so that a table holds the nearest floats.
-std::complex<double> root_of_unity(std::size_t exponent, std::size_t length, direction dir)
-{
-    const double turns = static_cast<double>(exponent) / static_cast<double>(length);
-    return std::polar(1.0, (dir == direction::forward ? -2 : 2) * std::numbers::pi * turns);
-}
 
 aligned_values
 pass_twiddles(std::size_t radix, std::size_t columns, std::size_t lanes, direction dir)
@@ -51,11 +46,12 @@ std::vector<std::uint32_t> digit_reversed_row_starts(const radices& r)
     return starts;
 }
 
-class simd_complex final : public simd_transform<cfloat, cfloat>
+//! A power of two that has code of its own.
+class dedicated_transform final : public simd_complex
 {
 public:
-    simd_complex(const routines& code, std::size_t size, direction dir)
-        : simd_transform(size), d_code(code), d_scratch(size)
+    dedicated_transform(const routines& code, std::size_t size, direction dir)
+        : simd_complex(size), d_code(code), d_scratch(size)
     {
         const radices& r = radices_by_log2.at(std::countr_zero(size));
         d_row_starts = digit_reversed_row_starts(r);
@@ -68,18 +64,14 @@ public:
                      d_scratch.data() };
     }
 
-    void execute(std::span<const cfloat> in, std::span<cfloat> out) override
-    {
-        const flush_denormals guard;
-        run(d_weighting, in.data(), out.data(), frame_count(size(), in, out));
-    }
+    bool can_weigh() const override { return true; }
 
-    void run(weighting by, const cfloat* in, cfloat* out, std::size_t frames)
+    void run(weighting by, const cfloat* in, cfloat* out, std::size_t frames) override
     {
         (by.weights ? d_code.weighted_transform : d_code.transform)(d_tables, by, in, out, frames);
     }
 
-    cfloat* scratch() { return d_scratch.data(); }
+    cfloat* scratch() override { return d_scratch.data(); }
 
 private:
     routines d_code;
@@ -89,56 +81,68 @@ private:
     tables d_tables{};
 };
 
+std::unique_ptr<simd_complex> make_simd_complex(std::size_t size, direction dir)
+{
+    if (const auto code = find_routines(size)) {
+        return std::make_unique<dedicated_transform>(*code, size, dir);
+    }
+    const auto radices = choose_radices(size, vector_width());
+    return radices.empty() ? nullptr : std::make_unique<multipass_transform>(radices, size, dir);
+}
+
 //! Takes the samples in pairs, as a complex frame of half the size.
 template <typename In, typename Out>
 class simd_real final : public simd_transform<In, Out>
 {
+public:
     static constexpr bool is_forward = std::is_same_v<In, float>;
     static constexpr direction dir = is_forward ? direction::forward : direction::inverse;
 
-public:
-    simd_real(const routines& code, std::size_t size)
+    simd_real(std::unique_ptr<simd_complex> half, std::size_t size)
         : simd_transform<In, Out>(size),
-          d_code(code),
-          d_half(code, size / 2, dir),
+          d_code(find_mirror(size / 2)),
+          d_half(std::move(half)),
           d_group(frames_per_group(size)),
           d_pairs(is_forward && d_group == 1 ? 0 : d_group * size / 2)
     {
         constexpr std::complex<double> j(0, 1);
         const bool every_k = !is_forward && mixes_whole_vectors(size / 2);
-        for (std::size_t k = every_k ? 0 : 1; k < (every_k ? size / 2 : size / 4 + 1); ++k) {
+        const std::size_t end = every_k ? size / 2 : size / 4 + 1 + mirror_routines::spare_weights;
+        for (std::size_t k = every_k ? 0 : 1; k < end; ++k) {
             const auto root = root_of_unity(k, size, dir);
             d_mirror_weights.emplace_back(is_forward ? 0.5 * (1.0 - j * root) : 1.0 + j * root);
         }
     }
 
+    bool can_weigh() const override { return is_forward && d_half->can_weigh(); }
+
     void execute(std::span<const In> in, std::span<Out> out) override
     {
         const flush_denormals guard;
         const std::size_t frames = frame_count(this->size(), in, out);
-        const std::size_t half = d_half.size();
+        const std::size_t half = d_half->size();
         // Finishing a large frame in place leaves more of the cache to the rest.
-        cfloat* const pairs = d_pairs.empty() ? d_half.scratch() : d_pairs.data();
+        cfloat* const pairs = d_pairs.empty() ? d_half->scratch() : d_pairs.data();
         for (std::size_t frame = 0; frame < frames; frame += d_group) {
             const std::size_t count = std::min(d_group, frames - frame);
             if constexpr (is_forward) {
-                d_half.run(this->d_weighting,
-                           reinterpret_cast<const cfloat*>(in.data()) + frame * half,
-                           pairs,
-                           count);
+                d_half->run(this->d_weighting,
+                            reinterpret_cast<const cfloat*>(in.data()) + frame * half,
+                            pairs,
+                            count);
                 d_code.pairs_to_bins(
-                    d_mirror_weights.data(), pairs, &out[frame * (half + 1)], count);
+                    d_mirror_weights.data(), half, pairs, &out[frame * (half + 1)], count);
             } else {
                 d_code.bins_to_pairs(
-                    d_mirror_weights.data(), &in[frame * (half + 1)], pairs, count);
-                d_half.run({}, pairs, reinterpret_cast<cfloat*>(out.data()) + frame * half, count);
+                    d_mirror_weights.data(), half, &in[frame * (half + 1)], pairs, count);
+                d_half->run({}, pairs, reinterpret_cast<cfloat*>(out.data()) + frame * half, count);
             }
         }
     }
 
 private:
-    routines d_code;
-    simd_complex d_half;
+    mirror_routines d_code;
+    std::unique_ptr<simd_complex> d_half;
     aligned_values d_mirror_weights;
     std::size_t d_group;
     aligned_values d_pairs;
@@ -147,16 +151,27 @@ private:
 template <typename In, typename Out>
 std::unique_ptr<transform<In, Out>> make_real(std::size_t size)
 {
-    const auto code = size % 2 == 0 ? find_routines(size / 2) : std::nullopt;
-    return code ? std::make_unique<simd_real<In, Out>>(*code, size) : nullptr;
+    auto half = size % 2 == 0 ? make_simd_complex(size / 2, simd_real<In, Out>::dir) : nullptr;
+    return half ? std::make_unique<simd_real<In, Out>>(std::move(half), size) : nullptr;
 }
 
 } // namespace
 
+std::complex<double> root_of_unity(std::size_t exponent, std::size_t length, direction dir)
+{
+    const double turns = static_cast<double>(exponent) / static_cast<double>(length);
+    return std::polar(1.0, (dir == direction::forward ? -2 : 2) * std::numbers::pi * turns);
+}
+
+void simd_complex::execute(std::span<const cfloat> in, std::span<cfloat> out)
+{
+    const flush_denormals guard;
+    run(d_weighting, in.data(), out.data(), frame_count(size(), in, out));
+}
+
 std::unique_ptr<complex_transform> make_complex(std::size_t size, direction dir)
 {
-    const auto code = find_routines(size);
-    return code ? std::make_unique<simd_complex>(*code, size, dir) : nullptr;
+    return make_simd_complex(size, dir);
 }
 
 std::unique_ptr<real_forward_transform> make_real_forward(std::size_t size)

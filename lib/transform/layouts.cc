@@ -13,6 +13,13 @@ namespace {
 template <typename T>
 constexpr std::size_t floats_in = sizeof(T) / sizeof(float);
 
+template <typename In>
+kernel::simd_transform<In, cfloat>* if_it_weighs(transform<In, cfloat>* inner)
+{
+    auto* const simd = dynamic_cast<kernel::simd_transform<In, cfloat>*>(inner);
+    return simd && simd->can_weigh() ? simd : nullptr;
+}
+
 } // namespace
 
 template <typename In>
@@ -20,7 +27,7 @@ windowed_transform<In>::windowed_transform(std::unique_ptr<transform<In, cfloat>
                                            centring centre)
     : transform<In, cfloat>(inner->size()),
       d_inner(std::move(inner)),
-      d_simd(dynamic_cast<kernel::simd_transform<In, cfloat>*>(d_inner.get())),
+      d_simd(if_it_weighs(d_inner.get())),
       d_centre(centre),
       d_frame(d_simd ? 0 : this->size())
 {

@@ -3,6 +3,7 @@
 #include "transform/fast.h"
 #include "transform/kernel_transform.h"
 #include "transform/qa_reference.h"
+#include "transform/radices.h"
 
 #include <gnuradio/dmtfft/instruction_set.h>
 
@@ -13,13 +14,35 @@
 
 #include <algorithm>
 #include <numbers>
+#include <numeric>
 
 namespace gr::dmtfft {
 namespace {
 
 using enum direction;
 
-//! Calls check(transform, direction) for all four forms, on every instruction set with a kernel.
+bool has_only_factors_2_3_5(std::size_t size)
+{
+    for (const std::size_t factor : { 2, 3, 5 }) {
+        while (size % factor == 0) {
+            size /= factor;
+        }
+    }
+    return size == 1;
+}
+
+//! Every size of the kernel up to a bound, every power of two, and the given others.
+std::vector<std::size_t> sizes_up_to(std::size_t bound, std::vector<std::size_t> sizes)
+{
+    for (std::size_t size = 2; size <= kernel::max_size; ++size) {
+        if (size <= bound ? has_only_factors_2_3_5(size) : std::has_single_bit(size)) {
+            sizes.push_back(size);
+        }
+    }
+    return sizes;
+}
+
+//! Calls check(transform, direction) for every form, on every instruction set with a kernel.
 template <typename Check>
 void for_each_kernel(std::size_t size, const Check& check)
 {
@@ -36,8 +59,10 @@ void for_each_kernel(std::size_t size, const Check& check)
         };
         run(kernel::make_complex(size, forward), forward, "complex forward");
         run(kernel::make_complex(size, inverse), inverse, "complex inverse");
-        run(kernel::make_real_forward(size), forward, "real forward");
-        run(kernel::make_real_inverse(size), inverse, "real inverse");
+        if (size % 2 == 0) {
+            run(kernel::make_real_forward(size), forward, "real forward");
+            run(kernel::make_real_inverse(size), inverse, "real inverse");
+        }
     });
 }
 
@@ -118,7 +143,7 @@ private:
 BOOST_AUTO_TEST_CASE(kernel_errs_at_most_twice_as_much_as_fftw_in_float)
 {
     double worst = 0;
-    for (std::size_t size = 2; size <= 65536; size *= 2) {
+    for (const auto size : sizes_up_to(600, { 1200, 1536, 3072, 6144, 6561, 15625, 48000 })) {
         for_each_kernel(
             size, [&]<typename In, typename Out>(transform<In, Out>& subject, auto dir) {
                 const std::size_t frames = std::max<std::size_t>(1, 8192 / size);
@@ -136,9 +161,27 @@ BOOST_AUTO_TEST_CASE(kernel_errs_at_most_twice_as_much_as_fftw_in_float)
     BOOST_TEST_MESSAGE("worst error over FFTW's: " << worst);
 }
 
+BOOST_AUTO_TEST_CASE(radices_are_found_for_just_the_sizes_of_factors_2_3_5)
+{
+    for (const std::size_t width : { 4, 8, 16 }) {
+        for (std::size_t size = 3; size <= kernel::max_size + 100; ++size) {
+            const bool served = size <= kernel::max_size && has_only_factors_2_3_5(size);
+            // Powers of two up to 64 have code of their own.
+            if ((served && size <= 64 && std::has_single_bit(size)) ||
+                (!served && size % 30 != 0)) {
+                continue;
+            }
+            const auto radices = kernel::choose_radices(size, width);
+            const auto product = std::accumulate(
+                radices.begin(), radices.end(), std::size_t{ 1 }, std::multiplies{});
+            BOOST_REQUIRE_EQUAL(product, served ? size : 1);
+        }
+    }
+}
+
 BOOST_AUTO_TEST_CASE(kernel_agrees_with_the_defining_sum)
 {
-    for (std::size_t size = 2; size <= 512; size *= 2) {
+    for (const std::size_t size : { 2, 4, 8, 16, 32, 45, 64, 90, 128, 256, 360, 512 }) {
         for_each_kernel(
             size, [&]<typename In, typename Out>(transform<In, Out>& subject, auto dir) {
                 const auto in = reference::noise<In>(frame_length<In, Out>(size));
@@ -164,7 +207,7 @@ BOOST_AUTO_TEST_CASE(kernel_agrees_with_the_defining_sum)
 
 BOOST_AUTO_TEST_CASE(kernel_output_depends_on_neither_batching_nor_alignment)
 {
-    for (std::size_t size = 2; size <= 65536; size *= 2) {
+    for (const auto size : sizes_up_to(150, { 600, 1200, 1250, 6144, 6561 })) {
         for_each_kernel(size, [&]<typename In, typename Out>(transform<In, Out>& subject, auto) {
             const std::size_t frames = 2048 / size + 2;
             const std::size_t in_length = frame_length<In, Out>(size);
@@ -194,7 +237,7 @@ BOOST_AUTO_TEST_CASE(kernel_output_depends_on_neither_batching_nor_alignment)
 
 BOOST_AUTO_TEST_CASE(kernel_keeps_a_nan_within_its_frame)
 {
-    for (const std::size_t size : { 8, 64, 1024 }) {
+    for (const std::size_t size : { 8, 12, 45, 64, 128, 150, 1024 }) {
         for_each_kernel(size, [&]<typename In, typename Out>(transform<In, Out>& subject, auto) {
             std::vector<In> in(3 * frame_length<In, Out>(size));
             std::vector<Out> out(3 * frame_length<Out, In>(size));
@@ -224,7 +267,7 @@ BOOST_AUTO_TEST_CASE(kernel_flushes_denormals_and_restores_the_mode)
 BOOST_AUTO_TEST_CASE(fast_serves_other_sizes_and_every_instruction_set)
 {
     for_each_instruction_set([](const char* name) {
-        for (const std::size_t size : { 1, 3, 6, 64, 100 }) {
+        for (const std::size_t size : { 1, 3, 6, 7, 14, 64, 100 }) {
             BOOST_TEST_CONTEXT(name << ", size " << size)
             {
                 using reference::error_on_noise;

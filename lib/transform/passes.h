@@ -1,0 +1,69 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Passes that serve any size: what their SIMD code (first_pass_simd.cc, merge_simd.cc) and
+// multipass_transform agree on.
+//
+// The first pass reads a frame as a matrix, transforms each column and writes it as a row. Each
+// further pass merges rows into longer ones, by decimation in time. Between passes the values are
+// split: a vector of real parts, then a vector of their imaginary parts.
+#pragma once
+
+#include "transform/kernel.h"
+
+namespace gr::dmtfft::kernel {
+
+//! Every size 2^a 3^b 5^c but 1, 2 and 4 is a multiple of one of these.
+inline constexpr std::array<std::size_t, 8> first_radices{ 16, 8, 15, 12, 10, 9, 5, 3 };
+inline constexpr std::array<std::size_t, 6> merge_radices{ 2, 3, 4, 5, 6, 8 };
+
+//! Floats per vector of the best instruction set here, which the routines below are for. If that
+//! has no vectors, this is 0 and there are no routines.
+std::size_t vector_width();
+
+//! Which of `width` neighbouring split values a lane holds. In this order, one instruction for each
+//! vector interleaves them.
+constexpr std::size_t split_order(std::size_t lane, std::size_t width)
+{
+    return lane / 4 * 2 + lane % 2 + lane / 2 % 2 * (width / 2);
+}
+
+struct first_pass {
+    //! 1 forward, -1 inverse.
+    float sign;
+    //! It reads at least a vector of columns, even if there are fewer.
+    std::size_t columns;
+    //! For each column that it reads, the byte at which its row starts. A row fills whole vectors.
+    const std::uint32_t* row_starts;
+    //! The room for the rows of one frame, in values.
+    std::size_t length;
+};
+
+struct first_routines {
+    using routine =
+        void (*)(const first_pass&, weighting, const cfloat* in, cfloat* rows, std::size_t frames);
+    //! The second is null unless the radix is a power of two.
+    routine plain, weighted;
+};
+
+first_routines find_first(std::size_t radix);
+
+struct merge_pass {
+    //! The length of the rows that it reads, a multiple of the vector width.
+    std::size_t columns;
+    //! For each vector of columns, the factors of rows 1 and up; split.
+    const cfloat* twiddles;
+};
+
+//! Their butterflies are forward ones. An inverse transform lays its rows in the opposite order.
+struct merge_routines {
+    //! Each merges `length` values, of any number of frames.
+    void (*in_place)(const merge_pass&, cfloat* rows, std::size_t length);
+    //! Also interleaves the parts. May work in place.
+    void (*last)(const merge_pass&, const cfloat* rows, cfloat* out, std::size_t length);
+    //! In its stead, if the first pass left lanes unused: interleaves, and closes those gaps.
+    //! It is the same for any radix.
+    void (*close_gaps)(const cfloat* rows, std::size_t row_length, cfloat* out, std::size_t size);
+};
+
+merge_routines find_merge(std::size_t radix);
+
+} // namespace gr::dmtfft::kernel
