@@ -80,7 +80,7 @@ def row(duplex: str, line: str) -> list[str]:
             f"{tcp_bps / 1e6:.2f}" if is_still else against(tcp_bps / 1e6, 1.5),
             against(share, 0.85 if duplex == "full" else 0.7) if is_still else f"{share:.2f}",
             f"{idle_ms:.0f}",
-            f"{flooded_ms:.0f}" + f" (target 200: {verdict})" * (is_still and duplex == "full")]
+            f"{flooded_ms:.0f}" + f" (target 200: {verdict})" * is_still]
 
 
 if __name__ == "__main__":

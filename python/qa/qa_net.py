@@ -147,7 +147,7 @@ def test_packets_cross_radios(stack, model, duplex):
 
 
 def test_sound_cards_take_turns_and_key_their_radios(stack):
-    """No signal may be on a wire outside the times at which its radio was keyed."""
+    """The signal is on a wire while its radio is keyed, unless a stall delays the command."""
     epoch_s, ends = int(time.monotonic()), []
     Path("key").write_text('read -r time _ </proc/uptime; echo "$time $2" >>"$1.keys"')
     environment = live_cards_environment(

@@ -24,8 +24,6 @@ from .summaries import fail, profile_text, scalars
 _SHOW_S = 0.2
 _QUEUE_S = 0.05
 _KEY_LEAD_S = 0.1  # a usual time for a voice radio to come up
-_ONE_WAY = Problem("one_way", "the far end was heard, but did not answer: does it hear this end, "
-                   "and has it the same --duplex?")
 
 _host_options = option_group(
     "host",
@@ -102,8 +100,9 @@ def command(host: Options, wanted: Options, rules: Options, media: Options, key_
     result = {"profile": link.name, "turnaround_s": settings.get("turnaround_s"),
               "status": scalars(status)}
     if not has_connected:
-        fail(_ONE_WAY if status["frames"] else no_frame(chosen.receive_link or link, status),
-             result)
+        name, why = (("one_way", "a signal was received, but no answer to ours") if status["frames"]
+                     else no_frame(chosen.receive_link or link, status))
+        fail(Problem(name, f"the far end was not reached: {why}"), result)
     report(result, aligned({"profile": profile_text(link), **_rows(status)}))
 
 

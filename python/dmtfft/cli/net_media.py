@@ -28,11 +28,12 @@ media_options = option_group(
                          help="Record 1, the left, or 2, the right.  [default: the loudest]")),
     (["--rx-profile"], dict(metavar="NAME|FILE", help="The far end's profile, if it differs.")),
     (["--zmq"], dict(metavar="OUT IN", nargs=2, help="Push raw samples from OUT, and pull them "
-                     "from IN. Each is a port on loopback, or a ZeroMQ address.")),
+                     "from IN. Each is a port on loopback, or a ZeroMQ address. The usual "
+                     "profile is then sdr.")),
     (["-l", "--line"], dict(help="With --zmq, hear through this line, as in `dmtfft link`.")),
     (["--buffer"], dict(
         type=Number("s", 0.001, 2), help="Signal held against stalls of this computer. Raise it "
-        f"if slips are counted.  [default: {BUFFER_S} on a device]")),
+        f"if slips are counted.  [default: {BUFFER_S} on a device; a few ms over ZeroMQ]")),
 )
 
 _NEEDS = {"radio": ("freq", "gain", "antenna", "offset", "rx_freq", "rx_gain", "rx_antenna",
