@@ -22,7 +22,7 @@ from .status_line import StatusLine
 from .summaries import fail, profile_text, scalars
 
 _SHOW_S = 0.2
-_QUEUE_S = 0.05
+_QUEUE_S = 0.06  # less wastes half duplex on changes of turn, and more only adds delay
 _KEY_LEAD_S = 0.1  # a usual time for a voice radio to come up
 
 _host_options = option_group(
