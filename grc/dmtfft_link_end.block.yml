@@ -17,7 +17,7 @@ parameters:
 -   id: turnaround_s
     label: Turnaround (s)
     dtype: real
-    default: '0.05'
+    default: '0.02'
     hide: ${ 'none' if duplex == 'half' else 'all' }
 -   id: key_lead_s
     label: Key Lead (s)

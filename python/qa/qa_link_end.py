@@ -28,6 +28,29 @@ def test_saturated_ends_that_blink_lose_nothing(duplex, least):
     assert (pair.overlaps == 0) == (duplex == "half")
 
 
+@pytest.mark.parametrize("seed, piece", enumerate([500, 2048, 8192, 16384]))
+def test_half_duplex_is_soon_up_to_speed_whenever_the_ends_blink(seed, piece):
+    pair = Pair("sdr-64", "snr=25", "half", piece=piece, seeds=(seed, seed))
+    pair.deaf = lambda times_s, station: blinks(times_s + 0.13 * seed + 0.2 * (station is pair.a), station)
+    assert sum(pair.run(3, pair.stations)) > 2.3
+
+
+def test_twins_on_a_noiseless_line_meet():
+    pair = Pair("sdr-64", "ideal", seeds=(1, 1))
+    assert pair.a.end.send(b"hi") and pair.b.end.send(b"hi")
+    pair.settle()
+    assert pair.a.received == pair.b.received == [b"hi"]
+
+
+@pytest.mark.parametrize("profile, queue_s", [("audio", 1), ("voice", 3)])
+def test_a_slow_profiles_queue(profile, queue_s):
+    pair = Pair(profile, piece=400)
+    pair.run(10 * queue_s, [pair.a])
+    while pair.a.send(20):
+        pass
+    assert pair.a.end.status()["queue_s"] == pytest.approx(queue_s, rel=0.25)
+
+
 def test_a_fading_channel_keeps_scattered_pilots():
     pair = Pair("sdr", "snr=20,fading=eva,doppler=20,clock_ppm=20,carrier_hz=3000")
     assert min(pair.run(2, pair.stations)) > 1.8
@@ -148,6 +171,7 @@ def test_the_queue_holds_its_delay_and_offers_beyond_it_are_counted():
     (lambda: dmtfft.link_end("sdr", "simplex"), "duplex is 'simplex'; it must be one of: full, half"),
     (lambda: dmtfft.link_end("sdr", queue_s=float("nan")), "queue_s is nan; it must be from"),
     (lambda: dmtfft.link_end("sdr", turnaround_s=-1), "turnaround_s is -1; it must be from 0 to 10"),
+    (lambda: dmtfft.link_end(dmtfft.profile("voice", tones=[9, 10, 11, 12, 13])), "5 tones; .* 10"),
     (lambda: dmtfft.link_end("sdr", bits=20), "bits is 20; it must be from 0.1 to 15"),
     (lambda: dmtfft.link_end("sdr", receive_profile="adsl"), "receive_profile is real at 2208000"),
     (lambda: dmtfft.link_end("sdr").send(bytes(65536)), "65536; it must be from 0 to 65535"),

@@ -13,12 +13,13 @@ struct link_end_options {
     bool half_duplex = false; //!< the ends share one channel, and take turns on it
     //! For backing off, and for telling a restart. Unset: random. The ends may have the same.
     std::optional<std::uint64_t> seed{};
-    //! The queue holds what takes this long to send, but at least two frames, or one turn.
+    //! The queue holds what takes this long to send, but at least a frame, or a turn.
+    //! Frames last a quarter of it, if their overhead allows.
     double queue_s = 0.1;
-    //! From send() until a packet is given up. Unset: 30 s, or 60 frames if those take longer.
+    //! From send() until a packet is given up. Unset: 30 s, or longer on a slow link.
     std::optional<double> give_up_s{};
     //! Half duplex: how long the far end needs, after its signal, until it hears again.
-    double turnaround_s = 0.05;
+    double turnaround_s = 0.02;
     double key_lead_s = 0;        //!< of silence between keying the radio and the signal
     std::optional<double> bits{}; //!< data bits on each tone. Unset: what the far end asks for.
     double margin_db = 1;         //!< of what we ask for; losses add to it

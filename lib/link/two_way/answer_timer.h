@@ -13,11 +13,8 @@ namespace gr::dmtfft {
 class answer_timer
 {
 public:
-    //! An end listens before it first calls. The first `prompt_retries` have no backoff.
-    answer_timer(dice& random, int prompt_retries)
-        : d_prompt_retries(prompt_retries), d_backoff(random.fraction())
-    {
-    }
+    //! The first `prompt_retries` have no backoff.
+    explicit answer_timer(int prompt_retries) : d_prompt_retries(prompt_retries) {}
 
     void expect_by(double deadline_s) { d_deadline_s = deadline_s; }
     void answered()
@@ -29,6 +26,9 @@ public:
     //! Returns whether the answer has just become overdue.
     bool expire(double now_s, dice& random)
     {
+        if (!d_backoff && now_s > 0) { // only now has the line's noise stirred the dice
+            d_backoff = random.fraction();
+        }
         if (!d_deadline_s || now_s < *d_deadline_s) {
             return false;
         }
@@ -42,12 +42,13 @@ public:
     bool waiting() const { return d_deadline_s.has_value(); }
     //! In a row.
     int misses() const { return d_misses; }
-    //! Within one `slot_s`, an end hears that the other has begun.
-    bool may_ask(double now_s, double slot_s, bool has_packets) const
+    //! It backs off within a window that doubles from `slot_s`, but is `least_window_s` at least.
+    bool may_ask(double now_s, double slot_s, double least_window_s, bool has_packets) const
     {
         const int doublings = std::clamp(
             d_misses - d_prompt_retries, 0, has_packets ? most_doublings : most_idle_doublings);
-        return !waiting() && now_s >= d_missed_s + std::ldexp(d_backoff * slot_s, doublings);
+        const double window_s = std::max(std::ldexp(slot_s, doublings), least_window_s);
+        return !waiting() && d_backoff && now_s >= d_missed_s + *d_backoff * window_s;
     }
 
 private:
@@ -60,7 +61,8 @@ private:
     std::optional<double> d_deadline_s;
     int d_misses = 0;
     double d_missed_s = 0;
-    double d_backoff;
+    std::optional<double>
+        d_backoff; //!< a share of the window; an end also listens before its first call
 };
 
 } // namespace gr::dmtfft

@@ -73,6 +73,7 @@ void arq_receiver::deliver()
         d_packet_bytes +=
             footprint_bytes(d_packets.emplace_back(body.data(), body.data() + length));
         ++d_received;
+        d_received_bytes += static_cast<std::int64_t>(length);
         rest = body.subspan(length);
     }
     drop_until(end - rest.size());

@@ -19,6 +19,7 @@ public:
     acknowledgement acknowledge() const;
     std::vector<byte_vector> take_packets();
     std::int64_t received_packets() const { return d_received; }
+    std::int64_t received_bytes() const { return d_received_bytes; }
 
 private:
     bool full() const { return d_packet_bytes >= stream_window_bytes; }
@@ -32,6 +33,7 @@ private:
     std::vector<byte_vector> d_packets;
     std::size_t d_packet_bytes = 0;
     std::int64_t d_received = 0;
+    std::int64_t d_received_bytes = 0;
 };
 
 } // namespace gr::dmtfft

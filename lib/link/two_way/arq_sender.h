@@ -24,7 +24,7 @@ public:
     void push(byte_view packet, double now_s);
     //! Adds records until the frame is full or nothing is left; what was lost goes first.
     void fill(record_writer& writer, std::uint32_t label, std::uint64_t serial);
-    //! `heard_serial` is 0 if none is known. Returns whether more of the stream has arrived.
+    //! Returns whether more of the stream has arrived.
     bool acknowledge(const acknowledgement& ack, std::uint64_t heard_serial);
     //! Gives up the packets that were pushed before this time.
     void expire(double pushed_before_s);

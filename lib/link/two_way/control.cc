@@ -13,6 +13,7 @@ enum control_flag : std::uint8_t {
     paired_flag = 4,
     full_flag = 8,
     ruggedness_unit = 16,
+    backlogged_flag = 64,
 };
 
 constexpr std::size_t fixed_control_bytes = 15;
@@ -35,8 +36,9 @@ void write_control(const link_control& control, record_writer& writer)
     put_field(body, control.far_id, 3);
     put_field(body,
               (control.wants_answer ? wants_answer_flag : 0) |
+                  (control.backlogged ? backlogged_flag : 0) |
                   control.ruggedness * ruggedness_unit | (control.heard_serial ? heard_flag : 0) |
-                  (control.ack.full ? full_flag : 0) | (control.ack.valid ? paired_flag : 0),
+                  (control.ack.full ? full_flag : 0) | (control.ack.paired ? paired_flag : 0),
               1);
     put_field(body, control.serial, 2);
     put_field(body, control.heard_serial.value_or(0), 2);
@@ -68,8 +70,9 @@ std::optional<link_control> read_control(const record& entry)
     const std::uint64_t flags = take_field(body, 1);
     control.wants_answer = (flags & wants_answer_flag) != 0;
     control.ruggedness = static_cast<int>(flags / ruggedness_unit % (most_ruggedness + 1));
+    control.backlogged = (flags & backlogged_flag) != 0;
     control.ack.full = (flags & full_flag) != 0;
-    control.ack.valid = (flags & paired_flag) != 0;
+    control.ack.paired = (flags & paired_flag) != 0;
     control.serial = take_field(body, 2);
     if (const std::uint16_t heard = take_field(body, 2); (flags & heard_flag) != 0) {
         control.heard_serial = heard;

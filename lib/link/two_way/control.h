@@ -20,7 +20,7 @@ struct acknowledgement {
         std::uint32_t held_bytes;
         bool operator==(const run&) const = default;
     };
-    bool valid = false;     //!< not until the ends are paired
+    bool paired = false;    //!< else the rest is void
     std::uint32_t next = 0; //!< all before this offset has arrived
     std::vector<run> runs;  //!< what follows it
     bool full = false;      //!< it takes no data until its user has fetched some
@@ -45,6 +45,7 @@ struct link_control {
     std::uint32_t far_id = 0; //!< 0 while nobody has been heard
     std::uint32_t base = 0;   //!< of our stream: all before it is acknowledged or given up
     bool wants_answer = false;
+    bool backlogged = false; //!< we have more data than this frame holds
     //! 0 at the usual loading; if that had no answer, 1 to most_ruggedness, each with half the
     //! bits.
     int ruggedness = 0;

@@ -12,10 +12,14 @@ namespace {
 constexpr double sturdy_bits = 2;
 //! A packet waits for the frame before its own and for its own, and so does the answer.
 constexpr double frames_per_queue = 4;
-//! Eight times the preamble and header of a radio's weakest frames.
-constexpr double least_radio_symbols = 96;
-//! With training and a table in each frame, these take a seventh of the time at most.
-constexpr double payload_per_cable_overhead = 6;
+// A frame's payload is at least so many times its overhead, and more unless that makes it slow.
+constexpr double least_payload_per_overhead = 3;
+constexpr double ample_payload_per_overhead = 6;
+constexpr double slow_payload_s = 0.5;
+//! The preamble and header of a radio's frames, down to half a bit on each tone.
+constexpr double radio_overhead_symbols = 16;
+//! With fewer, version 2's header is too long to be told from noise.
+constexpr std::size_t least_link_tones = 10;
 //! Room for a control record and a few runs, or some data.
 constexpr std::size_t least_link_cell_bytes = most_control_bytes + 22;
 
@@ -44,12 +48,20 @@ profile two_way_profile(profile link, double queue_s)
 {
     link.validate();
     link.signal_version = 2;
-    double least = least_radio_symbols;
-    if (!may_move(link)) {
+    if (link.tones.size() < least_link_tones) {
+        refuse("the profile has {} tones; a two-way link needs at least {}",
+               link.tones.size(),
+               least_link_tones);
+    }
+    double overhead = radio_overhead_symbols;
+    if (!may_move(link)) { // its frames have training and a table
         frame_header header = plan_frames(link, unprobed_loading(link, 1)).header;
         header.uniform_bits = 0;
-        least = payload_per_cable_overhead * symbols_s(link, header, 0) * link.symbol_rate_hz();
+        overhead = static_cast<double>(frame_plan(link, header).symbols());
     }
+    const double least = std::clamp(slow_payload_s * link.symbol_rate_hz(),
+                                    least_payload_per_overhead * overhead,
+                                    ample_payload_per_overhead * overhead);
     const double timely = queue_s / frames_per_queue * link.symbol_rate_hz();
     link.payload_symbols =
         static_cast<int>(std::fmin(link.payload_symbols, std::fmax(timely, least)));
@@ -103,14 +115,14 @@ void frame_sender::load(double bits, std::uint8_t table_id)
 const frame_room& frame_sender::prepare(int ruggedness, int stalls)
 {
     const double asked = d_asked.bits > 0 ? d_asked.bits : sturdy_bits / 2;
-    const double bits = d_fixed_bits.value_or(std::clamp<double>(
-        std::ldexp(asked, -std::max(stalls, 0)), least_uniform_bits, d_phy.link().max_bits));
+    const double bits = d_fixed_bits.value_or(
+        std::clamp<double>(std::ldexp(asked, -stalls), least_uniform_bits, d_phy.link().max_bits));
     if (ruggedness > 0) {
         load(std::min(bits, std::ldexp(sturdy_bits, -ruggedness)), 0);
         return d_room;
     }
     // Until a new table has come, the last one is nearer to it than equal bits are.
-    if (!d_fixed_bits && stalls <= 0 && d_table_id != 0) {
+    if (!d_fixed_bits && stalls == 0 && d_table_id != 0) {
         load(0, d_table_id);
     } else {
         load(bits, 0);

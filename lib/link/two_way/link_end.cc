@@ -57,11 +57,11 @@ public:
           d_far_link(far_profile(d_link, options)),
           d_half_duplex(options.half_duplex),
           d_sender(d_link, options),
-          d_protocol(options,
-                     { d_sender.usual_room().call_s,
-                       options.give_up_s.value_or(std::max(
-                           usual_give_up_s, least_give_up_frames * d_sender.usual_room().length_s)),
-                       options.seed ? *options.seed : std::random_device{}() }),
+          d_protocol(
+              options,
+              { d_sender.usual_room().call_s,
+                std::max(usual_give_up_s, least_give_up_frames * d_sender.usual_room().length_s),
+                options.seed ? *options.seed : std::random_device{}() }),
           d_receiver(d_far_link, receiving(options), *this),
           d_reporter(d_far_link, options.margin_db),
           d_width(sample_width(link)),
@@ -107,6 +107,7 @@ public:
     {
         listen();
         d_receiver.interrupt(false);
+        d_protocol.lose_time();
     }
 
     std::vector<key_event> take_key_events()
@@ -127,7 +128,6 @@ public:
         status.send_rate_bps = d_sender.usual_rate_bps();
         status.queue_s = 8 * static_cast<double>(status.queue_bytes) / status.send_rate_bps;
         status.receiver.samples = samples();
-        status.receiver.pdus = status.received_packets;
         return status;
     }
 
@@ -160,16 +160,17 @@ private:
         d_protocol.advance(now_s());
         phy_transmitter& phy = d_sender.phy();
         for (std::span<float> out = d_out; !out.empty();) {
-            std::size_t count = 0;
             if (phy.busy()) {
-                count = phy.generate(out);
-            } else if (d_lead_left > 0 ||
-                       !step(d_tick_start + (d_out.size() - out.size()) / d_width)) {
-                count = d_lead_left > 0 ? std::min(d_lead_left, out.size()) : out.size();
-                d_lead_left -= std::min(d_lead_left, count);
+                out = out.subspan(phy.generate(out));
+            } else if (d_lead_left > 0) {
+                const std::size_t count = std::min(d_lead_left, out.size());
                 std::fill_n(out.begin(), count, 0);
+                d_lead_left -= count;
+                out = out.subspan(count);
+            } else if (!step(d_tick_start + (d_out.size() - out.size()) / d_width)) {
+                std::ranges::fill(out, 0);
+                return;
             }
-            out = out.subspan(count);
         }
     }
 
@@ -178,7 +179,7 @@ private:
     {
         const double time_s = static_cast<double>(sample) / d_link.sample_rate_hz;
         if (d_state == silent) {
-            if (!d_protocol.begins_turn(time_s)) {
+            if (!d_protocol.try_begin_turn(time_s)) {
                 return false;
             }
             key(sample, leading);
@@ -209,7 +210,7 @@ private:
     {
         phy_transmitter& phy = d_sender.phy();
         const int ruggedness = d_protocol.ruggedness();
-        const frame_room& room = d_sender.prepare(ruggedness, d_protocol.fruitless_stalls());
+        const frame_room& room = d_sender.prepare(ruggedness, d_protocol.repeated_stalls());
         if (ruggedness == 0 && table_is_due()) {
             phy.send_request(d_reporter.table());
             d_table_sent = { d_reporter.table_id(), time_s };

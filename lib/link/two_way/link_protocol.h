@@ -22,8 +22,8 @@ class link_protocol
 {
 public:
     struct settings {
-        double call_s;    //!< the length of the first call
-        double give_up_s; //!< in place of the option
+        double call_s;          //!< the length of the first call
+        double usual_give_up_s; //!< unless the option is set, or the queue needs longer
         std::uint64_t seed;
         std::optional<std::uint32_t> first_offset{}; //!< of our stream; unset is random
     };
@@ -33,19 +33,19 @@ public:
 
     //! Returns false if the queue, at this loading, is full.
     bool send(byte_view packet, const frame_room& room, double now_s);
-    std::vector<byte_vector> take_packets() { return d_receiver.take_packets(); }
-    std::vector<byte_vector> take_given_up() { return d_sender.take_given_up(); }
+    std::vector<byte_vector> take_packets() { return d_inward.take_packets(); }
+    std::vector<byte_vector> take_given_up() { return d_outward.take_given_up(); }
     void stir(std::uint64_t event) { d_dice.stir(event); }
     //! Call it often: timeouts are no more exact than that.
     void advance(double now_s);
 
-    // Sending. After begins_turn(), a frame must follow, and others while continues_turn().
-    bool begins_turn(double now_s);
+    // Sending. After try_begin_turn(), a frame must follow, and others while continues_turn().
+    bool try_begin_turn(double now_s);
     bool continues_turn(double now_s) const;
     //! Of the next frame, which then carries no data. An answer is as rugged as the question.
     int ruggedness() const { return std::max(own_ruggedness(), d_far_ruggedness); }
-    //! Times in a row that the link fell silent with no data having arrived in between.
-    int fruitless_stalls() const { return d_fruitless_stalls; }
+    //! How often the link has fallen silent again since data last arrived.
+    int repeated_stalls() const { return std::max(d_stalls - 1, 0); }
     //! The next frame goes even if there is nothing else to say, and wants an answer.
     void prompt() { d_prompted = true; }
     void
@@ -54,7 +54,7 @@ public:
 
     // Hearing. A frame whose header was lost has no hear_frame_begin().
     struct heard_frame {
-        bool from_far_end = false; //!< for all that we know
+        bool from_far_end = false; //!< or unreadable, and so taken to be
         bool newcomer = false;     //!< that knows nothing of what we told the last one
         std::optional<link_control> control{};
         bool after_silence = false; //!< at one end or the other, answers had stopped
@@ -62,6 +62,9 @@ public:
     void hear_frame_begin(double now_s);
     bool hear_cell(byte_view cell, double now_s);
     heard_frame hear_frame_end(double now_s);
+
+    //! Samples were lost, so our clock has missed some time.
+    void lose_time() { d_far_frame_end_s = -INFINITY; }
 
     void report(link_end_status& status) const;
 
@@ -71,16 +74,17 @@ private:
     bool needs_answer(double now_s) const;
     bool wants_to_ask(double now_s) const;
     void hear_control(const link_control& control, double now_s);
-    void hear_answer(const link_control& control, double now_s);
+    void hear_answer(const link_control& control, std::uint64_t serial, double now_s);
 
     dice d_dice;
     link_timing d_timing;
     turn_taking d_turns;
     answer_timer d_timer;
     pairing d_pairing;
-    arq_sender d_sender;
-    arq_receiver d_receiver;
-    double d_give_up_s;
+    arq_sender d_outward;
+    arq_receiver d_inward;
+    std::optional<double> d_give_up_s;
+    double d_usual_give_up_s;
 
     //! Of our frames. They count from one lap, so that an old one does not go below zero.
     struct {
@@ -90,12 +94,12 @@ private:
     double d_last_sent_end_s = -INFINITY;
     bool d_prompted = false;
     double d_poll_s = 0; //!< when an idle link, or a far end that is full, is next asked
-    int d_fruitless_stalls = -1;
+    int d_stalls = 0;    //!< since data last arrived
     std::int64_t d_timeouts = 0;
 
     heard_frame d_frame;
     std::optional<double> d_frame_noticed_s;
-    bool d_frame_is_echo = false;
+    bool d_frame_ignored = false;
     bool d_frame_wants_answer = false;
     std::optional<std::uint16_t> d_far_serial;
     double d_far_frame_end_s = 0;

@@ -10,8 +10,10 @@ namespace {
 
 //! Two seconds of the shortest frames.
 constexpr std::size_t remembered_frames = 2048;
-//! A delay that has grown counts at once, and one that has shrunk by this share in each frame.
-constexpr double delay_decay = 1.0 / 32;
+//! A longer frame counts at once, and a shorter one by this share.
+constexpr double frame_decay = 1.0 / 32;
+//! The loop's delay is the second longest of so many, so that one stall of the far end is ignored.
+constexpr std::size_t remembered_loops = 8;
 constexpr double round_trip_gain = 1.0 / 8; // as in TCP
 //! Of the loop's delay, for jitter in a device's buffers.
 constexpr double loop_allowance = 1.25;
@@ -20,11 +22,6 @@ constexpr double loop_allowance = 1.25;
 constexpr double frames_to_answer = 3;
 //! A turn lasts this many times what the change of turns costs: one way then gets 5/6 of the time.
 constexpr double turn_per_dead_time = 5;
-
-double peak_held(double held, double sample)
-{
-    return std::max(sample, held + delay_decay * (sample - held));
-}
 
 } // namespace
 
@@ -37,7 +34,10 @@ link_timing::link_timing(const link_end_options& options, double call_s)
 {
 }
 
-void link_timing::note_frame(double length_s) { d_frame_s = peak_held(d_frame_s, length_s); }
+void link_timing::note_frame(double length_s)
+{
+    d_frame_s = std::max(length_s, d_frame_s + frame_decay * (length_s - d_frame_s));
+}
 
 void link_timing::sent(std::uint64_t serial, double start_s, double end_s)
 {
@@ -65,8 +65,13 @@ void link_timing::answered(std::uint64_t serial,
         return;
     }
     if (noticed_s) {
-        d_loop_s = peak_held(d_loop_s.value_or(0), loop_s);
-        d_last_loop_s = loop_s;
+        d_loops_s.push_back(loop_s);
+        if (d_loops_s.size() > remembered_loops) {
+            d_loops_s.pop_front();
+        }
+        std::vector<double> longest(d_loops_s.begin(), d_loops_s.end());
+        std::ranges::sort(longest, std::greater{});
+        d_loop_s = longest[longest.size() > 1 ? 1 : 0];
     }
     d_round_trip_s +=
         (d_round_trip_s > 0 ? round_trip_gain : 1) * (now_s - start_s - d_round_trip_s);
@@ -82,8 +87,8 @@ double link_timing::answer_wait_s() const
 
 double link_timing::longest_turn_s() const
 {
-    const double dead_s = d_last_loop_s + 2 * (d_turnaround_s + d_key_lead_s);
-    return std::max(d_queue_s, turn_per_dead_time * dead_s);
+    const double dead_s = d_loop_s.value_or(0) + 2 * (d_turnaround_s + d_key_lead_s);
+    return std::max(d_queue_s, turn_per_dead_time * dead_s / (d_far_backlogged ? 2 : 1));
 }
 
 } // namespace gr::dmtfft

@@ -15,6 +15,7 @@ public:
     link_timing(const link_end_options& options, double call_s);
 
     void set_call_s(double call_s) { d_call_s = call_s; }
+    void set_far_backlogged(bool backlogged) { d_far_backlogged = backlogged; }
     //! Serials count up by one.
     void sent(std::uint64_t serial, double start_s, double end_s);
     //! One of the far end's.
@@ -29,9 +30,10 @@ public:
     double call_s() const { return d_call_s; }
     //! From the end of our signal until we must have noticed an answer, or in full duplex read it.
     double answer_wait_s() const;
+    //! The two turns of a cycle share its dead time, so each is shorter if both ends have data.
     double longest_turn_s() const;
     //! Of sending, that the queue may hold.
-    double queue_s() const { return d_half_duplex ? longest_turn_s() : d_queue_s; }
+    double queue_limit_s() const { return d_half_duplex ? longest_turn_s() : d_queue_s; }
     double round_trip_s() const { return d_round_trip_s; }
 
 private:
@@ -50,7 +52,8 @@ private:
     double d_frame_s = 0; //!< the longest of late, either way
     //! Through both ends' buffers, the line, and a header: there and back, without the holding.
     std::optional<double> d_loop_s;
-    double d_last_loop_s = 0;
+    std::deque<double> d_loops_s; //!< the latest measurements of it
+    bool d_far_backlogged = false;
     double d_round_trip_s = 0;
 };
 

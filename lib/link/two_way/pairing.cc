@@ -2,6 +2,7 @@
 #include "link/two_way/pairing.h"
 
 #include <algorithm>
+#include <random>
 #include <utility>
 
 namespace gr::dmtfft {
@@ -18,14 +19,19 @@ bool pairing::is_ours(std::uint32_t id) const
     return id != 0 && std::ranges::find(d_recent_ids, id) != d_recent_ids.end();
 }
 
-pairing::sender pairing::hear(const link_control& control, dice& random)
+pairing::verdict pairing::hear(const link_control& control, dice& random)
 {
     if (is_ours(control.id)) {
-        return sender::other;
+        // Or a twin's: with one seed, the same data and no noise, nothing else tells two ends
+        // apart.
+        if (d_far_id == 0) {
+            random.stir(std::random_device{}());
+        }
+        return verdict::ignored;
     }
     if (control.id != d_far_id) {
         if (d_paired && control.far_id != 0 && !is_ours(control.far_id)) {
-            return sender::other;
+            return verdict::ignored;
         }
         if (d_paired || d_far_id == 0) {
             random.stir(std::uint64_t{ control.id } << 16 | control.serial);
@@ -35,18 +41,18 @@ pairing::sender pairing::hear(const link_control& control, dice& random)
         d_paired = false;
         d_far_id = control.id;
         if (control.far_id != d_id) {
-            return sender::newcomer;
+            return verdict::newcomer;
         }
     }
     if (control.far_id != d_id) {
-        return sender::known;
+        return verdict::unpaired;
     }
-    return std::exchange(d_paired, true) ? sender::partner : sender::paired;
+    return std::exchange(d_paired, true) ? verdict::partner : verdict::just_paired;
 }
 
 void pairing::sign(link_control& control, dice& random)
 {
-    if (d_far_id == 0) { // each call has its own, in case the far end has our seed
+    if (d_far_id == 0) { // the far end may have our seed
         draw_id(random);
     }
     control.id = d_id;

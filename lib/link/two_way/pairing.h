@@ -15,16 +15,16 @@ namespace gr::dmtfft {
 class pairing
 {
 public:
-    enum class sender {
-        other,    //!< our own echo, or half of another pair
+    enum class verdict {
+        ignored,  //!< our own echo, or half of another pair
         newcomer, //!< all that we knew of the far end is void
-        known,    //!< but it does not know our id yet
-        paired,   //!< from this frame on
+        unpaired, //!< it does not know our id yet
+        just_paired,
         partner,
     };
 
-    sender hear(const link_control& control, dice& random);
-    //! Fills in the ids of a frame that we send.
+    verdict hear(const link_control& control, dice& random);
+    //! Fills in the ids of a frame that we send. Each call to an unknown end gets a new id.
     void sign(link_control& control, dice& random);
 
     bool paired() const { return d_paired; }

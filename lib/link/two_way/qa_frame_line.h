@@ -64,9 +64,7 @@ public:
     void restart(int side)
     {
         ends[side].protocol = std::make_unique<link_protocol>(
-            given.options,
-            link_protocol::settings{
-                call_s, given.options.give_up_s.value_or(30), 1, given.first_offset });
+            given.options, link_protocol::settings{ call_s, 30, 1, given.first_offset });
         ends[side].keyed = false;
         started_s[side] = now_s;
         std::erase_if(ends[side].coming, [](const frame& one) { return one.begun; });
@@ -135,7 +133,7 @@ private:
             return;
         }
         end.keyed =
-            end.keyed ? end.protocol->continues_turn(own_s) : end.protocol->begins_turn(own_s);
+            end.keyed ? end.protocol->continues_turn(own_s) : end.protocol->try_begin_turn(own_s);
         if (!end.keyed) {
             return;
         }

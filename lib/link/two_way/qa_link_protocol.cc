@@ -249,19 +249,35 @@ BOOST_DATA_TEST_CASE(turns_that_cross_on_a_slow_path_are_untangled,
     BOOST_TEST(link.books[0].received > received);
 }
 
+BOOST_AUTO_TEST_CASE(a_slow_path_that_loses_nothing_gives_nothing_up)
+{
+    conditions line = duplex(true);
+    line.latency_s = 1.5;
+    traffic link(line, 1);
+    link.ends[0].room = link.ends[1].room = { 1000, 200, 0.1, call_s };
+    link.run(150, { 1, 1 });
+    BOOST_TEST(link.books[0].received > 500);
+    BOOST_TEST(link.books[0].given_up + link.books[1].given_up == 0);
+}
+
+BOOST_AUTO_TEST_CASE(one_late_answer_does_not_lengthen_the_turns)
+{
+    link_timing timing(duplex(true).options, call_s);
+    for (int serial = 1; serial < 20; ++serial) {
+        const double answered_s = 10 * serial + (serial == 10 ? 5 : 0.03);
+        timing.sent(serial, 10 * serial - 0.01, 10 * serial);
+        timing.answered(serial, 0, answered_s, answered_s);
+        BOOST_TEST(timing.longest_turn_s() == 0.2, boost::test_tools::tolerance(1e-6));
+    }
+}
+
 BOOST_AUTO_TEST_CASE(a_control_record_reads_as_written)
 {
-    const link_control control{ 0xabcdef,
-                                7,
-                                0xfffffffe,
-                                true,
-                                3,
-                                65535,
-                                9,
-                                0.5,
-                                0.25,
-                                { 2.5, 255, 1 },
-                                { true, 0x80000001, { { 1, 2 }, { 300, 70000 } }, true } };
+    const link_control control{
+        0xabcdef, 7,    0xfffffffe,      true,
+        true,     3,    65535,           9,
+        0.5,      0.25, { 2.5, 255, 1 }, { true, 0x80000001, { { 1, 2 }, { 300, 70000 } }, true }
+    };
     byte_vector cell;
     record_writer writer(cell, 200, 2, 200);
     write_control(control, writer);

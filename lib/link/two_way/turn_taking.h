@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "link/two_way/dice.h"
 #include "link/two_way/link_timing.h"
 
 #include <algorithm>
@@ -44,8 +45,8 @@ public:
             !heard_our_turn && gives_way &&
             d_far_turn_began_s.value_or(INFINITY) < d_announced_s + d_timing.answer_wait_s();
     }
-    //! That frame was our own, and says nothing of the far end.
-    void hear_echo_end() { d_hearing = false; }
+    //! That frame was our own or a stranger's, and says nothing of the far end.
+    void ignore_frame() { d_hearing = false; }
 
     bool free(double now_s) const
     {
@@ -53,13 +54,12 @@ public:
     }
 
     //! A `brief` turn is one frame, so that another collision costs little.
-    void begin_turn(double now_s, bool brief)
+    void begin_turn(double now_s, bool brief, dice& random)
     {
-        // The two turns of a cycle share its dead time, so each may be half as long.
-        const double longest_s = d_timing.longest_turn_s();
-        const double far_s =
-            std::max(d_far_turn_until_s - d_far_turn_began_s.value_or(INFINITY), 0.0);
-        d_turn_until_s = now_s + (brief ? 0 : std::max(longest_s - far_s, longest_s / 2));
+        // Turns of one length could fall in step with a periodic disturbance, and lose the same
+        // repeats in each.
+        const double share = 1 + turn_jitter * (2 * random.fraction() - 1);
+        d_turn_until_s = now_s + (brief ? 0 : share * d_timing.longest_turn_s());
         d_far_turn_began_s.reset();
         d_yielding = false;
     }
@@ -78,6 +78,8 @@ public:
     }
 
 private:
+    static constexpr double turn_jitter = 0.2;
+
     const link_timing& d_timing;
     bool d_hearing = false;
     bool d_yielding = false;

@@ -113,9 +113,9 @@ exchange() are its only clock. Any thread may call any method.
 
 duplex: "full", or "half" if the ends share one channel and must take turns.
 seed: for backing off; None is random. The ends may have the same.
-queue_s: the queue holds what takes this long to send, but at least two frames, or one turn.
-give_up_s: from send() until a packet is given up. None: 30 s, or 60 frames if those take longer.
-turnaround_s: how long the far end needs, after its signal, until it hears again. None: 0.05.
+queue_s: the queue holds what takes this long to send, but at least a frame, or a turn.
+give_up_s: from send() until a packet is given up. None: 30 s, or longer on a slow link.
+turnaround_s: how long the far end needs, after its signal, until it hears again. None: 0.02.
     The ends measure the delay of buffers themselves.
 key_lead_s: of silence between keying the radio and the signal.
 bits: data bits on each tone. None: what the far end asks for.
