@@ -5,7 +5,7 @@ project(dmtfft-aarch64 CXX)
 
 set(CMAKE_CXX_STANDARD 20)
 set(CMAKE_CXX_EXTENSIONS OFF)
-add_compile_options(-O2 -Wall -Wextra -Wno-psabi -fcx-fortran-rules -fno-math-errno)
+add_compile_options(-O1 -Wall -Wextra -Wno-psabi -fcx-fortran-rules -fno-math-errno)
 add_compile_definitions(BOOST_TEST_DYN_LINK)
 
 get_filename_component(root ../.. ABSOLUTE)
@@ -25,6 +25,11 @@ foreach(file IN LISTS files)
 endforeach()
 
 add_library(core STATIC ${sources})
+target_precompile_headers(core PRIVATE <algorithm> <complex> <functional> <memory> <numeric> <random>
+                          <span> <sstream> <vector> <fmt/format.h>)
+# Only the kernels are under test, so only they are worth optimizing further.
+list(FILTER sources INCLUDE REGEX "_simd\\.cc$")
+set_source_files_properties(${sources} PROPERTIES COMPILE_OPTIONS -O2 SKIP_PRECOMPILE_HEADERS ON)
 add_library(test-main OBJECT ${root}/lib/test_main.cc)
 set(libraries)
 foreach(name gnuradio-fft gnuradio-fec gnuradio-runtime volk hwy fmt fftw3 fftw3f isal
