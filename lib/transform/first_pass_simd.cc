@@ -109,12 +109,12 @@ void columns_to_rows(
  * places of its lane. A first butterfly on such copies leaves its sum and its difference side by
  * side, so from there on a split value holds an even bin and the next odd one.
  */
-template <typename Paths>
+template <std::size_t Lanes>
 void columns_to_rows_in_pairs(
     const first_pass& pass, weighting /*by*/, const cfloat* in, cfloat* rows, std::size_t frames)
 {
     using value = split_paths::value;
-    const Paths p{};
+    const paths<Lanes> p{};
     const std::size_t row_bytes = opaque(pass.columns * sizeof(cfloat));
     // Exchanging rows 1 and 3 of a radix-4 butterfly reverses its direction.
     const std::size_t to_b = opaque((pass.sign > 0 ? 2 : 6) * row_bytes);
@@ -171,7 +171,7 @@ first_routines first_for(std::size_t radix)
             return;
         }
         if constexpr (candidate == 8 && HWY_TARGET == HWY_AVX2) {
-            found.plain = columns_to_rows_in_pairs<paths<candidate / 2>>;
+            found.plain = columns_to_rows_in_pairs<candidate / 2>;
         } else {
             found.plain = columns_to_rows<candidate, false>;
         }

@@ -8,7 +8,8 @@
 namespace gr::dmtfft::kernel {
 namespace {
 
-// Cycles for a vector, as measured with AVX2; in the order of first_radices and merge_radices.
+// Cycles for a vector with AVX2, in the order of first_radices and merge_radices. Those of the
+// powers of two are measured, the others estimated from their operations.
 constexpr std::array<double, first_radices.size()> first_cycles{ 3.2, 2.1, 3.3, 2.6,
                                                                  2.1, 2.1, 1.7, 1.3 };
 constexpr std::array<double, merge_radices.size()> merge_cycles{ 0.9, 1.0, 1.1, 1.6, 1.7, 1.9 };
