@@ -1,10 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The fast transform beside FFTW.
-#include "common/simd_targets.h"
 #include "transform_jobs.h"
 
 #include <fftw3.h>
-#include <hwy/targets.h>
 
 namespace gr::dmtfft::bench {
 namespace {
@@ -92,17 +90,6 @@ std::vector<std::size_t> powers_of_two(std::size_t largest)
     return sizes;
 }
 
-//! Calls body() held to AVX2 if the machine has more, then with all that it has.
-void on_avx2_and_best(const job& body)
-{
-    if (instruction_set() == "AVX-512") {
-        hwy::DisableTargets(HWY_AVX3);
-        body();
-        hwy::DisableTargets(0);
-    }
-    body();
-}
-
 void compare_batches()
 {
     const bool wide = instruction_set() == "AVX-512";
@@ -130,6 +117,6 @@ int main()
     if (!fftwf_import_wisdom_from_filename(wisdom_file)) {
         fmt::print(stderr, "FFTW plans patiently on this first run, which takes some minutes.\n");
     }
-    on_avx2_and_best(compare_batches);
-    on_avx2_and_best(compare_single_transforms);
+    on_each_instruction_set(compare_batches);
+    on_each_instruction_set(compare_single_transforms);
 }

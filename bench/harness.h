@@ -2,9 +2,12 @@
 // What every benchmark shares: a timer that survives a busy machine, and Markdown tables.
 #pragma once
 
+#include "common/simd_targets.h"
+
 #include <gnuradio/dmtfft/instruction_set.h>
 
 #include <fmt/core.h>
+#include <hwy/targets.h>
 
 #include <algorithm>
 #include <cmath>
@@ -57,6 +60,17 @@ inline std::vector<double> best_seconds(const std::vector<job>& jobs, double bud
         }
     }
     return best;
+}
+
+//! Runs it held to AVX2 first if the machine has more, and then on the machine's best.
+inline void on_each_instruction_set(const job& run)
+{
+    if (instruction_set() == "AVX-512") {
+        hwy::DisableTargets(HWY_AVX3);
+        run();
+        hwy::DisableTargets(0);
+    }
+    run();
 }
 
 inline double geometric_mean(const std::vector<double>& ratios)

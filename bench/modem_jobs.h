@@ -2,27 +2,13 @@
 // The two ends of a link in their steady state, for the modem's benchmarks.
 #pragma once
 
-#include "common/simd_targets.h"
 #include "harness.h"
 #include "link/qa_harness.h"
 #include "modem/loading/table_versions.h"
 
-#include <hwy/targets.h>
-
 namespace gr::dmtfft::bench {
 
 constexpr std::size_t piece_floats = 8192; //!< about what GNU Radio's scheduler hands over
-
-//! Runs it held to AVX2 first if the machine has more, and then on the machine's best.
-inline void on_each_instruction_set(const job& run)
-{
-    if (instruction_set() == "AVX-512") {
-        hwy::DisableTargets(HWY_AVX3);
-        run();
-        hwy::DisableTargets(0);
-    }
-    run();
-}
 
 //! Times a job that is too long to escape other load: each of its steps counts with its best turn.
 class stepwise_timer

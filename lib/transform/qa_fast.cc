@@ -2,6 +2,7 @@
 #include "common/qa_simd_targets.h"
 #include "transform/fast.h"
 #include "transform/kernel_transform.h"
+#include "transform/passes.h"
 #include "transform/qa_reference.h"
 #include "transform/radices.h"
 
@@ -278,6 +279,16 @@ BOOST_AUTO_TEST_CASE(fast_serves_other_sizes_and_every_instruction_set)
             }
         }
     });
+}
+
+BOOST_AUTO_TEST_CASE(asking_for_the_instruction_set_leaves_a_disabled_one_unused)
+{
+    hwy::DisableTargets(HWY_AVX3);
+    const std::string name = instruction_set();
+    const std::size_t width = kernel::vector_width();
+    hwy::DisableTargets(0);
+    BOOST_TEST(name != "AVX-512");
+    BOOST_TEST(width <= 8);
 }
 
 BOOST_AUTO_TEST_CASE(fast_refuses_bad_sizes_and_spans)
