@@ -54,11 +54,13 @@ void delay_profile::start(std::span<const int> tones,
 void delay_profile::add(std::span<const cfloat> response)
 {
     for (std::size_t c = 0; c < response.size(); ++c) {
-        d_in[place(d_tones[c])] = d_window[c] * response[c];
+        d_in[d_tones[c] + (d_tones[c] < 0 ? d_size : 0)] = d_window[c] * response[c];
     }
     d_inverse->execute(d_in, d_correlation);
-    for (int i = 0; i < std::ssize(d_power); ++i) {
-        d_power[i] += std::norm(d_correlation[place(d_resolved.first + i)]);
+    std::size_t at = place(d_resolved.first);
+    for (float& power : d_power) {
+        power += std::norm(d_correlation[at]);
+        at = at + 1 == d_correlation.size() ? 0 : at + 1;
     }
     ++d_snapshots;
 }

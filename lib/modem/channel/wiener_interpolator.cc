@@ -33,14 +33,48 @@ Number correlation_at(std::span<const cfloat> table, int distance)
     }
 }
 
+//! Right-hand sides that are solved together, since each is one long chain of operations.
+constexpr std::size_t batch = 4;
+
+//! One element of each. Its parts lie apart, so that the compiler can use vectors.
+template <typename Number>
+struct batch_row {
+    static constexpr bool complex = !std::is_same_v<Number, double>;
+    std::array<double, batch> re{};
+    std::array<double, complex ? batch : 0> im{};
+
+    cdouble get(std::size_t b) const { return { re[b], complex ? im[b] : 0 }; }
+    void set(std::size_t b, Number value)
+    {
+        re[b] = std::real(value);
+        if constexpr (complex) {
+            im[b] = value.imag();
+        }
+    }
+    void subtract(Number factor, const batch_row& row)
+    {
+#pragma GCC unroll 4
+        for (std::size_t b = 0; b < batch; ++b) {
+            re[b] -= std::real(factor) * row.re[b];
+            if constexpr (complex) {
+                re[b] += factor.imag() * row.im[b];
+                im[b] -= factor.real() * row.im[b] + factor.imag() * row.re[b];
+            }
+        }
+    }
+    void scale(double factor)
+    {
+        std::ranges::for_each(re, [factor](double& value) { value *= factor; });
+        std::ranges::for_each(im, [factor](double& value) { value *= factor; });
+    }
+};
+
 //! A positive Hermitian matrix as L D L*, where L has ones on its diagonal.
 template <typename Number>
 class ldl_factors
 {
 public:
-    //! Right-hand sides that are solved together, since each is one long chain of operations.
-    static constexpr std::size_t batch = 4;
-    using columns = std::array<std::array<Number, batch>, most>;
+    using columns = std::array<batch_row<Number>, most>;
 
     //! element(i, j) is asked for on and below the diagonal.
     template <typename Element>
@@ -69,24 +103,17 @@ public:
 
     void solve(columns& x) const
     {
-        const auto subtract = [&x](std::size_t i, Number factor, std::array<Number, batch> known) {
-            for (std::size_t b = 0; b < batch; ++b) {
-                x[i][b] -= factor * known[b];
-            }
-        };
         for (std::size_t j = 0; j < d_size; ++j) {
             const auto known = x[j];
             for (std::size_t i = j + 1; i < d_size; ++i) {
-                subtract(i, d_lower[i][j], known);
+                x[i].subtract(d_lower[i][j], known);
             }
-            for (Number& value : x[j]) {
-                value *= d_inverse[j];
-            }
+            x[j].scale(d_inverse[j]);
         }
         for (std::size_t j = d_size; j-- > 0;) {
             const auto known = x[j];
             for (std::size_t i = j; i-- > 0;) {
-                subtract(i, conjugate(d_lower[j][i]), known);
+                x[i].subtract(conjugate(d_lower[j][i]), known);
             }
         }
     }
@@ -108,6 +135,12 @@ void plane::resize(std::size_t row_count, std::size_t row_length)
 
 bool wiener_interpolator::repeats(const problem& task, std::size_t place, std::size_t earlier) const
 {
+    // If the places before them matched, and neither has moved on to other observations.
+    if (earlier > 0 && d_filter_of[place - 1] == d_filter_of[earlier - 1] &&
+        d_first[place] == d_first[place - 1] && d_first[earlier] == d_first[earlier - 1]) {
+        return task.wanted[place] - task.wanted[place - 1] ==
+               task.wanted[earlier] - task.wanted[earlier - 1];
+    }
     for (std::size_t i = 0; i < d_taps; ++i) {
         const std::size_t a = d_first[place] + i;
         const std::size_t b = d_first[earlier] + i;
@@ -164,24 +197,24 @@ void wiener_interpolator::solve(const problem& task)
             });
         }
         x = {};
-        for (count = 0; count < factors.batch && done + count < d_filters.size() &&
+        for (count = 0; count < batch && done + count < d_filters.size() &&
                         d_first[d_filters[done + count].place] == first;
              ++count) {
             const int wanted = task.wanted[d_filters[done + count].place];
             for (std::size_t i = 0; i < d_taps; ++i) {
-                x[i][count] = correlation_at<Number>(task.correlation, at[i] - wanted);
+                x[i].set(count, correlation_at<Number>(task.correlation, at[i] - wanted));
             }
         }
         factors.solve(x);
         for (std::size_t b = 0; b < count; ++b) {
             double sum = 0;
             for (std::size_t i = 0; i < d_taps; ++i) {
-                sum += std::real(x[i][b]);
+                sum += x[i].re[b];
             }
             // Far from any observation nothing is known, and scaling up would only add noise.
             const double scale = task.unbiased ? 1 / std::max(sum, 0.1) : 1;
             for (std::size_t i = 0; i < d_taps; ++i) {
-                d_weights[(done + b) * d_taps + i] = cfloat(cdouble(conjugate(x[i][b]) * scale));
+                d_weights[(done + b) * d_taps + i] = cfloat(std::conj(x[i].get(b)) * scale);
             }
         }
     }

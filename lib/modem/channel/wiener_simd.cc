@@ -2,6 +2,8 @@
 #include "common/simd_targets.h"
 #include "modem/channel/wiener_interpolator.h"
 
+#include <algorithm>
+
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "modem/channel/wiener_simd.cc"
 #include <hwy/foreach_target.h>
@@ -17,7 +19,7 @@ constexpr hn::ScalableTag<float> d;
 constexpr std::size_t lanes = hn::MaxLanes(d);
 
 //! Two vectors at once have enough sums to keep two multipliers busy.
-template <std::size_t Width>
+template <std::size_t Width, bool Complex>
 HWY_INLINE void combine_vectors(const float* in_re,
                                 const float* in_im,
                                 std::size_t stride,
@@ -35,8 +37,10 @@ HWY_INLINE void combine_vectors(const float* in_re,
             const auto re = hn::Load(d, in_re + tap * stride + v * lanes);
             const auto im = hn::Load(d, in_im + tap * stride + v * lanes);
             rr[v] = hn::MulAdd(re, hn::Set(d, weight[0]), rr[v]);
-            ii[v] = hn::MulAdd(im, hn::Set(d, weight[1]), ii[v]);
-            ri[v] = hn::MulAdd(re, hn::Set(d, weight[1]), ri[v]);
+            if constexpr (Complex) {
+                ii[v] = hn::MulAdd(im, hn::Set(d, weight[1]), ii[v]);
+                ri[v] = hn::MulAdd(re, hn::Set(d, weight[1]), ri[v]);
+            }
             ir[v] = hn::MulAdd(im, hn::Set(d, weight[0]), ir[v]);
         }
     }
@@ -58,11 +62,16 @@ void combine(const plane& in,
     float* const re = &out.re[row * out.stride];
     float* const im = &out.im[row * out.stride];
     std::size_t i = 0;
+    if (std::ranges::all_of(weights, [](cfloat weight) { return weight.imag() == 0; })) {
+        for (; i + 3 * lanes <= stride; i += 3 * lanes) {
+            combine_vectors<3, false>(in_re + i, in_im + i, stride, weights, re + i, im + i);
+        }
+    }
     for (; i + 2 * lanes <= stride; i += 2 * lanes) {
-        combine_vectors<2>(in_re + i, in_im + i, stride, weights, re + i, im + i);
+        combine_vectors<2, true>(in_re + i, in_im + i, stride, weights, re + i, im + i);
     }
     if (i < stride) {
-        combine_vectors<1>(in_re + i, in_im + i, stride, weights, re + i, im + i);
+        combine_vectors<1, true>(in_re + i, in_im + i, stride, weights, re + i, im + i);
     }
 }
 

@@ -87,7 +87,9 @@ HWY_INLINE void send(ratios message, ratios total, std::int8_t* kept, std::int8_
 }
 
 // Both rules update `Width` vectors of checks, and give the combination of all of a check's inputs.
-// Two vectors at once share the addressing and hide each other's latency.
+// Several vectors at once share the addressing and hide each other's latency. The first pass keeps
+// its inputs, since stores and loads are idle while the arithmetic is not.
+constexpr std::size_t most_width = 3;
 
 template <std::size_t Width>
 HWY_INLINE void update_exactly(std::span<const edge> edges,
@@ -95,7 +97,7 @@ HWY_INLINE void update_exactly(std::span<const edge> edges,
                                std::int8_t* messages,
                                magnitudes (&all)[Width])
 {
-    ratios totals[max_exact_degree][Width], signs[Width];
+    ratios totals[max_exact_degree][Width], inputs[max_exact_degree][Width], signs[Width];
     magnitudes before[max_exact_degree][Width], after[Width];
     const auto kept = [=](std::size_t i, std::size_t v) {
         return messages + (i * Width + v) * lanes;
@@ -103,14 +105,15 @@ HWY_INLINE void update_exactly(std::span<const edge> edges,
     const std::size_t last = edges.size() - 1;
     for (std::size_t v = 0; v < Width; ++v) {
         totals[0][v] = hn::LoadU(d, edges[0].source(check) + v * lanes);
-        signs[v] = hn::SaturatedSub(totals[0][v], hn::Load(d, kept(0, v)));
+        signs[v] = inputs[0][v] = hn::SaturatedSub(totals[0][v], hn::Load(d, kept(0, v)));
         all[v] = after[v] = before[0][v] = magnitude(signs[v]);
     }
     for (std::size_t i = 1; i <= last; ++i) {
         const std::int8_t* const source = edges[i].source(check);
         for (std::size_t v = 0; v < Width; ++v) {
             totals[i][v] = hn::LoadU(d, source + v * lanes);
-            const ratios input = hn::SaturatedSub(totals[i][v], hn::Load(d, kept(i, v)));
+            const ratios input = inputs[i][v] =
+                hn::SaturatedSub(totals[i][v], hn::Load(d, kept(i, v)));
             signs[v] = signs[v] ^ input;
             before[i][v] = all[v];
             all[v] = combine(all[v], magnitude(input));
@@ -119,7 +122,7 @@ HWY_INLINE void update_exactly(std::span<const edge> edges,
     for (std::size_t i = last + 1; i-- > 0;) {
         std::int8_t* const to = edges[i].to + check;
         for (std::size_t v = 0; v < Width; ++v) {
-            const ratios input = hn::SaturatedSub(totals[i][v], hn::Load(d, kept(i, v)));
+            const ratios input = inputs[i][v];
             magnitudes size = after[v];
             if (i == last) {
                 size = before[i][v];
@@ -142,14 +145,15 @@ HWY_INLINE void update_approximately(std::span<const edge> edges,
                                      std::int8_t* messages,
                                      magnitudes (&all)[Width])
 {
-    ratios totals[max_degree][Width], signs[Width], to_weakest[Width], to_others[Width];
+    ratios totals[max_degree][Width], inputs[max_degree][Width];
+    ratios signs[Width], to_weakest[Width], to_others[Width];
     magnitudes weakest[Width], others[Width];
     const auto kept = [=](std::size_t i, std::size_t v) {
         return messages + (i * Width + v) * lanes;
     };
     for (std::size_t v = 0; v < Width; ++v) {
         totals[0][v] = hn::LoadU(d, edges[0].source(check) + v * lanes);
-        signs[v] = hn::SaturatedSub(totals[0][v], hn::Load(d, kept(0, v)));
+        signs[v] = inputs[0][v] = hn::SaturatedSub(totals[0][v], hn::Load(d, kept(0, v)));
         weakest[v] = magnitude(signs[v]);
         others[v] = hn::Set(du, 255);
     }
@@ -157,7 +161,8 @@ HWY_INLINE void update_approximately(std::span<const edge> edges,
         const std::int8_t* const source = edges[i].source(check);
         for (std::size_t v = 0; v < Width; ++v) {
             totals[i][v] = hn::LoadU(d, source + v * lanes);
-            const ratios input = hn::SaturatedSub(totals[i][v], hn::Load(d, kept(i, v)));
+            const ratios input = inputs[i][v] =
+                hn::SaturatedSub(totals[i][v], hn::Load(d, kept(i, v)));
             signs[v] = signs[v] ^ input;
             others[v] = combine(others[v], hn::Max(weakest[v], magnitude(input)));
             weakest[v] = hn::Min(weakest[v], magnitude(input));
@@ -171,7 +176,7 @@ HWY_INLINE void update_approximately(std::span<const edge> edges,
     for (std::size_t i = 0; i < edges.size(); ++i) {
         std::int8_t* const to = edges[i].to + check;
         for (std::size_t v = 0; v < Width; ++v) {
-            const ratios input = hn::SaturatedSub(totals[i][v], hn::Load(d, kept(i, v)));
+            const ratios input = inputs[i][v];
             const auto is_weakest = hn::Abs(input) == hn::BitCast(d, weakest[v]);
             const ratios message = hn::IfThenElse(is_weakest, to_weakest[v], to_others[v]);
             send(negated_where(message, input), totals[i][v], kept(i, v), to + v * lanes);
@@ -210,10 +215,9 @@ HWY_INLINE void update(std::span<const edge> edges,
 
 HWY_INLINE void repeat_start(std::int8_t* totals, std::size_t lifting)
 {
-    const ratios first = hn::Load(d, totals);
-    const ratios second = hn::Load(d, totals + lanes);
-    hn::StoreU(first, d, totals + lifting);
-    hn::StoreU(second, d, totals + lifting + lanes);
+    for (std::size_t i = 0; i < most_width * lanes && i < lifting; i += lanes) {
+        hn::StoreU(hn::Load(d, totals + i), d, totals + lifting + i);
+    }
 }
 
 constexpr std::size_t whole_vectors(std::size_t count)
@@ -236,6 +240,10 @@ std::uint64_t iterate(const matrix& checks, std::span<column> columns, std::int8
             bits = { bits.spare, bits.totals, row[i].shift };
         }
         std::size_t check = 0;
+        for (; check + 2 * lanes < lifting && whole_vectors(lifting - check) != 4 * lanes;
+             check += most_width * lanes) {
+            update<most_width>(edges, check, lifting, messages, sum);
+        }
         for (; check + lanes < lifting; check += 2 * lanes) {
             update<2>(edges, check, lifting, messages, sum);
         }
@@ -298,7 +306,7 @@ void propagate(const matrix& checks,
 {
     const std::size_t lifting = checks.lifting;
     const std::size_t padded = whole_vectors(lifting);
-    const std::size_t stride = padded + 2 * lanes;
+    const std::size_t stride = padded + most_width * lanes;
     const auto reserve = [](aligned_vector<std::int8_t>& buffer, std::size_t size) {
         buffer.resize(std::max(buffer.size(), size));
         return buffer.data();

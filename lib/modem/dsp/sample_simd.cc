@@ -253,12 +253,13 @@ HWY_INLINE void add_taps(const float* taps, const float* x, vec (&sums)[sums_at_
     }
 }
 
-//! out[n] lies between in[n] and in[n + 1]. Returns the end of the whole blocks that it wrote.
+//! out[n] lies between in[n] and in[n + 1]. Returns the end of the whole vectors that it wrote.
 HWY_NOINLINE float*
 find_midpoints(std::span<const float> taps, const float* in, std::size_t count, float* out)
 {
     const float* x = in + 1 - taps.size() / 2;
-    for (std::size_t n = 0; n < count; n += sums_at_once * lanes) {
+    std::size_t n = 0;
+    for (; n + lanes < count; n += sums_at_once * lanes) {
         vec sums[sums_at_once];
 #pragma GCC unroll 8
         for (vec& sum : sums) {
@@ -280,6 +281,16 @@ find_midpoints(std::span<const float> taps, const float* in, std::size_t count, 
             hn::Store(sum, d, out);
             out += lanes;
         }
+    }
+    if (n < count) { // a window of a power of two always leaves a few
+        vec sums[4] = { hn::Zero(d), hn::Zero(d), hn::Zero(d), hn::Zero(d) };
+        for (std::size_t j = 0; j < taps.size(); j += 4) {
+            for (std::size_t i = 0; i < 4; ++i) {
+                sums[i] = hn::MulAdd(hn::Set(d, taps[j + i]), hn::LoadU(d, x + n + j + i), sums[i]);
+            }
+        }
+        hn::Store((sums[0] + sums[1]) + (sums[2] + sums[3]), d, out);
+        out += lanes;
     }
     return out;
 }
@@ -347,7 +358,9 @@ void interpolate(
         const float* const x = in + done + static_cast<std::ptrdiff_t>(whole) + lowest;
         float* const end =
             find_midpoints(bank.midway, x, outputs + (highest - lowest), midpoints.data());
-        std::fill_n(end, block, 0.0F);
+        for (std::size_t i = 0; i < block; i += lanes) { // which the last block may read
+            hn::Store(hn::Zero(d), d, end + i);
+        }
 
         for (std::size_t n = 0; n < outputs; n += block, delay += step) {
             const std::int64_t first = (delay >> point) - lead - 2 * lowest;

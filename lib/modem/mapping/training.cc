@@ -28,9 +28,13 @@ void training_symbol(std::size_t index, std::span<cfloat> tones)
     const auto sequence = scrambler_sequence();
     std::size_t position = index % sequence.size() * ((tones.size() + 3) / 4) % sequence.size();
     std::size_t tone = 0;
-    for (; tone + 4 <= tones.size(); tone += 4) {
-        std::memcpy(&tones[tone], points_of_byte[sequence[position]].data(), 4 * sizeof(cfloat));
-        position = position + 1 == sequence.size() ? 0 : position + 1;
+    while (tone + 4 <= tones.size()) {
+        const std::size_t count = std::min((tones.size() - tone) / 4, sequence.size() - position);
+        for (const std::uint8_t byte : sequence.subspan(position, count)) {
+            std::memcpy(&tones[tone], points_of_byte[byte].data(), 4 * sizeof(cfloat));
+            tone += 4;
+        }
+        position = (position + count) % sequence.size();
     }
     std::copy_n(
         points_of_byte[sequence[position]].data(), tones.size() - tone, tones.data() + tone);

@@ -37,8 +37,13 @@ void constellation_tap::set_loading(const loading_table& table)
 
 void constellation_tap::add(std::span<const cfloat> points, bool loaded)
 {
-    for (int i = 0; i < points_per_symbol && !d_tones.empty(); ++i, ++d_added) {
-        const auto [row, gain] = d_tones[d_added % d_tones.size()];
+    if (d_tones.empty()) {
+        return;
+    }
+    std::size_t next = d_added % d_tones.size();
+    for (int i = 0; i < points_per_symbol; ++i, ++d_added) {
+        const auto [row, gain] = d_tones[next];
+        next = next + 1 == d_tones.size() ? 0 : next + 1;
         if (d_points.size() < kept_points) {
             d_points.emplace_back();
         }
