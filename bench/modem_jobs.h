@@ -39,7 +39,7 @@ class endless_sender
 {
 public:
     endless_sender(const profile& link, const loading_table& table)
-        : d_sender(link, { .loading = table }), d_piece(piece_floats)
+        : d_sender(link, { .loading = table }), d_piece(odd_piece_floats)
     {
         d_sender.open_stream();
     }
@@ -63,7 +63,7 @@ public:
         while (frames > 0) {
             const auto piece = next_piece();
             floats += piece.size();
-            frames -= piece.size() < piece_floats ? 1 : 0;
+            frames -= piece.size() < odd_piece_floats ? 1 : 0;
             if (record != nullptr) {
                 record->insert(record->end(), piece.begin(), piece.end());
             }
@@ -78,6 +78,9 @@ public:
     }
 
 private:
+    //! Twice a prime, so that no frame is a whole number of pieces.
+    static constexpr std::size_t odd_piece_floats = std::size_t{ 2 } * 4093;
+
     transmitter d_sender;
     std::vector<float> d_piece;
     std::size_t d_written = 0;
