@@ -124,7 +124,7 @@ inline int frames_to_time(const loading_table& table)
     return table.coded.scattered_pilots ? 48 : 3;
 }
 
-//! A recording of a link: frames for the receiver to settle on, then whole frames to time.
+//! A recording of a link: whole frames for the receiver to settle on, then as many to time.
 struct recording {
     std::vector<float> signal;
     std::size_t settle_floats = 0;
@@ -132,7 +132,7 @@ struct recording {
     recording(const profile& link, const loading_table& table, const line_options& line, int frames)
     {
         endless_sender sender(link, table);
-        settle_floats = sender.send_frames(3, &signal);
+        settle_floats = sender.send_frames(frames, &signal);
         sender.send_frames(frames, &signal);
         signal = harness::through(link, line, signal);
     }

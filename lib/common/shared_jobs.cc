@@ -7,6 +7,8 @@
 namespace gr::dmtfft {
 namespace {
 
+using clock = std::chrono::steady_clock;
+
 //! About what it takes to wake a thread whose core has gone idle. Polling for as long costs little.
 constexpr std::chrono::microseconds polling_time(60);
 
@@ -56,8 +58,11 @@ bool shared_jobs::run_one(std::size_t thread)
 
 void shared_jobs::finish()
 {
-    while (d_done < d_posted) {
-        if (!run_one(0)) {
+    while (run_one(0)) {
+    }
+    // On a busy machine, yielding at once would lose the core for milliseconds.
+    for (const auto start = clock::now(); d_done < d_posted;) {
+        if (clock::now() - start > polling_time) {
             std::this_thread::yield();
         }
     }
@@ -69,12 +74,11 @@ void shared_jobs::finish()
 
 void shared_jobs::help()
 {
-    using clock = std::chrono::steady_clock;
     for (auto last_busy = clock::now(); !d_closing;) {
         if (run_one(1)) {
             last_busy = clock::now();
         } else if (clock::now() - last_busy < polling_time) {
-            std::this_thread::yield();
+            std::this_thread::yield(); // perhaps to the owner, if there is no free core
         } else {
             std::unique_lock lock(d_mutex);
             d_wake.wait(lock, [this] { return d_closing || d_begun < d_posted; });

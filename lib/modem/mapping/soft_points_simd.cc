@@ -91,12 +91,22 @@ HWY_INLINE floats look_up(const float* table, ints index)
     }
 }
 
-HWY_INLINE void mean_vector(const float* scales,
-                            int most_unshaped,
-                            const std::uint8_t* sizes,
-                            const cfloat* points,
-                            const float* snr,
-                            cfloat* means)
+//! A vector of points in units of their levels.
+struct scaled_points {
+    floats values[2];
+    floats outermost[2];
+    floats precision;
+    floats to_point; //!< 0 where there is no mean
+    bool two_levels;
+};
+
+//! Not returned, since GCC would copy it in halves.
+HWY_INLINE void scale_vector(const float* scales,
+                             int most_unshaped,
+                             const std::uint8_t* sizes,
+                             const cfloat* points,
+                             const float* snr,
+                             scaled_points& out)
 {
     const ints bits =
         hn::PromoteTo(di, hn::LoadU(d8, reinterpret_cast<const std::int8_t*>(sizes))) &
@@ -112,23 +122,51 @@ HWY_INLINE void mean_vector(const float* scales,
     const auto blurred = hn::And(hn::RebindMask(df, bits > hn::Set(di, most_bits_at_any_precision)),
                                  precision < real(least_precision));
     const auto usable = hn::AndNot(blurred, plain.snr > hn::Zero(df));
-    const bool two_levels =
-        hn::AllFalse(df, hn::And(many_levels, precision < real(two_level_precision)));
-    const auto mean = [&](floats as_received, floats as_shaped, ints axis_bits) HWY_ATTR {
-        const floats value = hn::IfThenElse(shaped, as_shaped, as_received) * scale;
-        const floats outermost =
-            hn::IfThenElse(shaped,
-                           real(largest_coordinate),
-                           hn::MulSub(power_of_two(axis_bits), real(0.5F), real(0.5F)));
-        return hn::IfThenElseZero(usable,
-                                  (two_levels ? two_level_mean(value, outermost, precision)
-                                              : axis_mean(value, outermost, precision)) *
-                                      inverse_scale);
+    const auto outermost = [&](ints axis_bits) HWY_ATTR {
+        return hn::IfThenElse(shaped,
+                              real(largest_coordinate),
+                              hn::MulSub(power_of_two(axis_bits), real(0.5F), real(0.5F)));
     };
-    hn::StoreInterleaved2(mean(plain.x, shrunk.x, hn::ShiftRight<1>(bits + hn::Set(di, 1))),
-                          mean(plain.y, shrunk.y, hn::ShiftRight<1>(bits)),
-                          df,
-                          reinterpret_cast<float*>(means));
+    out.values[0] = hn::IfThenElse(shaped, shrunk.x, plain.x) * scale;
+    out.values[1] = hn::IfThenElse(shaped, shrunk.y, plain.y) * scale;
+    out.outermost[0] = outermost(hn::ShiftRight<1>(bits + hn::Set(di, 1)));
+    out.outermost[1] = outermost(hn::ShiftRight<1>(bits));
+    out.precision = precision;
+    out.to_point = hn::IfThenElseZero(usable, inverse_scale);
+    out.two_levels = hn::AllFalse(df, hn::And(many_levels, precision < real(two_level_precision)));
+}
+
+// In two passes: as one chain, a vector's steps are too long for the next vector's to overlap them.
+void mean_vectors(const float* scales,
+                  int most_unshaped,
+                  std::span<const std::uint8_t> sizes,
+                  const cfloat* points,
+                  const float* snr,
+                  cfloat* means)
+{
+    constexpr std::size_t block = 16;
+    scaled_points scaled[block];
+    for (std::size_t first = 0; first < sizes.size(); first += block * lanes) {
+        const std::size_t count = std::min(block, (sizes.size() - first) / lanes);
+        for (std::size_t v = 0, i = first; v < count; ++v, i += lanes) {
+            scale_vector(scales, most_unshaped, &sizes[i], points + i, snr + i, scaled[v]);
+        }
+        for (std::size_t v = 0, i = first; v < count; ++v, i += lanes) {
+            const scaled_points& each = scaled[v];
+            const auto store = [&](auto mean) HWY_ATTR {
+                hn::StoreInterleaved2(
+                    mean(each.values[0], each.outermost[0], each.precision) * each.to_point,
+                    mean(each.values[1], each.outermost[1], each.precision) * each.to_point,
+                    df,
+                    reinterpret_cast<float*>(means + i));
+            };
+            if (each.two_levels) {
+                store([](auto... axis) HWY_ATTR { return two_level_mean(axis...); });
+            } else {
+                store([](auto... axis) HWY_ATTR { return axis_mean(axis...); });
+            }
+        }
+    }
 }
 
 } // namespace
@@ -147,9 +185,7 @@ void posterior_means(std::span<const std::uint8_t> bits,
         most_unshaped = layout.shaped ? most_unshaped : size;
     }
     const std::size_t whole = bits.size() / lanes * lanes;
-    for (std::size_t i = 0; i < whole; i += lanes) {
-        mean_vector(scales.data(), most_unshaped, bits.data() + i, points + i, snr + i, means + i);
-    }
+    mean_vectors(scales.data(), most_unshaped, bits.first(whole), points, snr, means);
     std::array<std::uint8_t, lanes> tail_bits{};
     std::array<cfloat, lanes> tail{};
     std::array<float, lanes> tail_snr{};
@@ -157,8 +193,8 @@ void posterior_means(std::span<const std::uint8_t> bits,
     std::copy_n(bits.data() + whole, left, tail_bits.data());
     std::copy_n(points + whole, left, tail.data());
     std::copy_n(snr + whole, left, tail_snr.data());
-    mean_vector(
-        scales.data(), most_unshaped, tail_bits.data(), tail.data(), tail_snr.data(), tail.data());
+    mean_vectors(
+        scales.data(), most_unshaped, tail_bits, tail.data(), tail_snr.data(), tail.data());
     std::copy_n(tail.data(), left, means + whole);
 }
 
