@@ -89,7 +89,9 @@ HWY_INLINE void send(ratios message, ratios total, std::int8_t* kept, std::int8_
 // Both rules update `Width` vectors of checks, and give the combination of all of a check's inputs.
 // Several vectors at once share the addressing and hide each other's latency. The first pass keeps
 // its inputs, since stores and loads are idle while the arithmetic is not.
-constexpr std::size_t most_width = 3;
+// The widest vectors gain from neither a third nor the kept inputs.
+constexpr std::size_t most_width = lanes < 64 ? 3 : 2;
+constexpr bool keeps_inputs = lanes < 64;
 
 template <std::size_t Width>
 HWY_INLINE void update_exactly(std::span<const edge> edges,
@@ -122,7 +124,9 @@ HWY_INLINE void update_exactly(std::span<const edge> edges,
     for (std::size_t i = last + 1; i-- > 0;) {
         std::int8_t* const to = edges[i].to + check;
         for (std::size_t v = 0; v < Width; ++v) {
-            const ratios input = inputs[i][v];
+            const ratios input = keeps_inputs
+                                     ? inputs[i][v]
+                                     : hn::SaturatedSub(totals[i][v], hn::Load(d, kept(i, v)));
             magnitudes size = after[v];
             if (i == last) {
                 size = before[i][v];
@@ -176,7 +180,9 @@ HWY_INLINE void update_approximately(std::span<const edge> edges,
     for (std::size_t i = 0; i < edges.size(); ++i) {
         std::int8_t* const to = edges[i].to + check;
         for (std::size_t v = 0; v < Width; ++v) {
-            const ratios input = inputs[i][v];
+            const ratios input = keeps_inputs
+                                     ? inputs[i][v]
+                                     : hn::SaturatedSub(totals[i][v], hn::Load(d, kept(i, v)));
             const auto is_weakest = hn::Abs(input) == hn::BitCast(d, weakest[v]);
             const ratios message = hn::IfThenElse(is_weakest, to_weakest[v], to_others[v]);
             send(negated_where(message, input), totals[i][v], kept(i, v), to + v * lanes);
@@ -240,7 +246,8 @@ std::uint64_t iterate(const matrix& checks, std::span<column> columns, std::int8
             bits = { bits.spare, bits.totals, row[i].shift };
         }
         std::size_t check = 0;
-        for (; check + 2 * lanes < lifting && whole_vectors(lifting - check) != 4 * lanes;
+        for (; most_width > 2 && check + 2 * lanes < lifting &&
+               whole_vectors(lifting - check) != 4 * lanes;
              check += most_width * lanes) {
             update<most_width>(edges, check, lifting, messages, sum);
         }
