@@ -128,8 +128,7 @@ BOOST_AUTO_TEST_CASE(the_short_resampler_reads_nothing_beyond_its_reach)
                     }
                     std::vector<float> out(count + sample_kernels::interpolation_block);
                     filter.read(&in[first], start, stretch, count, out.data());
-                    std::size_t wrong =
-                        0; 
+                    std::size_t wrong = 0;
                     for (std::size_t n = 0; n < count; ++n) {
                         const double time = first + start + static_cast<double>(n) * (1 + stretch);
                         wrong += std::abs(out[n] - sine(time)) < tolerance ? 0 : 1;

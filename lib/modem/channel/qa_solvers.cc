@@ -69,9 +69,9 @@ BOOST_AUTO_TEST_CASE(wiener_weights_meet_the_normal_equations)
             const auto d = static_cast<float>(distance);
             return std::polar(std::exp(-d * d / 200), turn_rad * d);
         };
-        std::vector<cfloat> table;
+        std::vector<cfloat> table(40);
         for (int distance = 0; distance < 40; ++distance) {
-            table.push_back(correlation(distance));
+            table[distance] = correlation(distance);
         }
         for_each_instruction_set([&](const char* name) {
             wiener_interpolator filter;
