@@ -7,6 +7,7 @@ import subprocess
 import sys
 import time
 from contextlib import ExitStack
+from itertools import takewhile
 from pathlib import Path
 
 import numpy as np
@@ -55,7 +56,8 @@ def launch(compiled, display):
 def assert_works(*processes):
     logs = [[] for _ in processes]
     for process, log in zip(processes, logs):
-        log.extend(iter(lambda: process.stdout.readline().removeprefix("working\n"), ""))
+        # A radio source marks an overflow with letters, and no line break.
+        log.extend(takewhile(lambda line: not line.endswith("working\n"), process.stdout))
     for process, log in zip(processes, logs):
         text = "".join(log) + process.communicate(timeout=60)[0]
         assert process.returncode == 0, text

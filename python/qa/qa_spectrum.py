@@ -66,9 +66,12 @@ def test_a_file_arrives_with_its_peaks_reduced(name, peak_db):
 
 @pytest.mark.parametrize("name, suffix, peak_db", [("sdr", "cf32", 7), ("adsl", "f32", 9)])
 def test_a_probe_shows_the_cost_of_peak_reduction(name, suffix, peak_db):
-    run(f"probe -p {name} --peak {peak_db} -o probe.{suffix}")
-    result = run(f"measure probe.{suffix} -p {name} -o table.csv")
-    assert result["status"]["mean_snr_db"] == pytest.approx(28, abs=1)
+    def measured_db(number):
+        run(f"probe -p {name} --set signal_version={number} --peak {peak_db} -o {number}.{suffix}")
+        return run(f"measure {number}.{suffix} -p {name} -o {number}.csv")["status"]["mean_snr_db"]
+
+    assert measured_db(1) == pytest.approx(28, abs=1)
+    assert 23.5 < measured_db(2) < 26.5
 
 
 def test_a_peak_limit_out_of_range_is_refused():
