@@ -14,11 +14,6 @@ endif()
 # First, because it selects the Python that GNU Radio was built for.
 find_package(Gnuradio 3.10 REQUIRED COMPONENTS blocks fft fec)
 find_package(hwy 1.0 REQUIRED)
-find_package(Eigen3 REQUIRED NO_MODULE) # a version here would rule out every other major one
-if(Eigen3_VERSION VERSION_LESS 3.3)
-  message(FATAL_ERROR "Eigen is ${Eigen3_VERSION}, in ${Eigen3_DIR}; it must be 3.3 or later")
-endif()
-find_package(ZLIB REQUIRED)
 find_path(ISAL_INCLUDE_DIR isa-l/erasure_code.h REQUIRED)
 find_library(ISAL_LIBRARY isal REQUIRED)
 include(GNUInstallDirs)

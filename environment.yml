@@ -13,8 +13,6 @@ dependencies:
   - pybind11
   - libboost-devel
   - libhwy
-  - eigen
-  - zlib
   - isa-l
   - click
   - tqdm

@@ -31,8 +31,8 @@ target_include_directories(dmtfft-objects PUBLIC ${PROJECT_SOURCE_DIR}/include
                                                  ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(
   dmtfft-objects PUBLIC gnuradio::gnuradio-runtime gnuradio::gnuradio-fft gnuradio::gnuradio-fec
-                        hwy::hwy Eigen3::Eigen ZLIB::ZLIB ${ISAL_LIBRARY})
-target_include_directories(dmtfft-objects SYSTEM PRIVATE ${ISAL_INCLUDE_DIR})
+                        hwy::hwy ${ISAL_LIBRARY})
+target_include_directories(dmtfft-objects SYSTEM PUBLIC ${ISAL_INCLUDE_DIR})
 target_precompile_headers(dmtfft-objects PRIVATE ${standard_headers})
 add_library(dmtfft-core STATIC)
 target_link_libraries(dmtfft-core PUBLIC dmtfft-objects)

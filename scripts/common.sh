@@ -7,8 +7,8 @@ build=${DMTFFT_BUILD_DIR:-$root/build}
 jobs=${DMTFFT_JOBS:-$(nproc)}
 python=/usr/bin/python3 # the one that Debian's GNU Radio is built for
 
-build_packages=(g++ cmake make ninja-build gnuradio gnuradio-dev libhwy-dev libeigen3-dev libfftw3-dev
-    libboost-test-dev zlib1g-dev libisal-dev python3-click python3-tqdm python3-matplotlib
+build_packages=(g++ cmake make ninja-build gnuradio gnuradio-dev libhwy-dev libfftw3-dev
+    libboost-test-dev libisal-dev python3-click python3-tqdm python3-matplotlib
     python3-scipy python3-zmq)
 test_packages=(python3-pytest python3-pytest-xdist python3-pytest-timeout
     python3-hypothesis python3-soundfile xvfb xauth
