@@ -34,6 +34,7 @@ if(DMTFFT_SANITIZE)
   if(DMTFFT_SANITIZE STREQUAL thread)
     # A race does not depend on the instruction set, and one set builds much faster.
     add_compile_definitions(HWY_COMPILE_ONLY_STATIC)
+    add_compile_options(-Og)
   endif()
 endif()
 

@@ -49,6 +49,9 @@ target_precompile_headers(gnuradio-dmtfft PRIVATE ${block_headers})
 set_target_properties(
   gnuradio-dmtfft PROPERTIES VERSION ${PROJECT_VERSION}
                              SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
+if(DMTFFT_SANITIZE)
+  target_compile_options(gnuradio-dmtfft PRIVATE -Og)
+endif()
 target_compile_features(gnuradio-dmtfft INTERFACE cxx_std_17)
 install(TARGETS gnuradio-dmtfft EXPORT gnuradio-dmtfft LIBRARY DESTINATION ${CMAKE_INSTALL_LIBDIR})
 
@@ -61,8 +64,9 @@ if(DMTFFT_TESTS)
   target_precompile_headers(dmtfft-test-main PRIVATE ${standard_headers}
                             <boost/test/unit_test.hpp> <boost/test/data/test_case.hpp>)
   target_compile_definitions(dmtfft-test-main PUBLIC BOOST_TEST_DYN_LINK)
-  # Tests spend their time in the library. -fPIC, in place of -fPIE, lets them share one header.
-  set(test_options -O1 -fPIC)
+  # Tests spend their time in the library, and -Og compiles twice as fast as -O1. -fPIC, in place
+  # of -fPIE, lets them share one header.
+  set(test_options -Og -fPIC)
   target_compile_options(dmtfft-test-main PRIVATE ${test_options})
   foreach(part IN LISTS parts ITEMS blocks)
     if(${part}_tests)

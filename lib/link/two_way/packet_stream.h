@@ -23,7 +23,7 @@ using offset_set = boost::icl::interval_set<std::uint64_t, std::less, offset_ran
 //! Of memory, so that empty packets count too.
 inline std::size_t footprint_bytes(const byte_vector& packet)
 {
-    return packet.size() + sizeof(packet);
+    return packet.size() + sizeof(byte_vector);
 }
 
 } // namespace gr::dmtfft

@@ -138,7 +138,8 @@ live_loading: publish a table whenever the line has changed. The keywords from m
         "live_loading"_a = false,
         "architecture"_a = "fast",
         "format"_a = py::none());
-    block.def("status", &status_fields<dmt_receiver>, "The fields of the status message, as a dict.")
+    block
+        .def("status", &status_fields<dmt_receiver>, "The fields of the status message, as a dict.")
         .def("set_margin_db",
              &dmt_receiver::set_margin_db,
              "margin_db"_a,
