@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/message_fields.h"
 #include "blocks/ports.h"
 #include "blocks/stream_end.h"
-#include "common/checks.h"
 #include "link/transmitter.h"
 #include "modem/loading/table_versions.h"
 
@@ -132,10 +132,7 @@ private:
 
     void send_pdu(const pmt::pmt_t& message)
     {
-        if (!pmt::is_pair(message) || !pmt::is_u8vector(pmt::cdr(message))) {
-            refuse("it is no PDU of bytes; it must be a pair of metadata and a u8vector");
-        }
-        d_transmitter.send_pdu(pmt::u8vector_elements(pmt::cdr(message)));
+        d_transmitter.send_pdu(pdu_bytes(message));
         d_only_probes = false;
     }
 

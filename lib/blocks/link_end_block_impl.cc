@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/dictionary_builder.h"
+#include "blocks/message_fields.h"
 #include "blocks/overflow_tags.h"
 #include "blocks/ports.h"
-#include "common/checks.h"
+#include "modem/dsp/modulator.h"
 
 #include <gnuradio/dmtfft/link_end.h>
 #include <gnuradio/dmtfft/link_end_block.h>
@@ -21,9 +22,9 @@ class link_end_block_impl final : public link_end_block
 public:
     link_end_block_impl(const profile& link, const link_end_options& options)
         : gr::block(
-              "link_end", one_port<float>(link.real ? 1 : 2), one_port<float>(link.real ? 1 : 2)),
+              "link_end", one_port<float>(sample_width(link)), one_port<float>(sample_width(link))),
           d_end(link, options),
-          d_width(link.real ? 1 : 2),
+          d_width(sample_width(link)),
           d_lead_samples(static_cast<std::size_t>(std::ceil(lead_s * link.sample_rate_hz))),
           d_status_samples(static_cast<std::size_t>(status_interval_s * link.sample_rate_hz))
     {
@@ -81,10 +82,7 @@ private:
     void offer(const pmt::pmt_t& message)
     {
         try {
-            if (!pmt::is_pair(message) || !pmt::is_u8vector(pmt::cdr(message))) {
-                refuse("it is no PDU of bytes; it must be a pair of metadata and a u8vector");
-            }
-            d_end.offer(pmt::u8vector_elements(pmt::cdr(message)));
+            d_end.offer(pdu_bytes(message));
         } catch (const std::exception& error) {
             d_logger->d_logger->warn("dropped a message on 'send': {}", error.what());
         }

@@ -105,4 +105,12 @@ pmt::pmt_t from_count(std::uint64_t count)
                                       : pmt::from_uint64(count);
 }
 
+std::vector<std::uint8_t> pdu_bytes(const pmt::pmt_t& message)
+{
+    if (!pmt::is_pair(message) || !pmt::is_u8vector(pmt::cdr(message))) {
+        refuse("it is no PDU of bytes; it must be a pair of metadata and a u8vector");
+    }
+    return pmt::u8vector_elements(pmt::cdr(message));
+}
+
 } // namespace gr::dmtfft

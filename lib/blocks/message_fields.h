@@ -23,4 +23,7 @@ std::optional<std::uint64_t> count_field(const pmt::pmt_t& message, const char* 
 //! An integer, which pmt::to_long() and pmt::to_uint64() both read, wherever a long can hold it.
 pmt::pmt_t from_count(std::uint64_t count);
 
+//! Throws std::invalid_argument unless the message is a PDU of bytes.
+std::vector<std::uint8_t> pdu_bytes(const pmt::pmt_t& message);
+
 } // namespace gr::dmtfft
