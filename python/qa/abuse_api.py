@@ -8,7 +8,8 @@ import faulthandler
 import inspect
 import re
 import sys
-from contextlib import suppress
+import tempfile
+from contextlib import chdir, suppress
 
 import numpy as np
 from gnuradio import dmtfft
@@ -83,12 +84,17 @@ def own_methods(instance):
             for name in vars(kind) if name[0] != "_" and callable(getattr(instance, name))]
 
 
-if __name__ == "__main__":
-    faulthandler.enable()
-    for name in sys.argv[1:] or dir(dmtfft):
+def abuse_all(names):
+    for name in names:
         entry = getattr(dmtfft, name)
         if name[0] != "_" and callable(entry):
             dmtfft.write_loading("saved", dmtfft.load_bits(LINK, GOOD["snr_db"]))
             made = abuse(name, entry)
             for method in own_methods(made):
                 abuse(f"{name}.{method}", getattr(made, method))
+
+
+if __name__ == "__main__":
+    faulthandler.enable()
+    with tempfile.TemporaryDirectory() as directory, chdir(directory):
+        abuse_all(sys.argv[1:] or dir(dmtfft))
