@@ -20,6 +20,7 @@ if(DMTFFT_SANITIZE AND CMAKE_CXX_COMPILER_ID STREQUAL GNU)
   # takes minutes to compile. Its accesses to buffers are still checked.
   set_property(
     SOURCE transform/kernel_simd.cc transform/first_pass_simd.cc transform/merge_simd.cc
+           transform/hermitian_simd.cc
     PROPERTY COMPILE_OPTIONS -fno-sanitize=null,alignment,pointer-overflow,object-size,bounds,vptr
              -fno-sanitize-address-use-after-scope --param=asan-stack=0
              --param=asan-instrumentation-with-call-threshold=0 -U_GLIBCXX_ASSERTIONS -g0)

@@ -39,14 +39,16 @@ HWY_INLINE void unrolled(const Body& body)
     }
 }
 
+inline constexpr float sixteenth_cosines[] = { 1, 0.923879533f, 0.707106781f, 0.382683432f };
+inline constexpr float sixteenth_tangents[] = { 0, 0.414213562f, 1, 2.414213562f };
+
 //! Split radix's L-shaped butterfly, in place, with a twiddle of some sixteenths of a turn, which
 //! is written as cos (1 - j tan).
 template <std::size_t Sixteenths, std::size_t Stride, typename Paths, typename Value>
 HWY_INLINE void merge_quarters(const Paths& p, Value* v)
 {
-    constexpr float cosines[] = { 1, 0.923879533f, 0.707106781f, 0.382683432f };
-    constexpr float tangents[] = { 0, 0.414213562f, 1, 2.414213562f };
-    constexpr float cosine = cosines[Sixteenths], tangent = tangents[Sixteenths];
+    constexpr float cosine = sixteenth_cosines[Sixteenths];
+    constexpr float tangent = sixteenth_tangents[Sixteenths];
     const Value a = v[0], b = v[Stride];
     const Value sum = v[2 * Stride] + v[3 * Stride];
     const Value difference = p.swap_parts(v[2 * Stride] - v[3 * Stride]);

@@ -4,6 +4,7 @@
 #include "common/aligned_vector.h"
 #include "common/flush_denormals.h"
 #include "transform/frames.h"
+#include "transform/hermitian_transform.h"
 #include "transform/kernel.h"
 #include "transform/multipass_transform.h"
 #include "transform/radices.h"
@@ -181,6 +182,9 @@ std::unique_ptr<real_forward_transform> make_real_forward(std::size_t size)
 
 std::unique_ptr<real_inverse_transform> make_real_inverse(std::size_t size)
 {
+    if (const auto code = find_hermitian(size); code.run) {
+        return std::make_unique<hermitian_transform>(code, size);
+    }
     return make_real<cfloat, float>(size);
 }
 

@@ -141,8 +141,13 @@ private:
 
 } // namespace
 
-BOOST_AUTO_TEST_CASE(kernel_errs_at_most_twice_as_much_as_fftw_in_float)
+BOOST_AUTO_TEST_CASE(kernel_errs_little_more_than_fftw_in_float)
 {
+#if HWY_ARCH_X86
+    constexpr double most_ratio = 1.2, most_short_ratio = 1.4;
+#else // FFTW's plans, and so its errors, are others there
+    constexpr double most_ratio = 2, most_short_ratio = 2;
+#endif
     double worst = 0;
     for (const auto size : sizes_up_to(600, { 1200, 1536, 3072, 6144, 6561, 15625, 48000 })) {
         for_each_kernel(
@@ -155,7 +160,7 @@ BOOST_AUTO_TEST_CASE(kernel_errs_at_most_twice_as_much_as_fftw_in_float)
                 const double ratio =
                     reference::relative_error<Out>(out, exact) /
                     reference::relative_error<Out>(by_fftw_in_float<In, Out>(size, dir, in), exact);
-                BOOST_TEST(ratio <= 2);
+                BOOST_TEST(ratio <= (size < 24 ? most_short_ratio : most_ratio));
                 worst = std::max(worst, ratio);
             });
     }
@@ -246,6 +251,23 @@ BOOST_AUTO_TEST_CASE(kernel_keeps_a_nan_within_its_frame)
             subject.execute(in, out);
             for (std::size_t i = 0; i < out.size(); ++i) {
                 BOOST_REQUIRE_EQUAL(out[i] == Out{}, 3 * i / out.size() != 1);
+            }
+        });
+    }
+}
+
+BOOST_AUTO_TEST_CASE(real_inverse_ignores_the_imaginary_parts_of_dc_and_nyquist)
+{
+    for (const auto size : sizes_up_to(100, { 1200 })) {
+        for_each_kernel(size, [&]<typename In, typename Out>(transform<In, Out>& subject, auto) {
+            if constexpr (std::is_same_v<Out, float>) {
+                auto in = reference::noise<cfloat>(size / 2 + 1);
+                std::vector<float> expected(size), out(size);
+                subject.execute(in, expected);
+                in.front().imag(NAN);
+                in.back().imag(INFINITY);
+                subject.execute(in, out);
+                BOOST_TEST(std::ranges::equal(out, expected));
             }
         });
     }
