@@ -4,6 +4,7 @@
 #include "modem/channel/equalizer_kernels.h"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <numbers>
 #include <numeric>
@@ -25,6 +26,25 @@ constexpr double clear_change = 0.15;
 constexpr double largest_change = 0.9;
 //! A noise power from fewer values scatters by more than 0.75 dB.
 constexpr std::size_t least_triples = 32;
+
+//! Of weights[i] * term(i)^2. With several sums, the compiler may use vectors.
+template <typename Term>
+float weighted_squares(const float* weights, std::size_t count, Term term)
+{
+    std::array<float, 8> sums{};
+    std::size_t i = 0;
+    for (; i + sums.size() <= count; i += sums.size()) {
+#pragma GCC unroll 1
+        for (std::size_t lane = 0; lane < sums.size(); ++lane) {
+            sums[lane] += weights[i + lane] * term(i + lane) * term(i + lane);
+        }
+    }
+    float sum = std::reduce(sums.begin(), sums.end());
+    for (; i < count; ++i) {
+        sum += weights[i] * term(i) * term(i);
+    }
+    return sum;
+}
 
 } // namespace
 
@@ -48,6 +68,16 @@ void pilot_observations::start(const layout& frame, std::span<const int> tones)
     for (std::size_t m = 0; m < frame.symbols; ++m) {
         d_first_columns[m] = m < frame.head_symbols ? 0 : known(m) ? phase(m) : columns();
     }
+    d_places.resize(columns());
+    d_runs.clear();
+    for (std::size_t phase = 0, place = 0; phase < frame.grid.period; ++phase) {
+        const std::size_t first = place;
+        for (std::size_t c = phase; c < columns(); c += frame.grid.period) {
+            d_places[c] = place++;
+        }
+        d_runs.push_back({ first, place - first, 0 });
+    }
+    d_runs.push_back({ 0, columns(), 0 });
     d_values.resize(std::max(d_values.size(), frame.symbols * columns()));
 }
 
@@ -91,24 +121,35 @@ void pilot_observations::find_interference(float usual_power)
         d_power += power > most ? 0 : power / static_cast<float>(columns());
         power = power > most ? power : 0;
     }
+    weigh_columns();
+}
+
+void pilot_observations::weigh_columns()
+{
+    d_weights.resize(2 * columns());
+    for (std::size_t c = 0; c < columns(); ++c) {
+        std::fill_n(&d_weights[2 * d_places[c]], 2, d_column_excess[c] == 0 ? 1 : 0);
+    }
+    for (run& each : d_runs) {
+        const auto weights = std::span(d_weights).subspan(2 * each.first, 2 * each.size);
+        each.clean_columns = std::ranges::count(weights, 1) / 2;
+    }
+}
+
+const float* pilot_observations::parts(const run& of, std::size_t m) const
+{
+    return reinterpret_cast<const float*>(d_values.data() + m * columns() + of.first);
 }
 
 template <typename Visitor>
-std::size_t pilot_observations::for_each_pair(std::size_t lag, Visitor visit) const
+void pilot_observations::for_each_pair(std::size_t lag, Visitor visit) const
 {
-    std::size_t count = 0;
     const bool on_grid = lag % d_frame.grid.period == 0;
     for (std::size_t m = lag; m < d_frame.symbols; ++m) {
         if (clean(m) && clean(m - lag) && (on_grid || m - lag < d_frame.head_symbols)) {
-            for_each(m, [&](std::size_t c) {
-                if (d_column_excess[c] == 0) {
-                    visit(c, m);
-                    ++count;
-                }
-            });
+            visit(m < d_frame.head_symbols ? d_runs.back() : d_runs[d_first_columns[m]], m);
         }
     }
-    return count;
 }
 
 // A line through the columns' turns, by Newton's method. Each lag leaves too little for the next to
@@ -121,8 +162,17 @@ rotation pilot_observations::mean_drift(bool real) const
     const float scale = 1 / (d_power + tiny_power);
     for (std::size_t lag = d_frame.grid.period; 3 * lag < 2 * d_frame.symbols; lag *= 4) {
         d_turns.assign(columns(), 0);
-        const std::size_t pairs = for_each_pair(lag, [&](std::size_t c, std::size_t m) {
-            d_turns[c] += at(m, c) * std::conj(at(m - lag, c)) * scale;
+        std::size_t pairs = 0;
+        for_each_pair(lag, [&](const run& points, std::size_t m) {
+            const float *const now = parts(points, m), *const before = parts(points, m - lag);
+            auto* const turns = reinterpret_cast<float*>(d_turns.data() + points.first);
+            for (std::size_t i = 0; i < 2 * points.size; i += 2) {
+                const float re = now[i] * before[i] + now[i + 1] * before[i + 1];
+                const float im = now[i + 1] * before[i] - now[i] * before[i + 1];
+                turns[i] += re * scale;
+                turns[i + 1] += im * scale;
+            }
+            pairs += points.clean_columns;
         });
         const auto steps = static_cast<double>(lag);
         for (int round = 0; round < 2; ++round) {
@@ -130,7 +180,7 @@ rotation pilot_observations::mean_drift(bool real) const
             d_ramp.set(-steps * phase, -steps * slope);
             for (std::size_t c = 0; c < columns(); ++c) {
                 const double k = d_tones[c];
-                const cfloat left = d_turns[c] * d_ramp[c];
+                const cfloat left = d_column_excess[c] == 0 ? d_turns[d_places[c]] * d_ramp[c] : 0;
                 const double weight = std::sqrt(std::norm(left));
                 w0 += weight;
                 w1 += weight * k;
@@ -159,10 +209,14 @@ float pilot_observations::noise() const
     std::size_t triples = 0;
     for (const std::size_t lag : { d_frame.grid.period, std::size_t{ 1 } }) {
         if (triples < least_triples) {
-            for_each_pair(lag, [&](std::size_t c, std::size_t m) {
+            for_each_pair(lag, [&](const run& points, std::size_t m) {
                 if (m >= 2 * lag && clean(m - 2 * lag)) {
-                    sum += std::norm(at(m, c) - 2.0F * at(m - lag, c) + at(m - 2 * lag, c));
-                    ++triples;
+                    const float *const a = parts(points, m), *const b = parts(points, m - lag),
+                                       *const c = parts(points, m - 2 * lag);
+                    sum += weighted_squares(d_weights.data() + 2 * points.first,
+                                            2 * points.size,
+                                            [=](std::size_t i) { return a[i] - 2 * b[i] + c[i]; });
+                    triples += points.clean_columns;
                 }
             });
         }
@@ -178,8 +232,13 @@ pilot_observations::doppler pilot_observations::spread(float noise) const
     for (std::size_t lag = 2 * period <= d_frame.symbols ? period : 1; 2 * lag <= d_frame.symbols;
          lag *= 2) {
         float sum = 0;
-        const std::size_t pairs = for_each_pair(lag, [&](std::size_t c, std::size_t m) {
-            sum += std::norm(at(m, c) - at(m - lag, c));
+        std::size_t pairs = 0;
+        for_each_pair(lag, [&](const run& points, std::size_t m) {
+            const float *const now = parts(points, m), *const before = parts(points, m - lag);
+            sum += weighted_squares(d_weights.data() + 2 * points.first,
+                                    2 * points.size,
+                                    [=](std::size_t i) { return now[i] - before[i]; });
+            pairs += points.clean_columns;
         });
         if (pairs == 0) {
             break;

@@ -46,8 +46,8 @@ public:
         }
         return count;
     }
-    cfloat& at(std::size_t m, std::size_t column) { return d_values[m * columns() + column]; }
-    cfloat at(std::size_t m, std::size_t column) const { return d_values[m * columns() + column]; }
+    cfloat& at(std::size_t m, std::size_t c) { return d_values[m * columns() + d_places[c]]; }
+    cfloat at(std::size_t m, std::size_t c) const { return d_values[m * columns() + d_places[c]]; }
     void turn(std::size_t m, rotation by);
 
     //! Once all are in: finds impulses and carriers. `usual_power` is that of an earlier frame, or
@@ -68,16 +68,29 @@ public:
     doppler spread(float noise) const;
 
 private:
-    //! Calls visit(column, m) for each clean point that has one `lag` symbols earlier.
+    //! Neighbours in a symbol's row: the columns of one phase, or all.
+    struct run {
+        std::size_t first;
+        std::size_t size;
+        std::size_t clean_columns;
+    };
+
+    //! Calls visit(run, m) for each clean symbol whose points are also known `lag` symbols earlier.
     template <typename Visitor>
-    std::size_t for_each_pair(std::size_t lag, Visitor visit) const;
+    void for_each_pair(std::size_t lag, Visitor visit) const;
+    void weigh_columns();
+    const float* parts(const run& of, std::size_t m) const;
     bool clean(std::size_t m) const { return known(m) && d_symbol_excess[m] == 0; }
 
     layout d_frame{};
     std::size_t d_rows = 0;
     std::vector<int> d_tones;
     std::vector<std::size_t> d_first_columns; //!< of each symbol; beyond the last if it is unknown
+    //! A row has its columns sorted by phase, so that sums over a symbol's points can use vectors.
+    std::vector<std::size_t> d_places;
+    std::vector<run> d_runs; //!< for each phase, and last the whole row
     std::vector<cfloat> d_values;
+    std::vector<float> d_weights; //!< of a row's real and imaginary parts: 0 under a carrier, or 1
     std::vector<float> d_symbol_excess;
     std::vector<float> d_column_excess;
     float d_power = 0;
