@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "common/checks.h"
-#include "link/two_way/frame_sender.h"
-#include "link/two_way/loading_reporter.h"
+#include "link/two_way/loading_exchange.h"
 #include "modem/phy/phy_receiver.h"
 
 #include <gnuradio/dmtfft/link_end.h>
@@ -9,7 +8,6 @@
 #include <bit>
 #include <mutex>
 #include <random>
-#include <utility>
 
 namespace gr::dmtfft {
 namespace {
@@ -63,7 +61,7 @@ public:
                 std::max(usual_give_up_s, least_give_up_frames * d_sender.usual_room().length_s),
                 options.seed ? *options.seed : std::random_device{}() }),
           d_receiver(d_far_link, receiving(options), *this),
-          d_reporter(d_far_link, options.margin_db),
+          d_loading(d_far_link, options.margin_db, d_sender),
           d_width(sample_width(link)),
           d_lead_floats(d_width * std::llround(options.key_lead_s * link.sample_rate_hz)),
           d_heard(d_width * static_cast<std::size_t>(std::clamp(tick_s * link.sample_rate_hz,
@@ -211,25 +209,13 @@ private:
         phy_transmitter& phy = d_sender.phy();
         const int ruggedness = d_protocol.ruggedness();
         const frame_room& room = d_sender.prepare(ruggedness, d_protocol.repeated_stalls());
-        if (ruggedness == 0 && table_is_due()) {
-            phy.send_request(d_reporter.table());
-            d_table_sent = { d_reporter.table_id(), time_s };
+        if (ruggedness == 0 && d_loading.send_table(time_s)) {
             d_protocol.prompt();
         }
-        d_protocol.fill(d_payload,
-                        room,
-                        { d_reporter.bits(), d_reporter.table_id(), d_sender.held_table() },
-                        time_s);
+        d_protocol.fill(d_payload, room, d_loading.report(), time_s);
         phy.start_data(d_payload);
         d_protocol.sent(time_s,
                         time_s + static_cast<double>(phy.frame_samples()) / d_link.sample_rate_hz);
-    }
-
-    bool table_is_due() const
-    {
-        const std::uint8_t id = d_reporter.table_id();
-        return id != 0 && id != d_far_held_table &&
-               (id != d_table_sent.id || now_s() > d_table_sent.time_s + table_repeat_s);
     }
 
     void on_header(const frame_header& /*header*/) override
@@ -240,33 +226,13 @@ private:
     {
         return version == 2 && d_protocol.hear_cell(cell, now_s());
     }
-    void on_request(const loading_table& table) override { d_request = table; }
+    void on_request(const loading_table& table) override { d_loading.hear_table(table); }
 
     void on_frame_end(bool whole, bool intact) override
     {
-        const link_protocol::heard_frame frame = d_protocol.hear_frame_end(now_s());
-        std::optional<loading_table> request = std::exchange(d_request, std::nullopt);
-        if (frame.newcomer) {
-            d_reporter.restart();
-        }
-        if (frame.control) {
-            d_sender.hear_report(frame.control->loading);
-            d_far_held_table = frame.control->loading.held_table;
-            if (request) {
-                d_sender.hear_table(frame.control->loading.table, std::move(*request));
-            }
-        }
-        const link_monitor& monitor = d_receiver.monitor();
-        if (frame.from_far_end && whole &&
-            (frame.after_silence || d_reporter.wants_frame(intact, now_s()))) {
-            d_reporter.take({ monitor.snr_db(), intact, frame.after_silence, monitor.moving() },
-                            now_s());
-        }
+        d_loading.hear_frame_end(
+            d_protocol.hear_frame_end(now_s()), whole, intact, d_receiver.monitor(), now_s());
     }
-
-    //! A table costs a frame's worth of symbols, so one that the far end refuses is seldom
-    //! repeated.
-    static constexpr double table_repeat_s = 0.5;
 
     profile d_link;
     profile d_far_link;
@@ -274,16 +240,9 @@ private:
     frame_sender d_sender;
     link_protocol d_protocol;
     phy_receiver d_receiver;
-    loading_reporter d_reporter;
+    loading_exchange d_loading;
     std::int64_t d_dropped = 0;
     byte_vector d_payload;
-
-    std::optional<loading_table> d_request;
-    std::uint8_t d_far_held_table = 0;
-    struct {
-        std::uint8_t id = 0;
-        double time_s = 0;
-    } d_table_sent;
 
     state d_state = silent;
     std::deque<key_event> d_key_events;
