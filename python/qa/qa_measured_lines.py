@@ -152,6 +152,7 @@ def test_a_fast_capture_of_a_response_is_resampled():
     ("h.csv", "O,0.9\n1,0.5\n2,0.1\n", "line 1: 'O,0.9' is neither"),
     ("h.csv", "time (ms) and what came\n0 1\n1 0.5\n2 0.1\n", "line 1: .* names a unit"),
     ("h.csv", "0.9,0.3\n", "could be two samples or a complex one"),
+    ("h.csv", "tap,value\n0,1\n1,0.5\n3,0.2\n", "tap, value; .* without gaps"),
     ("h.csv", "h_db\n-3\n-9\n", "'h_db' is in 'db'"),
     ("h.csv", "amplitude,phase\n1,0\n0.5,90\n", "'phase' looks like part of a complex number"),
     ("h.csv", "real,imag part\n1,0\n0.5,1\n", "'imag part' looks like"),

@@ -66,7 +66,8 @@ def _one_channel(waveform: Waveform) -> NDArray[Any]:
         return frames[:, 0] + 1j * frames[:, 1]
     if frames.shape[1] > 1:
         found = f"the channels {', '.join(names)}" if names else f"{frames.shape[1]} columns"
-        raise ValueError(f"has {found}; keep one, or give it the name 'value'")
+        raise ValueError(f"has {found}; keep one, or make 'value' the only name for taps. A column "
+                         "that numbers the taps must count from 0 or 1, without gaps")
     return frames[:, 0]
 
 
