@@ -2,6 +2,7 @@
 #include "link/outbox.h"
 
 #include "common/checks.h"
+#include "link/file_digest.h"
 
 #include <algorithm>
 
@@ -79,7 +80,9 @@ void outbox::fill(byte_vector& payload, std::size_t capacity, bool one_pdu, std:
 // Unless one is given, the first frame's bytes make it, so that the signal depends on them alone.
 void outbox::choose_label()
 {
-    const std::uint64_t seed = d_label_seed > 0 ? d_label_seed - 1 : crc_of(d_stream, d_stream_id);
+    file_digest first;
+    first.add(d_stream);
+    const std::uint64_t seed = d_label_seed > 0 ? d_label_seed - 1 : first.value() ^ d_stream_id;
     d_label = 1 + (seed + d_streams++) % (record_numbers - 1);
 }
 

@@ -137,6 +137,25 @@ def test_a_lost_first_cell_costs_only_that_cell():
     assert Path("out.partial").read_bytes() == bytes(2016) + data[2016:]
 
 
+@pytest.mark.parametrize("page_bytes", [512, 40960])
+def test_files_with_the_same_crc_are_not_mixed(page_bytes):
+    """Pages that end in their own CRC-32, as in firmware, leave the whole file's unchanged."""
+    def image(data):
+        pages = [data[at:at + page_bytes - 4] for at in range(0, len(data), page_bytes)]
+        return b"".join(page + zlib.crc32(page).to_bytes(4, "little") for page in pages)
+
+    data = some_bytes(40960, 1)
+    first, second = image(data), image(b"new" + data[3:-100] + bytes(100))
+    assert zlib.crc32(first) == zlib.crc32(second)
+    a, b = sent(first), sent(second)
+    files = receive(np.concatenate([a[:len(a) * 2 // 3], b[len(b) // 3:]]), status=1)["files"]
+    assert [file["intact"] for file in files] == [False, False]
+    files = receive(np.concatenate([a[len(a) // 3:], b]))["files"]
+    assert [(file["intact"], file["crc32"]) for file in files] == [
+        (False, None), (True, zlib.crc32(second))]
+    assert Path("out").read_bytes() == second
+
+
 @pytest.mark.parametrize("version", VERSIONS)
 def test_two_pipes_are_two_files(version):
     first, second = some_bytes(100, 1), some_bytes(150, 2)

@@ -31,7 +31,9 @@ struct transmitter_options {
     //! The byte stream's length, or -1 if unknown. It is announced in every frame, and offsets
     //! wrap at it, so that feeding a file several times repeats it.
     std::int64_t stream_bytes = -1;
-    std::uint32_t stream_id = 0; //!< announced with the length; the command puts a CRC-32 here
+    //! Announced with the length. `dmtfft rx` takes it for the file's CRC-32 or digest
+    //! (docs/records.md), unless it is 0.
+    std::uint32_t stream_id = 0;
     transform_options transform{};
     //! Tells a stream of unknown length from others: 1 to 2^24 - 1, or 0 to derive it from the
     //! first frame's bytes. The command puts a random number here.

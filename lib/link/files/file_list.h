@@ -7,12 +7,12 @@
 
 namespace gr::dmtfft {
 
-//! What a signal calls a file: its CRC-32 and length, or a stream's label.
+//! What a signal calls a file: its check and length, or a stream's label.
 struct file_identity {
     std::uint32_t id = 0;
     std::optional<std::uint64_t> size; //!< none with a label
 
-    //! Else the id is 0, which is none. A file of no bytes has just that CRC.
+    //! Else the id is 0, which is none. A file of no bytes has just that check.
     bool is_unique() const { return id != 0 || size == 0; }
     // NOLINTNEXTLINE(modernize-use-nullptr): it takes the comparison's 0 for a pointer
     auto operator<=>(const file_identity&) const = default;

@@ -12,12 +12,13 @@ received_file::received_file(spool& store, bool awaits_crc)
 
 file_summary received_file::summary() const
 {
-    return { d_size, d_crc, d_received, d_recovered, d_refused, d_whole, complete(), intact() };
+    const auto crc = d_crc && intact() ? d_whole_digest.crc() : d_crc;
+    return { d_size, crc, d_received, d_recovered, d_refused, d_whole, complete(), intact() };
 }
 
 bool received_file::intact() const
 {
-    return complete() && d_crc.value_or(d_whole_crc) == d_whole_crc;
+    return complete() && (!d_crc || d_whole_digest.matches(*d_crc));
 }
 
 std::vector<byte_range> received_file::held() const
@@ -82,7 +83,7 @@ void received_file::keep(std::uint64_t offset, byte_view bytes)
     d_begun_at = d_begun_at.value_or(d_store->end());
     const auto extend = [this](std::uint64_t /*offset*/, byte_view next) {
         d_whole += next.size();
-        d_whole_crc = crc_of(next, d_whole_crc);
+        d_whole_digest.add(next);
         return true;
     };
     if (added == bytes.size()) { // the usual case, which need not be read back
@@ -164,9 +165,9 @@ bool received_file::try_layers(std::span<const sparse_bytes* const> below,
             visit(at, piece);
         }
     };
-    std::uint32_t crc = 0;
-    for_each_piece([&](std::uint64_t /*at*/, byte_view piece) { crc = crc_of(piece, crc); });
-    if (crc != d_crc) {
+    file_digest digest;
+    for_each_piece([&](std::uint64_t /*at*/, byte_view piece) { digest.add(piece); });
+    if (!d_crc || !digest.matches(*d_crc)) {
         return false;
     }
     for_each_piece([this](std::uint64_t at, byte_view piece) {
@@ -177,7 +178,7 @@ bool received_file::try_layers(std::span<const sparse_bytes* const> below,
     });
     d_begun_at = d_begun_at.value_or(d_store->end());
     d_whole = d_received = size;
-    d_whole_crc = crc;
+    d_whole_digest = digest;
     return true;
 }
 

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "link/file_digest.h"
 #include "link/files/sparse_bytes.h"
 
 #include <optional>
@@ -10,7 +11,7 @@ namespace gr::dmtfft {
 //! How far a file has come.
 struct file_summary {
     std::optional<std::uint64_t> size;
-    std::optional<std::uint32_t> crc;  //!< as the sender gave it
+    std::optional<std::uint32_t> crc;  //!< once intact; before, the sender's check
     std::uint64_t received_bytes = 0;  //!< with the recovered ones
     std::uint64_t recovered_bytes = 0; //!< from parity
     std::uint64_t refused_bytes = 0;   //!< that lay beyond its size
@@ -78,7 +79,7 @@ private:
     sparse_bytes d_bytes;
     sparse_bytes d_parity;
     std::uint64_t d_whole = 0;
-    std::uint32_t d_whole_crc = 0;
+    file_digest d_whole_digest;
     std::uint64_t d_released = 0; //!< at most d_whole
     std::uint64_t d_received = 0;
     std::uint64_t d_recovered = 0;

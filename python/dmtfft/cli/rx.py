@@ -61,7 +61,8 @@ def command(signal: str | None, output: str, number: int | None, others: bool, w
 def _fields(file: ReceivedFile) -> dict[str, Any]:
     summary = file.summary
     return {"number": file.number, "intact": summary.intact, "bytes": summary.size,
-            "crc32": summary.crc, "received_bytes": summary.received_bytes,
+            "crc32": summary.crc if summary.intact else None,
+            "received_bytes": summary.received_bytes,
             "recovered_bytes": summary.recovered_bytes, "refused_bytes": summary.refused_bytes,
             "missing": file.missing(), "output": file.saved.path,
             "unwritten_from": file.saved.unwritten_from}

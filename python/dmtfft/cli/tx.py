@@ -50,7 +50,7 @@ def command(file: str | None, output: str | None, repeat: float, table: Options,
         size, parity = None, False
         if repeat > 1 or is_whole_file(stream):
             stream = stack.enter_context(rewindable(stream))
-            options.update(announcement(stream))
+            options.update(announcement(link, stream))
             size = options["stream_bytes"]
             options["stream_parity"] = parity = sends_parity(link, size, repeat)
             data = passes(stream, size, repeat, parity)

@@ -4,7 +4,6 @@
 import math
 import os
 import tempfile
-import zlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -22,7 +21,7 @@ from .link import PROBE_FRAMES
 from .profiles import profile as make_profile
 from .reassembly import Reassembly
 from .tones import band_edge_hz
-from .transfer import Status
+from .transfer import Status, file_id
 
 Bytes = bytes | bytearray | memoryview | NDArray[np.uint8]
 #: The bytes of a file, or a list of PDUs.
@@ -127,7 +126,7 @@ def send_whole(link: native.profile, data: Data | None, loading: native.loading_
                peak_db: float | None = None, record: bool = True) -> tuple[Samples, list[Frame]]:
     stream, pdus = (None, []) if data is None else _stream_and_pdus(data, "data")
     samples, frames = native._send_whole(
-        link, stream, 0 if stream is None else zlib.crc32(stream.data), pdus,
+        link, stream, 0 if stream is None else file_id(link, [stream]), pdus,
         PROBE_FRAMES if data is None else 0, loading, architecture, format, peak_db, record)
     return samples if link.real else samples.view(np.complex64), [Frame(**f) for f in frames]
 

@@ -125,7 +125,7 @@ def run_link(profile: AnyProfile, data: bytes | IO[bytes], line: lines.AnyLine =
         line = lines.line(line, link)
         line.seed = (line.seed + 1) % 2 ** 64  # other noise than the probe met
         lines.line_model(line, link)  # a bad line is refused before the output is touched
-    announced = announcement(stream)
+    announced = announcement(link, stream)
     transmitter = dmt_transmitter(link, loading=loading, **announced, **transform)
     receiver = dmt_receiver(link, taps=taps, clock=clock, **transform)
 

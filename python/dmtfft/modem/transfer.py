@@ -28,16 +28,23 @@ def chunks(stream: IO[bytes]) -> Iterator[Items]:
         yield np.frombuffer(data, np.uint8)
 
 
-def announcement(stream: IO[bytes]) -> dict[str, Any]:
-    """A transmitter's options for a whole file: its length and CRC-32. Rewinds the file."""
-    size, crc = stream.seek(0, io.SEEK_END), 0
+def file_id(link: Any, pieces: Iterable[Items]) -> int:
+    """The CRC-32 in signal version 1. Later it is the digest of lib/link/file_digest.h."""
+    crc = adler = 0
+    for piece in pieces:
+        crc, adler = zlib.crc32(piece.data, crc), zlib.adler32(piece.data, adler)
+    return crc if link.signal_version == 1 else crc ^ adler
+
+
+def announcement(link: Any, stream: IO[bytes]) -> dict[str, Any]:
+    """A transmitter's options for a whole file: its length and id. Rewinds the file."""
+    size = stream.seek(0, io.SEEK_END)
     if size > MAX_FILE_BYTES:
         raise ValueError(f"the file has {size} bytes; the limit is {MAX_FILE_BYTES}")
     stream.seek(0)
-    for chunk in chunks(stream):
-        crc = zlib.crc32(chunk.data, crc)
+    identity = file_id(link, chunks(stream))
     stream.seek(0)
-    return {"stream_bytes": size, "stream_id": crc}
+    return {"stream_bytes": size, "stream_id": identity}
 
 
 def sends_parity(link: Any, size: int, repeat: float) -> bool:
