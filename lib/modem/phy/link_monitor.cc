@@ -150,11 +150,11 @@ void link_monitor::weigh_survey(bool intact)
     d_survey.reset();
 }
 
-void link_monitor::count_frame(const payload_result& result)
+void link_monitor::count_frame(const payload_result& result, bool cut)
 {
     const frame_header& header = d_reader.header();
     if (d_survey) {
-        weigh_survey(result.intact);
+        weigh_survey(result.intact || cut);
     } else if (!header.pilots && !header.probe) {
         d_pilots.reset();
     }

@@ -29,7 +29,8 @@ public:
     void unlocked();
     void took_table();
     void took_payload_symbol(const equalized_symbol& symbol);
-    void count_frame(const payload_result& result);
+    //! With `cut`, the samples ended within it, which says nothing of the line.
+    void count_frame(const payload_result& result, bool cut = false);
     void count_bad_header() { ++d_status.bad_headers; }
     //! Bad headers and damaged frames so far.
     std::int64_t faults() const { return d_status.bad_headers + d_status.damaged_frames; }

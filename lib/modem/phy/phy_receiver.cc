@@ -471,7 +471,7 @@ void phy_receiver::end_frame()
     }
     if (!imagined) {
         d_watch.confirm(d_frame.start(d_link));
-        d_monitor.count_frame(result);
+        d_monitor.count_frame(result, d_real_end != never);
         d_listener.on_frame_end(whole, result.intact);
     }
     d_watch.stop();
