@@ -81,7 +81,8 @@ def test_sync_removes_a_fraction_of_a_tone_from_any_signal(tones):
 
 
 @pytest.mark.parametrize("name, tones", [
-    ("sdr", 3.3), ("sdr", -0.5), ("sdr", -17.5), ("sdr", 200.1), ("sdr-64", -4.4)])
+    ("sdr", 3.3), ("sdr", -0.5), ("sdr", -17.5), ("sdr", 200.1), ("sdr-64", -4.4),
+    (dmtfft.profile("sdr", tones=list(range(-199, 200, 2)), pilots=[]), 3.3)])
 def test_one_training_resolves_whole_tones(name, tones):
     link, data = dmtfft.profile(name), random_bytes(15000)
     signal = heard(data, link, offset_line(link, tones, "snr=25"), bits=4)

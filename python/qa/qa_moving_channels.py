@@ -8,7 +8,7 @@ import numpy as np
 import pmt
 import pytest
 from channel_tools import OFFSETS, Transmission, modelled
-from command_tools import text
+from command_tools import run, text
 from gnuradio import blocks, channels, dmtfft, gr
 
 pytestmark = pytest.mark.usefixtures("scratch")
@@ -68,6 +68,16 @@ def test_gnu_radios_fading(snr_db, bits, least, doppler_hz):
         gnuradio_eva(doppler_hz, snr_db))
     print(f"GNU Radio's, {snr_db} dB, {doppler_hz} Hz: {100 * share:.1f} %")
     assert share >= least
+
+
+@pytest.mark.parametrize("tones", [
+    range(-199, 200, 2), range(3, 202, 3), [*range(-200, -100), *range(2, 201, 2)]])
+@pytest.mark.parametrize("line", ["snr=60", "eva:20Hz,snr=25"])
+def test_scattered_pilots_on_tones_that_are_not_adjacent(tones, line):
+    link = dmtfft.profile("sdr", tones=list(tones), pilots=[])
+    data = np.random.default_rng(1).bytes(8000)
+    signal = dmtfft.through_line(dmtfft.modulate(link, data), line, link)
+    assert dmtfft.demodulate(link, signal).data == data
 
 
 def test_the_spreads_are_reported():
@@ -176,3 +186,12 @@ def test_a_dropout_is_not_blamed_on_the_bits(snr_db, start, stop):
 def test_a_probe_that_finds_motion_chooses_scattered_pilots(line):
     printed = text(f"link -p sdr --line {line},snr=25 --bytes 200k")
     assert ("scattered pilots" in printed) == ("Doppler spread" in printed) == ("eva" in line)
+
+
+def test_a_probe_that_is_cut_short_is_not_taken_for_motion():
+    run("probe -p uwb --memory 70000 --block 480 -o loop.npy")
+    loop, rates = np.load("loop.npy"), []
+    for start in 10000, 62640:
+        np.save("capture.npy", np.tile(loop, 3)[start:][:2 * len(loop)])
+        rates.append(run("measure capture.npy -p uwb --recording-rate 528M")["rate_bps"])
+    assert rates[0] == rates[1] > 500e6

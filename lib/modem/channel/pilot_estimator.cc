@@ -2,6 +2,7 @@
 #include "modem/channel/pilot_estimator.h"
 
 #include "modem/channel/equalizer_kernels.h"
+#include "modem/dsp/tone_step.h"
 
 #include <algorithm>
 #include <cmath>
@@ -32,6 +33,7 @@ constexpr float noisy_symbol_sigmas = 4;
 
 pilot_estimator::pilot_estimator(const profile& link, delay_profile::range guard)
     : d_link(link),
+      d_tone_step(usual_tone_step(link.tones)),
       d_guard(guard),
       d_delays(link.fft_size, guard),
       d_tone_noise(padded_tones(link.tones.size()), 1)
@@ -99,9 +101,9 @@ void pilot_estimator::measure_delays(const pilot_observations& pilots,
                                      float noise)
 {
     // Where the columns resolve every delay, what lies beyond the guard is late rather than early.
-    const auto spacing = static_cast<int>(pilots.frame().grid.spacing);
+    const int spacing = static_cast<int>(pilots.frame().grid.spacing) * d_tone_step;
     const int centre = spacing == 1 ? (d_guard.first + d_guard.last) / 2 : expected_delay;
-    const int width = d_link.fft_size / spacing;
+    const int width = std::max(d_link.fft_size / spacing, 1);
     d_values.resize(pilots.columns());
     for (std::size_t c = 0; c < pilots.columns(); ++c) {
         d_values[c] = pilots.column_interference(c) == 0 ? 1 : 0;

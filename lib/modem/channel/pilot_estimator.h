@@ -38,6 +38,7 @@ private:
     void measure_noise(const pilot_observations& pilots, float own_weight);
 
     const profile& d_link;
+    int d_tone_step;
     delay_profile::range d_guard;
     delay_profile d_delays;
     wiener_interpolator d_filter;

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "modem/dsp/tone_step.h"
+
 #include <gnuradio/dmtfft/profile.h>
 
 #include <algorithm>
@@ -25,8 +27,9 @@ struct pilot_grid {
         constexpr std::size_t points_per_pilot = 12;
         constexpr std::size_t least_columns = 8;
         const std::size_t guard = std::max(link.symbol_samples() - link.fft_size, 1);
+        const std::size_t step = usual_tone_step(link.tones);
         const std::size_t spacing = std::clamp<std::size_t>(
-            std::min(link.fft_size / (2 * guard), link.tones.size() / least_columns),
+            std::min(link.fft_size / (2 * guard * step), link.tones.size() / least_columns),
             1,
             points_per_pilot / 2);
         return { spacing, std::min(points_per_pilot / spacing, max_period) };

@@ -2,6 +2,7 @@
 #include "modem/sync/tone_shift_finder.h"
 
 #include "common/checks.h"
+#include "modem/dsp/tone_step.h"
 #include "modem/mapping/training.h"
 
 #include <algorithm>
@@ -27,6 +28,7 @@ std::vector<int> checked(std::vector<int> tones, int fft_size)
 tone_shift_finder::tone_shift_finder(int fft_size, std::vector<int> tones)
     : d_size(fft_size),
       d_tones(checked(std::move(tones), fft_size)),
+      d_step(usual_tone_step(d_tones)),
       d_depth(training_finder::depth_for(d_tones.size())),
       d_finder(d_tones.size(), d_depth, training_symbol),
       d_forward(make_complex_transform(fft_size, direction::forward)),
@@ -38,9 +40,10 @@ tone_shift_finder::tone_shift_finder(int fft_size, std::vector<int> tones)
     std::vector<cfloat> sent(d_tones.size());
     for (std::size_t index = 0; index < d_depth; ++index) {
         training_symbol(index, sent);
-        for (std::size_t i = 0; i + 1 < sent.size(); ++i) {
-            if (d_tones[i + 1] == d_tones[i] + 1) {
-                d_scratch[bin_of(d_tones[i])] = sent[i + 1] * std::conj(sent[i]);
+        for (std::size_t i = 0; i < sent.size(); ++i) {
+            const auto next = std::ranges::lower_bound(d_tones, d_tones[i] + d_step);
+            if (next != d_tones.end() && *next == d_tones[i] + d_step) {
+                d_scratch[bin_of(d_tones[i])] = sent[next - d_tones.begin()] * std::conj(sent[i]);
             }
         }
         d_forward->execute(d_scratch, d_expected[index]);
@@ -53,8 +56,8 @@ tone_shift_finder::tone_shift_finder(int fft_size, std::vector<int> tones)
 
 void tone_shift_finder::reset()
 {
-    // The first bin comes again at the end, for the step from tone -1 to tone 0.
-    d_held.assign(d_depth, { std::vector<cfloat>(d_size + 1), std::vector<cfloat>(d_size) });
+    // The first bins come again at the end, for the steps across DC.
+    d_held.assign(d_depth, { std::vector<cfloat>(d_size + d_step), std::vector<cfloat>(d_size) });
 }
 
 std::optional<int> tone_shift_finder::take(std::span<const cfloat> window)
@@ -62,8 +65,8 @@ std::optional<int> tone_shift_finder::take(std::span<const cfloat> window)
     symbol& fresh = d_held[d_oldest];
     d_oldest = (d_oldest + 1) % d_depth;
     d_forward->execute(window, std::span(fresh.bins).first(d_size));
-    fresh.bins.back() = fresh.bins.front();
-    tone_steps(fresh.bins, d_scratch);
+    std::copy_n(fresh.bins.begin(), d_step, fresh.bins.begin() + d_size);
+    tone_steps(fresh.bins, d_scratch, d_step);
     d_forward->execute(d_scratch, fresh.steps);
     fresh.energy = 0;
     for (const cfloat step : d_scratch) {

@@ -11,7 +11,7 @@ namespace gr::dmtfft {
  * Recognises the start of the training wherever a carrier offset has moved it, and tells by how
  * many whole tones.
  *
- * One circular correlation of the steps from bin to bin tries every shift. A training_finder then
+ * One circular correlation of the steps from tone to tone tries every shift. A training_finder then
  * checks the best.
  */
 class tone_shift_finder
@@ -37,6 +37,7 @@ private:
 
     int d_size;
     std::vector<int> d_tones;
+    int d_step; //!< in bins
     std::size_t d_depth;
     training_finder d_finder;
     std::unique_ptr<complex_transform> d_forward, d_inverse;

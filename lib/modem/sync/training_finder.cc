@@ -19,14 +19,14 @@ constexpr float certain_share = 0.95F;
 
 } // namespace
 
-void tone_steps(std::span<const cfloat> tones, std::span<cfloat> steps)
+void tone_steps(std::span<const cfloat> tones, std::span<cfloat> steps, std::size_t lag)
 {
     // Weighing by amplitude lets the strong tones of a long line count, but no single carrier
     // dominate. Each symbol's weights add up to 1, so that no impulse does either.
     double total = 0;
     for (std::size_t i = 0; i < steps.size(); ++i) {
         const auto step =
-            std::complex<double>(tones[i + 1]) * std::complex<double>(std::conj(tones[i]));
+            std::complex<double>(tones[i + lag]) * std::complex<double>(std::conj(tones[i]));
         const double weight = std::sqrt(std::sqrt(std::norm(step)));
         steps[i] = weight > 0 ? cfloat(step / weight) : 0;
         total += weight;

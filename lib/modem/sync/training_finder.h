@@ -9,8 +9,8 @@
 
 namespace gr::dmtfft {
 
-//! For each value but the last, its turn to the next. The magnitudes add up to 1, or are all 0.
-void tone_steps(std::span<const cfloat> tones, std::span<cfloat> steps);
+//! Each value's turn to the one `lag` places on. The magnitudes add up to 1, or are all 0.
+void tone_steps(std::span<const cfloat> tones, std::span<cfloat> steps, std::size_t lag = 1);
 
 //! How well a symbol's steps follow those of known QPSK: 1 at best, about 1 / sqrt(tones) by
 //! chance.
