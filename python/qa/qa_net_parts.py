@@ -7,7 +7,7 @@ import socket
 import struct
 import termios
 import time
-from contextlib import closing
+from contextlib import closing, suppress
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +17,7 @@ from gnuradio.dmtfft.modem.devices import DeviceError
 from gnuradio.dmtfft.modem.devices.slack import FullQueue, TimedQueue
 from gnuradio.dmtfft.net.keying import Keyer, serial_switch
 from gnuradio.dmtfft.net.kiss import Deframer, Kiss, framed
+from gnuradio.dmtfft.net.station import Station
 from gnuradio.dmtfft.net.zeromq import ZeroMq
 from hypothesis import given
 from hypothesis import strategies as st
@@ -77,8 +78,7 @@ class NarrowEnd:
 def test_kiss_makes_a_client_wait_and_counts_what_it_loses():
     end, packets = NarrowEnd(), [bytes([n]) * 65535 for n in range(250)]
     with closing(Kiss("0")) as kiss:
-        kiss.deliver(b"for nobody")
-        assert kiss.undelivered_packets == 1 and "127.0.0.1" in kiss.description
+        assert not kiss.deliver(b"for nobody") and "127.0.0.1" in kiss.description
         with socket.create_connection(("127.0.0.1", int(kiss.description.split()[-1]))) as client:
             client.setblocking(False)
             stream = bytearray(b"".join(map(framed, [b"\xc0" * 200_000, *packets])))
@@ -92,14 +92,65 @@ def test_kiss_makes_a_client_wait_and_counts_what_it_loses():
 
             for _ in range(500):
                 push()
-            assert stream and kiss.oversize_packets == 1
+            assert stream and kiss.oversize_packets == 1 and kiss.unsent_packets
             end.room, deadline = math.inf, time.monotonic() + 60
             while len(end.packets) < len(packets) and time.monotonic() < deadline:
                 push()
             assert end.packets == packets
-            for packet in packets:  # it reads none of them
-                kiss.deliver(packet)
-            assert 1 < kiss.undelivered_packets < len(packets)
+            taken = sum(map(kiss.deliver, packets))  # it reads none of them
+            assert 1 < kiss.undelivered_packets <= taken < len(packets)
+        for _ in range(3):
+            kiss.fill(end)
+        assert not kiss.deliver(b"for nobody") and kiss.undelivered_packets > 1
+
+
+class Wire:
+    """A medium whose far end is a bare link end."""
+
+    def __init__(self, far):
+        self.far, self.heard = far, np.zeros(20_000, np.complex64)
+
+    def read(self):
+        return self.heard, False
+
+    def write(self, samples):
+        self.heard = self.far.exchange(samples)
+
+    def status(self):
+        return {}
+
+
+def test_a_late_and_slow_kiss_client_stops_the_sender_and_loses_nothing():
+    near, far = (dmtfft.link_end("sdr", seed=seed, give_up_s=3600) for seed in (1, 2))
+    packets = [np.random.default_rng(seed).bytes(60_000) for seed in range(400)]
+    with closing(Kiss("0")) as kiss:
+        station, sent = Station(near, Wire(far), kiss), 0
+
+        def step():
+            nonlocal sent
+            while sent < len(packets) and far.send(packets[sent]):
+                sent += 1
+            station.step()
+
+        def until_stopped():
+            before = None
+            while before != sent:
+                before = sent
+                for _ in range(50):
+                    step()
+
+        until_stopped()
+        assert 0 < station.status()["undelivered_packets"] == far.status()["delivered_packets"]
+        with socket.create_connection(("127.0.0.1", int(kiss.description.split()[-1]))) as client:
+            client.setblocking(False)
+            until_stopped()
+            assert sent < len(packets)
+            deframer, arrived, deadline = Deframer(), [], time.monotonic() + 60
+            while len(arrived) < len(packets) and time.monotonic() < deadline:
+                step()
+                with suppress(BlockingIOError):
+                    arrived += deframer.packets(client.recv(1 << 20))
+            assert arrived == packets and station.status()["undelivered_packets"] == 0
 
 
 def test_the_key_is_held_for_its_time_and_released_whatever_happens():

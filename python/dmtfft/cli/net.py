@@ -156,7 +156,8 @@ def _words(status: Status) -> list[str]:
 def _rows(status: Status) -> dict[str, str]:
     return {
         "sent": f"{status['delivered_packets']} packets delivered, {status['given_up_packets']} "
-                f"given up, {status['dropped_packets'] + status['oversize_packets']} dropped",
+                f"given up, {status['dropped_packets'] + status['oversize_packets']} dropped, "
+                f"{status['queue_packets']} still queued or unacknowledged",
         "received": f"{status['received_packets']} packets, of which the host did not take "
                     f"{status['undelivered_packets']}",
         "link": f"{status['retries']} retries, {status['timeouts']} timeouts, "

@@ -43,7 +43,7 @@ class _Client:
         self.connection, self.deframer = connection, Deframer()
         self.unsent: deque[bytes] = deque()
         self.unread = bytearray()
-        self.has_left = False
+        self.has_left = self.is_deaf = False
 
     def read(self) -> None:
         try:
@@ -56,8 +56,15 @@ class _Client:
         self.unsent += self.deframer.packets(data)
 
     def write(self) -> None:
-        with suppress(OSError):  # `read` finds out if it has left
+        try:
             del self.unread[:self.connection.send(self.unread)]
+        except BlockingIOError:
+            pass
+        except OSError:  # `read` finds out too, but only after all that it sent
+            self.is_deaf = True
+
+    def unread_packets(self) -> int:
+        return (self.unread.count(_FEND) + 1) // 2
 
 
 class Kiss:
@@ -77,7 +84,15 @@ class Kiss:
         self._server.setblocking(False)
         self._clients: list[_Client] = []
         self.description = "KISS at {} port {}".format(*self._server.getsockname())
-        self.undelivered_packets = self.oversize_packets = 0
+        self.oversize_packets = self._abandoned_packets = 0
+
+    @property
+    def undelivered_packets(self) -> int:
+        return self._abandoned_packets + max(map(_Client.unread_packets, self._clients), default=0)
+
+    @property
+    def unsent_packets(self) -> int:
+        return sum(len(client.unsent) for client in self._clients)
 
     def close(self) -> None:
         for connection in self._server, *(client.connection for client in self._clients):
@@ -94,6 +109,7 @@ class Kiss:
             if not client.unsent:
                 client.read()
             if client.has_left:
+                self._abandoned_packets += client.unread_packets()
                 client.connection.close()
                 self._clients.remove(client)
         while sender := next((client for client in self._clients if client.unsent), None):
@@ -105,9 +121,11 @@ class Kiss:
             self._clients.remove(sender)
             self._clients.append(sender)  # they take turns
 
-    def deliver(self, packet: bytes) -> None:
-        readers = [client for client in self._clients if len(client.unread) < _MOST_UNREAD_BYTES]
-        self.undelivered_packets += len(readers) < max(len(self._clients), 1)
+    def deliver(self, packet: bytes) -> bool:
+        readers = [client for client in self._clients if not client.is_deaf]
+        if not readers or any(len(client.unread) >= _MOST_UNREAD_BYTES for client in readers):
+            return False
         for client in readers:
             client.unread += framed(packet)
             client.write()
+        return True

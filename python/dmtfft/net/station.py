@@ -2,12 +2,15 @@
 """The loop that moves samples and packets through a link end."""
 
 import math
+from collections import deque
 from contextlib import AbstractContextManager
 from typing import Any, Protocol
 
 from ..modem.flowgraph import Items
 from ..modem.transfer import Status
 from .keying import Keyer
+
+_PACKETS_AT_ONCE = 2000  # a backlog must not keep the samples waiting
 
 
 class Medium(Protocol):
@@ -28,19 +31,29 @@ class Host(Protocol):
     """A `Tun` or a `Kiss`. Neither ever waits."""
 
     description: str
-    #: Those that came, and that nothing here would take.
-    undelivered_packets: int
     #: Those that were too long to send.
     oversize_packets: int
 
+    @property
+    def undelivered_packets(self) -> int:
+        """Those that `deliver` took, and that have not been passed on."""
+
+    @property
+    def unsent_packets(self) -> int:
+        """Those that wait for room in the link's queue."""
+
+    def deliver(self, packet: bytes) -> bool:
+        """False, and takes nothing, if the packet must wait."""
+
     def fill(self, end: Any) -> None: ...
-    def deliver(self, packet: bytes) -> None: ...
     def close(self) -> None: ...
 
 
 class Station:
     def __init__(self, end: Any, medium: Medium, host: Host, keyer: Keyer | None = None) -> None:
         self._end, self._medium, self._host, self._keyer = end, medium, host, keyer
+        self._arrived: deque[bytes] = deque()
+        self._handed_packets = 0
 
     def step(self) -> None:
         heard, lost = self._medium.read()
@@ -53,11 +66,23 @@ class Station:
             for _, keyed in self._end.key_events():
                 self._keyer.hold(math.inf if keyed else self._medium.sending_s)
         self._medium.write(sent)
-        for packet in self._end.receive():
-            self._host.deliver(packet)
+        self._hand_over()
         self._end.given_up()  # the status counts them
 
+    def _hand_over(self) -> None:
+        """Packets that are left in the link end fill it, and it then stops the far end."""
+        if not self._arrived:
+            self._arrived += self._end.receive()
+        for _ in range(min(len(self._arrived), _PACKETS_AT_ONCE)):
+            if not self._host.deliver(self._arrived[0]):
+                return
+            self._arrived.popleft()
+            self._handed_packets += 1
+
     def status(self) -> Status:
-        return {**self._end.status(), **self._medium.status(),
-                "undelivered_packets": self._host.undelivered_packets,
+        status = self._end.status()
+        waiting = status["received_packets"] - self._handed_packets
+        return {**status, **self._medium.status(),
+                "queue_packets": status["queue_packets"] + self._host.unsent_packets,
+                "undelivered_packets": waiting + self._host.undelivered_packets,
                 "oversize_packets": self._host.oversize_packets}

@@ -31,7 +31,7 @@ class Tun:
         if sys.platform != "linux":
             raise ValueError("a TUN interface needs Linux; --kiss works anywhere")
         self._name, self._address = name, address
-        self.undelivered_packets = self.oversize_packets = 0
+        self.undelivered_packets = self.oversize_packets = self.unsent_packets = 0
         with ExitStack() as stack:
             try:
                 self._file = os.open("/dev/net/tun", os.O_RDWR | os.O_NONBLOCK)
@@ -60,11 +60,12 @@ class Tun:
                 raise ValueError(f"the interface '{self._name}' has gone") from None
             end.offer(packet)
 
-    def deliver(self, packet: bytes) -> None:
+    def deliver(self, packet: bytes) -> bool:
         try:
             os.write(self._file, packet)
         except OSError:  # the interface is down, or this is not IP
             self.undelivered_packets += 1
+        return True
 
     def _ip(self, *words: str) -> None:
         program = shutil.which("ip") or shutil.which("ip", path="/usr/sbin:/sbin")
