@@ -211,6 +211,20 @@ def test_measure_takes_an_offset_and_probe_gives_one(scratch):
     assert "needs I and Q" in text("probe --offset 1k -o p.f32", 2)
 
 
+@pytest.mark.parametrize("options, rate, name", [
+    ("-p sdr", "1.5M", "s.cf32"), ("-p sdr --offset -300k", "2M", "s.cf32"),
+    ("-p audio", "11025", "s.wav"), ("-p adsl", "2M", "s.f32")])
+def test_a_rate_that_cannot_hold_the_signal_is_refused(scratch, options, rate, name):
+    data = random_file("in", 3000)
+    for command in "probe", "tx in":
+        refusal = text(f"{command} {options} --recording-rate {rate} -o {name}", 2)
+        assert not Path(name).exists()
+    least = "".join(re.search(r"needs ([\d.]+) (\w?)S/s or more", refusal).groups())
+    run(f"tx in {options} --recording-rate {least} -o {name}")
+    run(f"rx {name} {options} --recording-rate {least} -o out")
+    assert Path("out").read_bytes() == data
+
+
 def test_a_recording_too_slow_for_its_profile(scratch):
     random_file("in", 2000)
     run("tx -p audio in -o s.wav")

@@ -2,6 +2,7 @@
 """Where a command's signal goes to or comes from: a file, a pipe, a radio or a sound card."""
 
 import itertools
+import math
 import os
 import signal
 import sys
@@ -118,6 +119,18 @@ def _checked_offset(end: Options, link: profile, rate: float) -> float:
     return float(offset_hz)
 
 
+def _check_rate(end: Options, link: profile) -> None:
+    """For a file to be written. The profile's own rate always holds its band."""
+    offset_hz = 0 if link.real else abs(end["offset"])
+    least_hz = min(2 * band_edge_hz(link), link.sample_rate_hz) + 2 * offset_hz
+    if end["recording_rate"] and end["recording_rate"] < least_hz:
+        step_hz = 10 ** (math.floor(math.log10(least_hz)) - 3)  # `si` must not round it down
+        raise click.UsageError(
+            f"--recording-rate is {si(end['recording_rate'], 'S/s')}; '{link.name}' needs "
+            f"{si(math.ceil(least_hz / step_hz) * step_hz, 'S/s')} or more"
+            + (" at this --offset" if offset_hz else ""))
+
+
 def _device_profile(device: Radio | SoundCard, wanted: Options) -> profile:
     is_radio = isinstance(device, Radio)
     return chosen_profile(wanted, "sdr" if is_radio else "audio", on_iq=is_radio)
@@ -147,6 +160,7 @@ class Destination:
         raw = RAW_ENCODINGS.get(self._format)
         self.link = chosen_profile(wanted, on_iq=bool(raw and raw.channels == 2))
         self._rate = end["recording_rate"] or self.link.sample_rate_hz
+        _check_rate(end, self.link)
         self._offset_hz = _checked_offset(end, self.link, self._rate)
         if loops:
             self.loop = Loop(self.link, self._rate, self._offset_hz, end["memory"], end["block"])
