@@ -166,10 +166,25 @@ def test_voice_through_a_mistuned_radio_on_a_poor_hf_path(snr_db, bits, datac1_b
 @pytest.mark.parametrize("line", ["snr=2", "snr=12", "eva:20Hz,snr=18"])
 def test_rx_names_the_bits_that_would_have_worked(line):
     failed = Transmission("sdr", 200_000, "--bits 6").received(modelled("sdr", line))
-    bits = float(re.search(r"--bits ([\d.]+) would have worked", failed["error"])[1])
+    bits = float(re.search(r"--bits ([\d.]+)", failed["error"])[1])
     size = round(200_000 * bits / 6)  # as long a signal, which meets the same fades
     assert Transmission("sdr", size, f"--bits {bits}").share(modelled("sdr", line)) == 1
     assert Transmission("sdr", 2 * size, f"--bits {2 * bits}").share(modelled("sdr", line)) < 1
+
+
+@pytest.mark.parametrize("profile, options, line, said, unsaid", [
+    ("sdr", "--bits 3", "rayleigh:20Hz,snr=14", "--repeat", "margin"),
+    ("sdr", "--bits 4", "snr=20,impulse=1ms:10ms:0dB", "--repeat", "--bits"),
+    ("sdr", "--bits 5", "snr=28,echo=100:-3dB", "unless it fades or an echo", "--repeat"),
+    ("sdr", "--bits 1", "snr=30,echo=140:-3dB", "echo", "--bits"),
+    ("sdr", "--bits 4 --set signal_version=1", "snr=15", "--bits 4 should work in", "margin"),
+    ("adsl", "--bits 3 --set signal_version=1", "26awg:3km,impulse=400us:15ms:20dB", "--repeat",
+     "margin")])
+def test_the_advice_suits_the_cause(profile, options, line, said, unsaid):
+    error = Transmission(profile, 150_000, options).received(modelled(profile, line))["error"]
+    assert said in error and unsaid not in error
+    assert all(float(bits) <= float(options.split()[1])
+               for bits in re.findall(r"--bits ([\d.]+)", error))
 
 
 @pytest.mark.parametrize("start, stop", [(100_000, 200_000), (123_456, 130_000), (70_000, 95_000)])

@@ -180,15 +180,30 @@ def no_frame(link: profile, status: Status, excerpt: Excerpt | None = None) -> P
 
 
 def bits_advice(status: Status) -> str:
-    """A clause that names the `--bits` that the line had room for, if it was sent more."""
-    usable, sizes = status["usable_bits"], set(status["bits"]) - {0}
-    too_many = len(sizes) == 1 and usable < min(sizes) * status["code_rate"]
-    if usable < LEAST_BITS or not (too_many or status["margin_db"] < 0):
+    """A clause on what to send instead. The SNR sees neither short losses nor long echoes."""
+    if not len(status["bits"]):
         return ""
-    step = 0.05 if usable < 1 else 0.1
-    bits = math.floor(usable / step + 1e-6) * step
-    version = "" if status["signal_version"] > 1 else " in signal version 2"
-    return f"; the line had too little margin, and --bits {bits:.3g} would have worked{version}"
+    is_ldpc, usable = status["signal_version"] > 1, status["usable_bits"]
+    sizes = set(status["bits"]) - {0}
+    size = min(sizes) if len(sizes) == 1 else np.mean(status["bits"])
+    sent = float(size) * (status["code_rate"] if is_ldpc else 1)
+    fades = status["doppler_hz"] > 0 and usable < sent
+    if status["margin_db"] >= 0 and not fades:
+        never_held = 1 < status["frames"] <= min(status["damaged_frames"], status["acquisitions"])
+        if status["bytes"] and not never_held:
+            return "; against dropouts, impulses and fades, use tx --repeat"
+        return "; the SNR was enough, so suspect impulses, or an echo that outlasts the prefix"
+    if (bits := min(usable, sent)) < LEAST_BITS:
+        return ""
+    step = 0.05 if bits < 1 else 0.1
+    option = f"--bits {math.floor(bits / step + 1e-6) * step:.3g}"
+    estimate = f"by its SNR, {option} should work" + ("" if is_ldpc else " in signal version 2")
+    if fades:
+        return f"; the channel fades: try {option}, and tx --repeat for the deepest fades"
+    if usable >= sent:
+        return f"; {estimate}; against impulses, use tx --repeat"
+    doubt = ", unless it fades or an echo outlasts the prefix" if status["delay_spread_s"] else ""
+    return f"; the line had too little margin: {estimate}{doubt}"
 
 
 def incomplete(file: Reassembly, status: Status) -> Problem:
