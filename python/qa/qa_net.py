@@ -212,6 +212,15 @@ def test_bad_input(line, message):
     assert message in text(f"net {line}", 2)
 
 
+def test_calls_of_another_profile_are_not_taken_for_silence(stack):
+    ends = [stack.enter_context(End(name, f"--kiss 0 -p {profile} --rate 200k {over_zeromq(name)}"))
+            for name, profile in (("a", "sdr-64"), ("b", "sdr"))]
+    for end in ends:
+        end.said("^no signal")
+    for end in ends:
+        assert "profile" in end.finish(1)["error"]
+
+
 def test_a_port_that_is_taken():
     with socket.create_server(("127.0.0.1", 0)) as ours:
         assert "in use" in text(f"net --kiss {ours.getsockname()[1]} {ALONE}", 2)

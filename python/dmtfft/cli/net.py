@@ -8,6 +8,7 @@ import click
 
 from .. import dmtfft_python as compiled
 from ..files.numbers import short_time, si
+from ..modem import profile
 from ..modem.diagnosis import Problem, line_state, no_frame
 from ..modem.rates import LEAST_BITS
 from ..modem.transfer import Status
@@ -95,13 +96,12 @@ def command(host: Options, wanted: Options, rules: Options, media: Options, key_
             turnaround_s = settings.setdefault("turnaround_s", medium.turnaround_s)
             words.append(f"turnaround {short_time(turnaround_s)}")
         station = Station(compiled.link_end(link, **settings), medium, packets, keyer)
-        has_connected = _run(station, seconds, f"{', '.join(words)}. Ctrl-C ends it.")
+        has_connected, loudest_dbfs = _run(station, seconds, f"{', '.join(words)}. Ctrl-C ends it.")
         status = station.status()
     result = {"profile": link.name, "turnaround_s": settings.get("turnaround_s"),
               "status": scalars(status)}
     if not has_connected:
-        name, why = (("one_way", "a signal was received, but no answer to ours") if status["frames"]
-                     else no_frame(chosen.receive_link or link, status))
+        name, why = _why_unreached(chosen.receive_link or link, status, loudest_dbfs)
         fail(Problem(name, f"the far end was not reached: {why}"), result)
     report(result, aligned({"profile": profile_text(link), **_rows(status)}))
 
@@ -125,19 +125,35 @@ def _opened_host(host: Options) -> Host:
     return Tun(host["tun"], host["address"])
 
 
-def _run(station: Station, seconds: float | None, greeting: str) -> bool:
-    """Until the time is up or the user ends it. Returns whether the ends ever met."""
+def _why_unreached(link: profile, status: Status, loudest_dbfs: float) -> Problem:
+    if status["frames"]:
+        return Problem("one_way", "a signal was received, but no answer to ours")
+    problem = no_frame(link, status | {"level_dbfs": loudest_dbfs})
+    if problem.name != "noise":
+        return problem
+    return Problem("noise", f"up to {loudest_dbfs:.0f} dBFS was heard, but no frame of "
+                   f"'{link.name}': if that was the far end, check that --profile, --set and "
+                   "--rate match")
+
+
+def _run(station: Station, seconds: float | None, greeting: str) -> tuple[bool, float]:
+    """Until the time is up or the user ends it.
+
+    Returns whether the ends ever met, and the highest level before that.
+    """
     began = shown_at = time.monotonic()
-    has_connected = False
+    has_connected, loudest_dbfs = False, station.status()["level_dbfs"]
     with closing(StatusLine()) as line, suppress(KeyboardInterrupt):
         click.echo(greeting, err=True)
         while seconds is None or time.monotonic() < began + seconds:
             station.step()
+            if not has_connected:  # a call is over sooner than the next look below
+                loudest_dbfs = max(loudest_dbfs, station.status()["level_dbfs"])
             if time.monotonic() > shown_at + _SHOW_S:
                 status, shown_at = station.status(), time.monotonic()
                 has_connected |= status["connected"]
                 line.show(line_state(status), _words(status))
-    return has_connected or bool(station.status()["connected"])
+    return has_connected or bool(station.status()["connected"]), loudest_dbfs
 
 
 def _words(status: Status) -> list[str]:
