@@ -225,6 +225,16 @@ def test_a_rate_that_cannot_hold_the_signal_is_refused(scratch, options, rate, n
     assert Path("out").read_bytes() == data
 
 
+@pytest.mark.parametrize("command, status", [("rx -o out", 1), ("measure", 0)])
+@pytest.mark.parametrize("rate", ["", "--recording-rate 44100"])
+def test_seconds_cuts_a_file(scratch, command, status, rate):
+    random_file("in", 100_000)
+    run(f"tx -p audio {rate} in -o s.wav")
+    samples = run(f"{command} -p audio s.wav --seconds 3.5", status)["status"]["samples"]
+    assert samples == pytest.approx(3.5 * 48000, abs=1)
+    assert run(f"{command} -p audio s.wav --seconds 0", 1)["status"]["samples"] == 0
+
+
 def test_a_recording_too_slow_for_its_profile(scratch):
     random_file("in", 2000)
     run("tx -p audio in -o s.wav")

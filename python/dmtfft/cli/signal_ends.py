@@ -6,7 +6,7 @@ import math
 import os
 import signal
 import sys
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import closing, contextmanager
 from typing import Any
 
@@ -198,6 +198,16 @@ def _status_words(status: Status, file: Reassembly | None) -> list[str]:
     return words
 
 
+def _first_seconds(blocks: Iterable[Items], seconds: float | None, rate: float) -> Iterator[Items]:
+    left = math.inf if seconds is None else seconds * rate
+    for block in blocks:
+        if len(block) >= left:
+            yield block[:round(left)]
+            return
+        yield block
+        left -= len(block)
+
+
 class Source:
     """Receives from the file or the device that the options name."""
 
@@ -267,14 +277,15 @@ class Source:
             rate = end["recording_rate"] or recording.sample_rate
             as_complex = not link.real and recording.is_complex is not False
             self._excerpt = Excerpt(rate, end["offset"])
-            blocks = self._excerpt.taken_from(recording.blocks(as_complex, _channel(end)))
             rate = rate or link.sample_rate_hz
+            blocks = self._excerpt.taken_from(
+                _first_seconds(recording.blocks(as_complex, _channel(end)), end["seconds"], rate))
             resampler = Resampler(rate, link.sample_rate_hz, band_edge_hz(link),
                                   from_offset_hz=_checked_offset(end, link, rate))
             with progress("receiving", recording.length, " samples") as bar:
                 def watch(status: Status) -> bool:
                     bar.update(status["samples"] * rate / link.sample_rate_hz - bar.n)
-                    return self._has_time(status)
+                    return True
 
                 self.status = receive(link, resampler.converted(blocks), file, watch, **options)
 
