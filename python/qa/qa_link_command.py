@@ -127,3 +127,11 @@ def test_plot():
 ])
 def test_bad_usage(arguments, message):
     assert message in text(f"link {arguments}", 2)
+
+
+@pytest.mark.parametrize("options", ["-p sdr-64", "-p audio", "-p sdr --set signal_version=1"])
+def test_a_profile_of_one_bit_can_be_probed(scratch, options):
+    options += " --set max_bits=1"
+    assert run(f"link {options} --line snr=25 --bytes 2k")["intact"]
+    run(f"probe {options} -o p.wav")
+    assert max(run(f"measure {options} p.wav")["bits"]) >= 1

@@ -76,6 +76,7 @@ def passes(stream: IO[bytes], size: int, repeat: float, parity: bool) -> Iterato
 def transmit(link: Any, data: Iterable[Items] | None, write: Callable[[Items], object],
              **options: Any) -> dict[str, Any]:
     """Sends the bytes, or with None only probe frames. `options` are the transmitter's."""
+    options.setdefault("bits", min(2, link.max_bits))
     live_rate_hz = link.sample_rate_hz if options.get("mode") == "continuous" else math.inf
     graph, transmitter = Flowgraph(live_rate_hz=live_rate_hz), dmt_transmitter(link, **options)
     source = [] if data is None else [graph.source(np.uint8)]
