@@ -33,6 +33,14 @@ def test_a_file_comes_back_with_no_raw_errors(name, version, size):
     assert result.symbols.shape[1] == len(link.tones)
 
 
+@pytest.mark.parametrize("name, bits", [("adsl", 4), ("adsl", 8), ("optical", 3)])
+def test_short_messages_have_no_raw_errors(name, bits):
+    for size in range(50, 1000, 70):
+        for data in DATA[:size], [DATA[:size // 4]] * 4:
+            samples = dmtfft.modulate(name, data, bits)
+            assert dmtfft.demodulate(name, samples, data).raw_error_rate == 0, size
+
+
 def test_the_signal_is_that_of_the_command(scratch):
     data = random_file("file", 5000)
     run("tx -p audio file --bits 3.5 -o signal.f32")

@@ -34,7 +34,8 @@ class Frame:
     payload: NDArray[np.uint8]
 
     def has_shape_of(self, other: "Frame") -> bool:
-        return (self.length, self.code, self.bits) == (other.length, other.code, other.bits)
+        return (self.length, self.cell_bytes, self.code, self.bits) == (
+            other.length, other.cell_bytes, other.code, other.bits)
 
 
 def paired(sent: Sequence[Frame], received: Sequence[Frame]) -> Iterator[tuple[int | None, Frame]]:
