@@ -46,6 +46,8 @@ CAPTURES = {
     "keysight infiniium": "Revision:,0\nType:,interpolation\nPoints:,300\nXInc:,1.25E-11\n"
                           "XUnits:,second\nYUnits:,Volt\nDate:,3 MAR 2020\nTime:,10:11:12\n"
                           "Max Bandwidth:,33e9\nData:,\n" + rows("{v}"),
+    "keysight, xy": "Points:,300\nXUnits:,second\nYUnits:,Volt\nData:,\n" + rows("{t:.9e},{v}"),
+    "a label above both columns": "Waveform;\n" + rows("{t:.9e};{v}"),
     "keysight, time tags": ",Channel 1\nXInc,1.25E-11\nTime Tags (Channel 1),Channel 1\n"
                            + rows("{t:.9E}, {v}"),
     "keysight generator": "SampleRate = 80 GHz\nSetConfig = true\nY1, SampleMarker1\n"
@@ -64,6 +66,8 @@ CAPTURES = {
     "rigol mso": "Time(s),CH1V\n" + rows("{t:e},{v:e}"),
     "siglent": "Record Length,Analog:300\nSample Interval,CH1:0.000000000013\nVertical Units,CH1:V"
                ",,\nHorizontal Units,s,,\n\nSource,CH1\nSecond,Volt\n" + rows("{t:.13f},{v}"),
+    "siglent, analog": "Sample Interval,Analog:1.250000E-11,\nVertical Units,C2:V,,\nValue\n"
+                       + rows("{v}"),
     "siglent sds": "Sample Rate,80000000000.0\nHorizontal Scale, 0.00000001\nSecond,Value\n"
                    + rows("{t:.11f},{v}"),
     "rohde & schwarz": "in s,C1 in V\n" + rows("{t:.7E},{v:.7E}"),
@@ -89,6 +93,13 @@ def test_a_capture_gives_its_samples_and_its_rate(maker, newline):
     samples, rate = opened("c.csv", CAPTURES[maker].replace("\n", newline))
     assert rate == RATE
     assert samples == pytest.approx(VOLTS, abs=1e-7)
+
+
+@pytest.mark.parametrize("word", ["∞", "Infinity", "inf"])
+@pytest.mark.parametrize("head", ["", "Time;Channel A\n(s);(V)\n\n"])
+def test_a_sample_beyond_the_range_is_infinite(head, word):
+    samples, rate = opened("c.csv", f"{head}0,0;{word}\n0,5;0,25\n1,0;-{word}\n1,5;0,5\n")
+    assert rate == 2 and samples.tolist() == [np.inf, 0.25, -np.inf, 0.5]
 
 
 @pytest.mark.parametrize("name", ["c.csv", "c.Wfm.csv"])

@@ -15,6 +15,7 @@ MISSING = ("", "-", "nan", "na", "n/a", "#n/a", "null", "none")
 _NUMERIC = re.compile(r"[-+\u2212]?[.,]?\d[\d.,]*([eEdD][-+]?\d+)?[kMG]?")
 _REAL = r"(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?"
 _COMPLEX = re.compile(rf"\(?(?:[-+]?{_REAL}(?=[-+]))?(?:\+?-|\+)?{_REAL}[ij]\)?", re.I)
+_NOT_FINITE = re.compile(r"[-+\u2212]?(nan|inf|infinity|∞)", re.I | re.A)
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
 _DATE = re.compile(r"\W*(\d{1,4}([-/.])\w{1,3}\2\d{2,4}|\d{1,2}:\d\d)")
 _MISTYPED_DIGITS = str.maketrans("OolI", "0011")
@@ -74,6 +75,11 @@ def is_number(cell: str) -> bool:
     return bool(_NUMERIC.fullmatch(cell)) or is_complex(cell)
 
 
+def is_not_finite(cell: str) -> bool:
+    """An oscilloscope writes a sample beyond its range as infinite."""
+    return bool(_NOT_FINITE.fullmatch(cell))
+
+
 def _words(text: str) -> list[str]:
     return re.findall(r"[^\s;|,\"']+", text.split("#")[0])
 
@@ -87,7 +93,7 @@ def is_data(text: str) -> bool:
 
 def is_bare_row(text: str) -> bool:
     return is_data(text) and not _DATE.match(text) and all(
-        is_number(word) or word.lower() in ("nan", "inf", "-inf") for word in _words(text))
+        is_number(word) or is_not_finite(word) for word in _words(text))
 
 
 def is_title(text: str) -> bool:
@@ -95,7 +101,8 @@ def is_title(text: str) -> bool:
     if is_comment(text) or _DATE.match(text):
         return True
     first = next(iter(_words(text)), "")
-    if first.lower() in (*MISSING, "inf", "-inf", "?") or (len(first) == 1 and is_data(text)):
+    if first.lower() in (*MISSING, "?") or is_not_finite(first) or (
+            len(first) == 1 and is_data(text)):
         return False
     if re.match(r"\W*\d", first) or (len(first) > 1 and is_number(
             first.translate(_MISTYPED_DIGITS))):

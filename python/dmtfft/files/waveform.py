@@ -52,8 +52,8 @@ class Settings:
 
     def add(self, name: str, values: Iterable[str]) -> None:
         heading = Heading.of(name, _SETTINGS)
-        # Siglent has CH1:0.5 CH2:0.5.
-        values = [part.strip() for value in values for part in re.split(r"\s*\bCH?\d:", value)
+        # Siglent has CH1:0.5 CH2:0.5, or Analog:0.5.
+        values = [part.strip() for value in values for part in re.split(r"\b[A-Z]\w*:", value)
                   if part.strip()]
         if not values or heading.name not in _SETTINGS:
             return

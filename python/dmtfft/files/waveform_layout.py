@@ -96,12 +96,12 @@ class Layout:
                          or not n)
         self.width = max(self.width, 5) if beside else self.width
         self.headings = [Heading("", "", ())] * self.width
+        numbers = [cell for row in self._cells for cell in row if is_number(cell)]
+        self.mark, self.is_complex = decimal_mark(numbers), any(map(is_complex, numbers))
         if beside:
             self._read_beside(rows)
         else:
             self._read_above(lines[:start])
-        numbers = [cell for row in self._cells for cell in row if is_number(cell)]
-        self.mark, self.is_complex = decimal_mark(numbers), any(map(is_complex, numbers))
         self.is_one_row = len(rows) == 1 and self.width > 1 and not self.heading_lines
         with _at_line(path, self._heading_line):
             self.axis = 3 if beside else self._axis()
@@ -149,6 +149,9 @@ class Layout:
             if len(cells) < self.width or not any(cells) or (
                     any(map(is_number, cells[:self.width])) and names[0] not in ("", "xaxis")):
                 continue
+            if self.width > 1 and names[0] in VALUE_NAMES and not any(cells[1:]) and (
+                    cells[0].endswith(":") or is_ramp(self._column(0))):
+                return None  # Keysight's `Data:,` announces the rows, and names no column
             may_be_prose = is_comment(text) or mark == " " or self.width == len(cells) == 1
             if not may_be_prose or len(cells) == self.width and any(map(_is_heading, cells)):
                 return cells

@@ -16,8 +16,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .cells import (
-    DELIMITERS, Line, cell_number, decimal_mark, filled_lines, is_comment, is_complex, quoted,
-    row_cells)
+    DELIMITERS, Line, cell_number, decimal_mark, filled_lines, is_comment, is_complex,
+    is_not_finite, quoted, row_cells)
 from .samples import Samples
 from .streams import AnyPath, InputError
 from .text import read_text, text_blocks
@@ -48,7 +48,9 @@ def _at_once(text: str, layout: Layout, columns: list[int]) -> NDArray[Any] | No
 def _sample(cell: str, mark: str | None) -> complex:
     if is_complex(cell):
         return complex(cell.lower().replace("i", "j").replace("+-", "-"))
-    return float(cell) if cell.lower() in ("nan", "inf", "-inf") else cell_number(cell, mark)
+    if is_not_finite(cell):
+        return float(cell.replace("∞", "inf").replace("\u2212", "-"))
+    return cell_number(cell, mark)
 
 
 def _one_by_one(path: AnyPath, lines: list[Line], layout: Layout,
