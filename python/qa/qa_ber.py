@@ -117,6 +117,23 @@ def test_noise_follows_a_function():
     assert point.raw.rate == pytest.approx(gray_qam(4, 8), rel=0.15) and math.isnan(point.theory)
 
 
+@pytest.mark.parametrize("settings, line", [
+    ({"tones": list(range(1, 100, 2)), "dc_bias": 0, "clip_low": 0}, "ideal"),
+    ({}, "noise=-30"),
+    ({}, lambda x: np.pad(x / 3, (2 * len(x), 5000))),
+    ({}, lambda x: np.tile(x, 2))], ids=["ACO", "noise", "silence", "twice"])
+def test_the_snr_is_that_of_the_tones_as_they_arrive(settings, line):
+    point, = dmtfft.error_curve(dmtfft.profile("optical", **settings), 7, qam=4, line=line,
+                                errors=2000)
+    assert point.raw.rate == pytest.approx(gray_qam(4, 7), rel=0.15)
+    assert callable(line) or point.theory == pytest.approx(gray_qam(4, 7), rel=1e-4)
+
+
+def test_a_function_that_returns_silence_is_refused():
+    with pytest.raises(ValueError, match="returned no signal"):
+        dmtfft.error_curve("adsl", 8, qam=4, line=np.zeros_like)
+
+
 def exact_limits(errors, trials):
     """The rates at which so many errors or more, and so many or fewer, come one time in forty."""
     return (brentq(lambda rate: binom.sf(errors - 1, trials, rate) - 0.025, 1e-9, 0.5),

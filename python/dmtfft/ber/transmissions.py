@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Random data through the transmitter, a line and the receiver. These jobs pickle."""
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -16,6 +17,8 @@ from .rates import Tally
 
 #: An SNR at which white noise drowns whatever else a line adds.
 _DROWNING_SNR_DB = -60
+#: A stretch with less than this share of the mean power is silence.
+_SILENT = 1e-3
 
 
 class Outcome(NamedTuple):
@@ -45,7 +48,8 @@ class Setup:
 
     def tone_snr_db(self, line_snr_db: float) -> NDArray[np.float64]:
         """With white noise that lies so far below the signal over the whole sampled band."""
-        return lines.ideal_snr_db(self._modelled(line_snr_db), self.link)
+        return (lines.ideal_snr_db(self._modelled(line_snr_db), self.link)
+                + 20 * math.log10(_clipping_gain(self.link)))
 
     def band_gain_db(self) -> float:
         """How far the tones' mean SNR lies above that of the whole sampled band."""
@@ -60,14 +64,32 @@ class Setup:
         line.seed = int(random.integers(2 ** 63))
         if callable(self.line):
             arrived = lines.through_line(samples, self.line)
-            line.signal_rms *= float(np.std(arrived) / np.std(samples))
+            line.signal_rms *= _rms(arrived, self.link.fft_size) / _rms(samples, self.link.fft_size)
             samples = arrived
         received = receive_whole(self.link, lines.through_line(samples, line), None,
                                  self.architecture, self.format, self.taps, "automatic")[1]
         return _compared(sent, received, random)
 
     def _modelled(self, snr_db: float) -> native.line_options:
-        return lines.line(None if callable(self.line) else self.line, self.link, snr_db=snr_db)
+        return lines.line(None if callable(self.line) else self.line, self.link, snr_db=snr_db,
+                          noise_dbm_hz=None)
+
+
+def _clipping_gain(link: native.profile) -> float:
+    """What the transmitter's limits leave of each tone, by Bussgang's theorem: half in ACO-OFDM."""
+    deviation = link.level_rms / math.sqrt(1 if link.real else 2)  # I and Q are clipped apart
+    low, high = (math.erf((limit - link.dc_bias) / deviation / math.sqrt(2))
+                 for limit in (link.clip_low, link.clip_high))
+    return (high - low) / 2
+
+
+def _rms(samples: Samples, stretch: int) -> float:
+    """Without the DC, and without the stretches of silence that a function may have added."""
+    powers = samples[:len(samples) // stretch * stretch].reshape(-1, stretch).var(axis=1)
+    if not 0 < powers.sum() < math.inf:
+        raise ValueError("the line's function returned no signal to set the SNR by; it must return "
+                         "a symbol or more of finite samples that are not all alike")
+    return math.sqrt(powers[powers > _SILENT * powers.mean()].mean())
 
 
 def _compared(sent: list[Frame], received: list[Frame], random: np.random.Generator) -> Outcome:

@@ -125,7 +125,8 @@ def _row(name: str, point: CurvePoint) -> dict[str, object]:
           help=f"Data bits on every tone, with the modem's code.  [default: {DEFAULT_BITS}]")
 @click.option("--loading", metavar="FILE", multiple=True,
               help="A loading table, as `measure` writes it.")
-@click.option("--line", metavar="LINE", default="ideal", help=f"{LINE_HELP} --snr sets its noise.")
+@click.option("--line", metavar="LINE", default="ideal",
+              help=f"{LINE_HELP} --snr replaces its white noise.")
 @_several("-a", "--architecture", each=click.Choice(architectures(), case_sensitive=False),
           metavar="NAME,...", help="The transform's structure, at both ends.  [default: fast; "
           f"with --format, the format's or {_BIT_TRUE_ARCHITECTURE}]")
