@@ -174,6 +174,25 @@ def test_vectors_four_lanes_wide(packed):
         else sum(parts, []))
 
 
+@pytest.mark.parametrize("lanes", [2, 4])
+def test_a_packed_file_of_too_few_lanes_is_refused(lanes):
+    common = ["vectors", *RTL16, "--size", 16, "--packed", "-o", "o.hex"]
+    run(*common, "--generate", "uniform", "--lanes", lanes // 2, "--stimulus", "in.hex")
+    assert f"{lanes} packed lanes need {8 * lanes}" in run(*common, "in.hex", "--lanes", lanes,
+                                                           status=2)
+
+
+@pytest.mark.parametrize("name, head, row", [
+    ("in.csv", "time_s,real,imag\n", "{n},{x.real:.9g},{x.imag:.9g}\n"),
+    ("in.txt", "", "{x.real:.9g}\t{x.imag:.9g}\n"), ("in.txt", "", "{x.real:.9g}\n")])
+def test_vectors_of_a_signal_in_text(name, head, row):
+    samples = np.r_[np.zeros(16), stimulus("gaussian", 1, 16)[0]].astype(np.complex64)
+    Path(name).write_text(head + "".join(row.format(n=n, x=x) for n, x in enumerate(samples)))
+    run("vectors", *RTL16, "--size", 16, name, "-o", "o.hex", "--stimulus", "in.hex")
+    np.testing.assert_array_equal(read_hex("in.hex", 16),
+                                  dmtfft.to_words(samples if "imag" in row else samples.real, 16))
+
+
 def test_vectors_hold_little_more_than_their_input_words():
     def peak_bytes(frames):
         run("vectors", *RTL16, "--size", 1024, "--generate", "uniform", "--frames", frames,

@@ -3,8 +3,9 @@
 
 import itertools
 import os
+import re
 from collections.abc import Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from typing import IO
 
 import click
@@ -13,7 +14,10 @@ from numpy.typing import NDArray
 
 from .. import dmtfft_python as native
 from ..files import InputError, open_output, open_signal
+from ..files.cells import is_bare_row
 from ..files.signals import TEXT_FORMATS, format_of
+from ..files.text import text_blocks
+from ..files.waveform_text import read_layout
 from ..fixed import fft_words, from_words, taps, to_words, twiddle_roms, word_format
 from ..fixed.formats import architecture_for
 from ..fixed.hex_files import MAX_SAMPLES, read_hex, write_hex, write_lines
@@ -21,6 +25,7 @@ from ..fixed.stimuli import DEFAULT_LEVEL, STIMULI, stimulus
 from .common import OUTPUT, Number, aligned, report, subcommand
 
 _BATCH_SAMPLES = 1 << 16  # only the input words are ever held whole
+_FRACTION = re.compile(r"\.\d|\d[eE][-+]\d|\d,\d+[;\t]")
 
 
 def _limit(samples: int) -> None:
@@ -28,17 +33,33 @@ def _limit(samples: int) -> None:
         raise ValueError(f"the stimulus has {samples} samples; the limit is {MAX_SAMPLES}")
 
 
+def _has_fractions(path: str) -> bool:
+    with closing(text_blocks(path)) as blocks:
+        return any(_FRACTION.search(line.split("#")[0]) and is_bare_row(line)
+                   for text in blocks for line in text.split("\n"))
+
+
+def _read_signal(path: str, bits: int, is_bare_text: bool = False) -> NDArray[np.int32]:
+    with open_signal(path) as signal:
+        _limit(signal.length or 0)
+        converted = bytearray()
+        for block in signal.blocks(signal.is_complex is not False if is_bare_text else None):
+            converted += to_words(block, bits).tobytes()
+            _limit(len(converted) // 8)
+    return np.frombuffer(converted, np.int32).reshape(-1, 2)
+
+
 def _read(path: str, size: int, bits: int, packed: bool, lanes: int) -> NDArray[np.int32]:
-    if format_of(path) not in (None, *TEXT_FORMATS):  # text holds words, not samples
-        with open_signal(path) as signal:
-            _limit(signal.length or 0)
-            converted = bytearray()
-            for block in signal.blocks():
-                converted += to_words(block, bits).tobytes()
-                _limit(len(converted) // 8)
-        words = np.frombuffer(converted, np.int32).reshape(-1, 2)
+    format = format_of(path)
+    if format not in (None, *TEXT_FORMATS):
+        words = _read_signal(path, bits)
     else:
-        words = read_hex(path, bits, packed, lanes)
+        try:
+            words = read_hex(path, bits, packed, lanes)
+        except InputError:  # text holds words, unless it plainly holds samples
+            if format is None or not _has_fractions(path):
+                raise
+            words = _read_signal(path, bits, not read_layout(path).heading_lines)
     if len(words) % size or not len(words):
         raise InputError(path, f"has {len(words)} samples; it must be whole frames of {size}")
     return words.reshape(-1, size, 2)

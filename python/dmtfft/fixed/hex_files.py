@@ -105,6 +105,9 @@ def read_hex(path: AnyPath, bits: int, packed: bool = False, lanes: int = 1) -> 
             raise InputError(path, f"has more than the limit of {MAX_SAMPLES} samples")
     if not tops:
         raise InputError(path, "holds no hexadecimal words")
+    if packed and lanes > 1 and file_bits <= held_bits - bits:
+        raise InputError(path, f"has words of {file_bits // 4} digits; {lanes} packed lanes need "
+                         f"{-(-held_bits // 4)}, with any leading zeros")
     # A test bench may keep narrow words sign-extended in a wider memory.
     extended = (1 << max(file_bits - held_bits, 0) + 1) - 1
     negative = extended if extended in tops and not packed else 1
