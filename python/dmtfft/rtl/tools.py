@@ -122,5 +122,8 @@ def synthesize(core: Core, directory: AnyPath, family: str) -> dict[str, int]:
         sources = " ".join(_copy_sources(core, directory, scratch))
         _run(["yosys", "-q", "-p", f"read_verilog -defer {sources}; {FAMILIES[family][0]} -top "
               f"{core.name}; check -assert; tee -q -o counts.json stat -json"], scratch)
-        counts = json.loads(Path(scratch, "counts.json").read_text("utf-8"))
-    return count_resources(family, counts["design"]["num_cells_by_type"])
+        counts = Path(scratch, "counts.json").read_text("utf-8")
+    if '"design"' not in counts:  # the family's cell has silently taken the core's place
+        raise ValueError(f"the module's name is '{core.name}', which a cell of the family {family} "
+                         "has; choose another")
+    return count_resources(family, json.loads(counts)["design"]["num_cells_by_type"])
