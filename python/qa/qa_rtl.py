@@ -174,6 +174,26 @@ def test_a_new_core_replaces_only_its_own_files():
     assert not Path("core/dmtfft_fft_rom16.v").exists()
 
 
+@pytest.mark.parametrize("settings", [
+    {}, {"rounding": "truncate"}, {"multiplier": "booth"}, {"twiddle_bits": 6},
+    {"halve": [True, False, True, True]}])
+def test_the_stated_room_allows_for_rounding(settings):
+    format = dmtfft.word_format(**{"bits": [7, 7, 8, 9], "input_bits": 12, "twiddle_bits": 12,
+                                   "architecture": "r2sdf", **settings})
+    dmtfft.save_word_format("f.toml", format)
+    report = run("rtl --format f.toml --size 16 -o core")
+    safe, tone = report["safe_magnitude"], report["largest_tone"]
+    assert f"magnitude up to {safe:g}" in Path("core/dmtfft_fft.md").read_text()
+    turns = np.outer(np.arange(4096) % 16, np.arange(16)) / 16 + np.arange(4096)[:, None] / 4096
+    below, above = (dmtfft.fft_words(dmtfft.to_words(level * np.exp(2j * np.pi * turns), 12),
+                                     format).overflows for level in (safe, 0.999 * tone))
+    assert safe > 0.6 * tone and not below.any() and above.any()
+
+
+def test_a_name_that_a_cell_has_is_refused_by_synthesis():
+    assert "'FDRE', which a cell of the family xilinx" in text(f"{SMALL} --name FDRE --synth", 2)
+
+
 @pytest.mark.parametrize("arguments, message", [
     ("--architecture lattice", "lattice is not a pipeline"),
     ("--architecture r4sdf --size 32", "the powers of 4"),

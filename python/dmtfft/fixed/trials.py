@@ -2,6 +2,7 @@
 """One word format on one stimulus. Trials are small and pickle, so they can run anywhere."""
 
 import functools
+import itertools
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -58,9 +59,29 @@ def sqnr_db(x: ArrayLike, format: AnyFormat, architecture: str = "fast",
 
 def largest_tone(format: WordFormat, size: int) -> float:
     """The amplitude, as a fraction of full scale, from which a complex tone overflows a butterfly
-    structure. Its bin doubles in every stage that does not halve."""
+    structure, rounding apart. Its bin doubles in every stage that does not halve."""
     halves = np.resize(format.halve, size.bit_length() - 1)
     return 1.0 if format.block_floating else 0.5 ** int(np.count_nonzero(~halves))
+
+
+def safe_magnitude(format: WordFormat, size: int) -> float:
+    """The magnitude of input words, as a fraction of full scale, up to which no stage of a
+    butterfly structure overflows, even if every rounding is at its worst. 0 if there is none."""
+    stages = size.bit_length() - 1
+    twiddle_gain = 1 + 2.0 ** (2 - format.twiddle_bits)
+    # In last places of a component.
+    product_error = {"truncated": 2, "booth": 1 + format.twiddle_bits / 4}.get(format.multiplier, 0)
+    limit = 1.0
+    pattern = itertools.cycle(zip(format.bits, format.halve, format.rounding))
+    for bits, halves, rounding in reversed(list(itertools.islice(pattern, stages))):
+        last_place = 2.0 ** (1 - bits)
+        error = 2 ** 0.5 * last_place * (1 if rounding == "truncate" else 0.5)
+        limit = min(limit, 1 - last_place) - error - 2 ** 0.5 * last_place * product_error
+        limit = limit / twiddle_gain - error
+        if format.block_floating and limit < 0.5 ** 0.5:  # which a frame may reach unhalved
+            return 0.0
+        limit /= 1 if halves or format.block_floating else 2
+    return max(limit, 0.0)
 
 
 class Widths(NamedTuple):

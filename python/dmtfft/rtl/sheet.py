@@ -1,11 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """A core's data sheet."""
 
+import math
 from typing import Any
 
 from .. import dmtfft_python as native
 from ..fixed.stimuli import DEFAULT_LEVEL, stimulus
-from ..fixed.trials import largest_tone, sqnr_db
+from ..fixed.trials import largest_tone, safe_magnitude, sqnr_db
 from ..markdown import compose, table
 from .core import DEFAULT_NAME, Core
 from .ports import ports
@@ -52,20 +53,22 @@ def figures(core: Core) -> dict[str, Any]:
         samples_per_clock=core.lanes, latency=core.latency, scale=_scale(core, core.size),
         sqnr_db=sqnr_db(noise, core.format, inverse=core.inverse),
         largest_tone=largest_tone(core.format, core.size),
+        safe_magnitude=math.floor(1000 * safe_magnitude(core.format, core.size)) / 1000,
         memory_bits=sum(2 * unit.memory_bits * unit.memory_words for unit in core.units),
         rom_bits=cost.rom_bits, complex_multipliers=cost.complex_multipliers,
         constant_multipliers=cost.constant_multipliers)
 
 
 def summary(found: dict[str, Any]) -> dict[str, str]:
-    lanes, tone = found["samples_per_clock"], found["largest_tone"]
+    lanes, tone, safe = found["samples_per_clock"], found["largest_tone"], found["safe_magnitude"]
+    overflow = (f"none on input of magnitude up to {safe:g}" if safe
+                else "not ruled out for weak input, given the rounding")
     return {
         "Rate": f"{lanes} sample{'s' * (lanes > 1)} a clock",
         "Latency": f"{found['latency']} clocks, from a frame's first input to its first output",
         "Output": f"{found['output_bits']} bits, {found['scale']} times the input words' DFT",
         "SQNR": f"{found['sqnr_db']:.1f} dB on Gaussian input of {DEFAULT_LEVEL} RMS",
-        "Overflow": "every stage has room for input of magnitude below 1" if tone >= 1
-        else f"on a tone from {tone:g} of full scale",
+        "Overflow": f"on a tone from {tone:g} of full scale; " * (tone < 1) + overflow,
         "Memory": f"{found['memory_bits']} bits of data, {found['rom_bits']} of ROM",
         "Multipliers": f"{found['complex_multipliers']} general, "
                        f"{found['constant_multipliers']} constant; all complex",
