@@ -139,6 +139,6 @@ documentation: |-
 
     Loading, training and labels must be the encoder's. A table at the "loading" port applies from the symbol that it names, or else from the next. Send it to the encoder, the equaliser and the decoder alike: see Bit Loading.
 
-    Can change while running: Loading Table, Bits per Tone, Report Every, Tracking. The other settings are fixed. Each block switches at its own next symbol, so a new table costs the bytes up to the next Training Period; Bit Loading switches without loss.
+    Can change while running: Loading Table, Bits per Tone, Report Every, Tracking. The other settings are fixed. Each block switches at its own next symbol, so a change costs the symbols buffered between the blocks, which may span several Training Periods, and the bytes up to the next training; Bit Loading switches without loss.
 
 file_format: 1
