@@ -80,7 +80,7 @@ def _cautions(format: WordFormat, size: int, real: bool) -> tuple[dict[str, Any]
     tone = largest_tone(format, running) if 2 * running >= size or not overflows else None
     if overflows:
         level = f"tone from {tone:g} of full scale" if tone else "strong tone"
-        rows["Overflows"] = f"on a {level}; --scaling halve does not"
+        rows["Overflows"] = f"on a {level}; with --scaling halve, only near full scale"
     if butterflies := cost(format.architecture, size, real, format=format).float_butterflies:
         rows["Not bit-true"] = "one butterfly for each bin is in floating point; give --split-bits"
     return dict(overflows_on_tone=overflows, largest_tone=tone, float_butterflies=butterflies), rows

@@ -41,7 +41,7 @@ class Demodulated:
     """What a signal held. Arrays over tones follow the profile's `tones`."""
 
     data: bytes = field(repr=False)  #: the file, to the last byte that came, with zeros in the gaps
-    intact: bool  #: whether that is all of it, with the sender's CRC-32
+    intact: bool  #: whether that is all of it, with the sender's checksum
     missing: list[tuple[int, int | None]]  #: byte ranges [start, stop); None is the unknown end
     pdus: list[bytes] = field(repr=False)
     #: Equalised and at gain 1: a row of tones for each symbol of data, decoded or not.

@@ -217,7 +217,7 @@ def incomplete(file: Reassembly, status: Status) -> Problem:
     if not missing and not file.complete:
         return Problem("damaged", "every byte came, but the checksum of the whole did not")
     if file.complete:
-        return Problem("damaged", "the file does not have the CRC-32 that its sender announced")
+        return Problem("damaged", "the file does not have the checksum that its sender announced")
     if file.size is None and not file.received_bytes and not status["damaged_frames"]:
         return Problem("no_file", "the signal holds no file: only probe frames or PDUs")
     if missing[-1][1] == file.size and (status["truncated"] or not status["damaged_frames"]):

@@ -88,7 +88,7 @@ class Reassembly:
 
     @property
     def intact(self) -> bool:
-        """Whether it is whole, has its sender's CRC-32 if there is one, and was written so."""
+        """Whether it is whole, has its sender's checksum if there is one, and was written so."""
         return self.summary.intact and self.chosen.saved.faithful
 
     def missing(self) -> list[tuple[int, int | None]]:
