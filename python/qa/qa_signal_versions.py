@@ -128,3 +128,28 @@ def test_link_shows_the_gap_and_the_decoders_work():
     assert new["status"]["decoder_iterations"] >= 1
     printed = text(line)
     assert all(words in printed for words in ("Shannon", "raw error rate", "iterations"))
+
+
+def arrives(link, table, line="ideal"):
+    data = bytes(range(250)) * 20
+    return dmtfft.run_link(link, data, line, loading=table).intact
+
+
+def test_rows_may_be_deleted_from_a_table_of_equal_bits():
+    dmtfft.write_loading("t.csv", dmtfft.uniform_loading(dmtfft.profile("sdr"), 4))
+    lines = Path("t.csv").read_text().splitlines(keepends=True)
+    Path("t.csv").write_text("".join(lines[:20] + lines[23:]))
+    table = dmtfft.read_loading("t.csv", "sdr")
+    assert table.bits[17:22] == [4, 0, 0, 0, 4] and arrives("sdr", table)
+
+
+@pytest.mark.parametrize("narrowed", ["max_bits", "tones"])
+def test_a_table_serves_any_profile_that_its_own_bits_suit(narrowed):
+    table = dmtfft.probe_line("adsl", "26awg:5km").loading
+    last = max(tone for tone, bits in zip(table.tones, table.bits) if bits)
+    limits = {"max_bits": max(table.bits), "tones": f"33..{last}"}
+    link = dmtfft.profile("adsl", **{narrowed: limits[narrowed]})
+    dmtfft.write_loading("t.csv", table)
+    for fitted in dmtfft.fit_loading(link, table), dmtfft.read_loading("t.csv", link):
+        assert fitted.bits_per_symbol == table.bits_per_symbol
+        assert arrives(link, fitted, "26awg:5km")

@@ -4,6 +4,7 @@
 #include <gnuradio/dmtfft/api.h>
 #include <gnuradio/dmtfft/profile.h>
 
+#include <cstddef>
 #include <optional>
 #include <vector>
 
@@ -18,6 +19,9 @@ struct coded_loading {
     int coded_bits = 4;  //!< at most so many low bits of a point are coded
     //! For a channel that may move. All tones but the profile's pilots then have the same bits.
     bool scattered_pilots = false;
+    //! A hash of the table's own tones, bits and gains. Once those are edited, this part no longer
+    //! counts. 0 is not checked.
+    std::size_t made_for = 0;
 
     bool operator==(const coded_loading& other) const
     {

@@ -198,6 +198,7 @@ load_bits(const profile& link, const std::vector<float>& snr_db, const loading_o
     loader.write(margin, table);
     if (link.signal_version == 2) {
         table.coded = load_version_2(link, snr_db, options);
+        table.coded.made_for = hash_of(table);
     }
     return table;
 }

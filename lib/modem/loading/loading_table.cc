@@ -218,7 +218,7 @@ double loading_margin_db(const profile& link,
     check_one_per_tone("gains", table.gains.size(), link.tones.size());
     check_one_per_tone("snr_db", snr_db.size(), link.tones.size());
     const double gap_db = coded_gap_db(link, options);
-    if (link.signal_version == 2 && !table.coded.bits.empty()) {
+    if (link.signal_version == 2 && has_coded_part(table)) {
         check_one_per_tone("coded bits", table.coded.bits.size(), link.tones.size());
         check_one_per_tone("coded gains", table.coded.gains.size(), link.tones.size());
         return version_2_margin_db(link, table.coded, snr_db, options);

@@ -213,6 +213,31 @@ BOOST_AUTO_TEST_CASE(the_most_uniform_bits_leave_no_margin_unused)
     }
 }
 
+BOOST_AUTO_TEST_CASE(an_edit_of_a_table_outweighs_its_coded_part)
+{
+    const profile link = builtin_profile("adsl");
+    const std::vector<float> snr_db(link.tones.size(), 40);
+    const loading_table loaded = load_bits(link, snr_db);
+    BOOST_TEST(!fit_loading(link, fit_loading(link, loaded)).coded.bits.empty());
+    using edit = void (*)(loading_table&);
+    for (const edit change : std::initializer_list<edit>{
+             [](loading_table& table) { std::ranges::fill(table.bits, 2); },
+             [](loading_table& table) { table.gains[10] /= 2; },
+             [](loading_table& table) {
+                 table.tones.pop_back();
+                 table.bits.pop_back();
+                 table.gains.pop_back();
+                 table.snr_db.pop_back();
+             } }) {
+        for (loading_table edited : { loaded, fit_loading(link, loaded) }) {
+            change(edited);
+            const loading_table plain{ edited.tones, edited.bits, edited.gains, edited.snr_db };
+            BOOST_TEST(fit_loading(link, edited).coded.bits.empty());
+            BOOST_TEST(payload_rate_bps(link, edited) == payload_rate_bps(link, plain));
+        }
+    }
+}
+
 BOOST_AUTO_TEST_SUITE_END()
 
 } // namespace gr::dmtfft

@@ -5,6 +5,9 @@
 #include "modem/loading/loading_rules.h"
 #include "modem/mapping/word_codec.h"
 
+#include <boost/container_hash/hash.hpp>
+
+#include <algorithm>
 #include <cmath>
 
 namespace gr::dmtfft {
@@ -57,7 +60,42 @@ double extra_gap_db(const loading_options& options)
     return options.gap_db - loading_options{}.gap_db;
 }
 
+//! A table may meet a narrower profile than it was made for, which its own bits still suit.
+bool suits(const profile& link, const loading_table& table)
+{
+    const std::vector<int>& bits = table.coded.bits;
+    for (std::size_t i = 0; i < std::min(bits.size(), table.tones.size()); ++i) {
+        const bool carries = std::ranges::binary_search(link.tones, table.tones[i]) &&
+                             std::ranges::count(link.pilots, table.tones[i]) == 0;
+        if (bits[i] <= max_constellation_bits && bits[i] > (carries ? link.max_bits : 0)) {
+            return false;
+        }
+    }
+    return true;
+}
+
+bool is_uniform(const profile& link, const loading_table& fitted)
+{
+    const loading_table uniform = uniform_loading(link, std::ranges::max(fitted.bits));
+    return fitted.bits == uniform.bits && fitted.gains == uniform.gains;
+}
+
 } // namespace
+
+std::size_t hash_of(const loading_table& table)
+{
+    std::size_t hash = 0;
+    boost::hash_combine(hash, table.tones);
+    boost::hash_combine(hash, table.bits);
+    boost::hash_combine(hash, table.gains);
+    return hash;
+}
+
+bool has_coded_part(const loading_table& table)
+{
+    return !table.coded.bits.empty() &&
+           (table.coded.made_for == 0 || table.coded.made_for == hash_of(table));
+}
 
 coded_table as_coded_table(const coded_loading& coded)
 {
@@ -90,7 +128,8 @@ coded_loading
 fit_version_2(const profile& link, const loading_table& table, const loading_table& fitted)
 {
     coded_loading coded = table.coded;
-    if (coded.bits.empty()) {
+    if (!has_coded_part(table) || !suits(link, table) ||
+        (coded.scattered_pilots && !is_uniform(link, fitted))) {
         return {};
     }
     as_coded_table(coded).code.validate();
@@ -101,13 +140,13 @@ fit_version_2(const profile& link, const loading_table& table, const loading_tab
             rows.gains[row] = 0;
         }
     }
-    const loading_table uniform = uniform_loading(link, std::ranges::max(rows.bits));
-    if (coded.scattered_pilots && (rows.bits != uniform.bits || rows.gains != uniform.gains)) {
+    if (coded.scattered_pilots && !is_uniform(link, rows)) {
         refuse("the table has scattered pilots, but its tones differ; with those, every tone must "
                "have the same bits, at gain 1");
     }
     coded.bits = std::move(rows.bits);
     coded.gains = std::move(rows.gains);
+    coded.made_for = hash_of(fitted);
     return coded;
 }
 
@@ -134,6 +173,7 @@ loading_table unprobed_loading(const profile& link, double data_bits)
     coded.scattered_pilots = may_move(link);
     loading_table table = uniform_loading(link, std::max(static_cast<int>(data_bits), 1));
     table.coded = std::move(coded);
+    table.coded.made_for = hash_of(table);
     return table;
 }
 
@@ -142,12 +182,10 @@ loading_table with_version_2(const profile& link, loading_table fitted)
     if (!fitted.coded.bits.empty() || fitted.bits_per_symbol() == 0) {
         return fitted;
     }
-    const int most = std::ranges::max(fitted.bits);
-    const loading_table uniform = uniform_loading(link, most);
-    const bool unprobed =
-        fitted.snr_db.empty() && fitted.bits == uniform.bits && fitted.gains == uniform.gains;
-    fitted.coded = unprobed ? unprobed_loading(link, most).coded
+    const bool unprobed = fitted.snr_db.empty() && is_uniform(link, fitted);
+    fitted.coded = unprobed ? unprobed_loading(link, std::ranges::max(fitted.bits)).coded
                             : as_coded_loading(coded_equivalent(link, fitted));
+    fitted.coded.made_for = hash_of(fitted);
     return fitted;
 }
 

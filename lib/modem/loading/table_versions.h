@@ -8,6 +8,11 @@ namespace gr::dmtfft {
 
 coded_table as_coded_table(const coded_loading& coded);
 
+//! What its `coded.made_for` should be.
+std::size_t hash_of(const loading_table& table);
+//! Whether it has a coded part, and has not been edited since.
+bool has_coded_part(const loading_table& table);
+
 //! The symbols that a codeword takes on a still line.
 int still_word_symbols(const profile& link, const coded_table& table);
 

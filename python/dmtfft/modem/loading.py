@@ -16,6 +16,7 @@ from .tones import MAX_TONE
 LOADING_VERSION = 1
 UNUSABLE_SNR_DB = -100.0
 _ABSURD_SNR_DB = 1000
+_MOST_POINT_BITS = 15
 
 _ALIASES = {
     **dict.fromkeys(("tones", "bin", "subcarrier", "carrier"), "tone"),
@@ -83,9 +84,9 @@ def _coded_part(table: Table, link: Any, gains: NDArray[np.float64],
     if not (np.array_equal(table["bits"], table["for_bits"])
             and np.allclose(gains, table["for_gain"], rtol=_GAIN_TOLERANCE)):
         return None
-    bits = table.integers("point_bits", 0, link.max_bits)
-    table.require("tone", np.isin(table["tone"], link.tones) | (bits == 0),
-                  f"a tone of profile {link.name} to carry bits")
+    bits = table.integers("point_bits", 0, _MOST_POINT_BITS)
+    if bits[~np.isin(table["tone"], link.tones)].any():  # made for a wider profile
+        return None
     table.require("point_gain", table["point_gain"] >= 0, "an amplitude")
     coded = {"bits": bits[rows].tolist(), "gains": table["point_gain"][rows].tolist()}
     for name, (key, low, high) in _CODE_COLUMNS.items():
