@@ -160,6 +160,16 @@ double version_2_margin_db(const profile& link,
            extra_gap_db(options);
 }
 
+bool may_move(const profile& link)
+{
+    constexpr std::size_t least_tones = 16; // fewer would have under two pilots in a symbol
+    // The receiver interpolates the mask with the channel. Beside such a step it errs by -25 dB.
+    constexpr float most_mask_step_db = 1;
+    const auto is_step = [](float a, float b) { return std::abs(a - b) > most_mask_step_db; };
+    return (!link.real || link.taps == 1) && link.tones.size() >= least_tones &&
+           std::ranges::adjacent_find(link.mask_db, is_step) == link.mask_db.end();
+}
+
 loading_table unprobed_loading(const profile& link, double data_bits)
 {
     if (link.signal_version == 1) {

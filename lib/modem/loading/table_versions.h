@@ -27,12 +27,9 @@ double version_2_margin_db(const profile& link,
                            std::span<const float> snr_db,
                            const loading_options& options);
 
-//! A real profile with several taps is for a cable, which needs training and does not move.
-inline bool may_move(const profile& link)
-{
-    constexpr std::size_t least_tones = 16; // fewer would have under two pilots in a symbol
-    return (!link.real || link.taps == 1) && link.tones.size() >= least_tones;
-}
+//! Whether it gets scattered pilots. A real profile with several taps is for a cable, which needs
+//! training and does not move.
+bool may_move(const profile& link);
 
 //! About so many data bits on each tone, for a channel that was not measured.
 loading_table unprobed_loading(const profile& link, double data_bits);
