@@ -2,6 +2,7 @@
 """Choosing a signal version, and what version 2 adds to tables, options and reports."""
 
 import json
+import time
 from pathlib import Path
 
 import numpy as np
@@ -153,3 +154,37 @@ def test_a_table_serves_any_profile_that_its_own_bits_suit(narrowed):
     for fitted in dmtfft.fit_loading(link, table), dmtfft.read_loading("t.csv", link):
         assert fitted.bits_per_symbol == table.bits_per_symbol
         assert arrives(link, fitted, "26awg:5km")
+
+
+@pytest.mark.parametrize("name", ["sdr", "sdr-64", "sdr-2048"])
+@pytest.mark.parametrize("size", [20, 1500])
+def test_bursts_with_no_more_than_their_own_pause_all_arrive(name, size):
+    graph, sink = gr.top_block(), blocks.message_debug()
+    sender, receiver = dmtfft.dmt_transmitter(name, mode="bursts"), dmtfft.dmt_receiver(name)
+    graph.connect(sender, receiver)
+    graph.msg_connect(receiver, "pdus", sink, "store")
+    graph.start()
+    for number in range(7):
+        pdu = pmt.cons(pmt.make_dict(), pmt.init_u8vector(size, [number] * size))
+        sender.to_basic_block()._post(pmt.intern("pdus"), pdu)
+    deadline = time.monotonic() + 20
+    while sink.num_messages() < 7 and time.monotonic() < deadline:
+        time.sleep(0.01)
+    graph.stop()
+    graph.wait()
+    assert sink.num_messages() == 7
+
+
+@pytest.mark.parametrize("name, settings", [
+    ("sdr-64", {"mask_db": {"10..26": -20}}), ("sdr", {"mask_db": {"200..235": -30}}),
+    ("sdr", {"preamble_symbols": 12}), ("sdr-2048", {"preamble_symbols": 16})])
+@pytest.mark.parametrize("size", [5, 5000])
+def test_a_stepped_mask_or_a_long_preamble_carries_a_file(name, settings, size):
+    link, data = dmtfft.profile(name, **settings), np.random.default_rng(1).bytes(size)
+    assert dmtfft.demodulate(link, dmtfft.modulate(link, data)).data == data
+
+
+def test_a_probe_leaves_deeply_masked_tones_unloaded():
+    link = dmtfft.profile("sdr", mask_db={"200..235": -60})
+    table = dmtfft.probe_line(link, "snr=40").loading
+    assert not any(table.coded["bits"][link.tones.index(200):]) and arrives(link, table, "snr=40")

@@ -77,11 +77,11 @@ void phy_receiver::process(std::span<const float> samples)
 
 void phy_receiver::interrupt(bool stream_ended)
 {
-    // Silence lets a frame that was whole get through the filters.
+    // Silence lets a frame that was whole get through the filters, and ends the detector's wait.
     const std::int64_t faults = d_monitor.faults();
     const bool was_locked = d_monitor.locked();
-    const int silence = 2 * d_link.symbol_samples() + 2 * window_reach(d_link) +
-                        2 * d_front.margin() + d_front.lag();
+    const int silence = (d_link.preamble_symbols - 1) * d_link.symbol_samples() +
+                        2 * window_reach(d_link) + 2 * d_front.margin() + d_front.lag();
     d_real_end = d_front.input().end();
     d_front.append_silence(silence);
     run();

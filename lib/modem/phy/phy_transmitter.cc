@@ -108,13 +108,19 @@ std::size_t phy_transmitter::frame_samples() const
 
 std::size_t phy_transmitter::pause_samples() const
 {
-    const int extension = d_link.symbol_samples() - d_link.fft_size + d_link.overlap;
-    if (!d_bursts) {
-        return 512 + 4 * d_link.symbol_samples();
+    const int symbol = d_link.symbol_samples();
+    const int extension = symbol - d_link.fft_size + d_link.overlap;
+    const int stream_pause = 512 + 4 * symbol;
+    if (d_link.signal_version == 1) {
+        return d_bursts ? 96 + 3 * extension / 2 : stream_pause;
     }
-    // A frame with scattered pilots is read only when its windows have room to move.
-    return d_link.signal_version == 1 ? 96 + 3 * extension / 2
-                                      : 160 + 4 * extension + 4 * d_link.taps;
+    // A frame with scattered pilots is read only when its windows have room to move. After less
+    // than a symbol, the next header could be read as if there were no pause, but not its payload.
+    const int burst_pause = std::max(160 + 4 * extension + 4 * d_link.taps, symbol);
+    // The detector waits out a second preamble's length, and works in blocks.
+    const auto detected = static_cast<std::size_t>(2 * d_link.preamble_symbols + 1) * symbol;
+    return std::max<std::size_t>(d_bursts ? burst_pause : stream_pause,
+                                 detected - std::min(detected, frame_samples()));
 }
 
 std::size_t phy_transmitter::drain(std::span<float> out)
