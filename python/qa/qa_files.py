@@ -2,6 +2,7 @@
 import os
 
 import pytest
+from gnuradio import dmtfft
 from gnuradio.dmtfft.files import (
     InputError, open_output, parse_number, read_lines, read_settings, read_table)
 
@@ -58,6 +59,12 @@ def test_every_form_of_a_table_reads_alike(saved, form):
 def test_a_doubtful_table_is_refused_with_its_line(saved, content, message):
     with pytest.raises(InputError, match=message):
         read_table(saved(content), ["tone", "bits"], ["gain"])
+
+
+@pytest.mark.parametrize("extra", ["carrier_hz", "tone_khz", "bin (Hz)", "snr_min"])
+def test_a_namesake_in_an_impossible_unit_is_another_column(saved, extra):
+    path = saved(f"{extra},tone,bits,snr_db\n9,50,3,21\n".encode())
+    assert dmtfft.read_snr(path, "adsl")[dmtfft.profile("adsl").tones.index(50)] == 21
 
 
 def test_a_lone_comma_is_decimal_only_when_it_must_be(saved):

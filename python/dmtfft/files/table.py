@@ -13,7 +13,8 @@ from .cells import (
     filled_lines, is_bare_row, is_comment, is_data, is_number, quoted, row_cells, split,
     uncommented)
 from .headings import (
-    AMPLITUDE, BITS, COUNT, GAIN, HERTZ, PHASE, SNR, Heading, Units, is_unit, key, split_headings)
+    AMPLITUDE, BITS, COUNT, GAIN, HERTZ, PHASE, SNR, Heading, Units, is_unit, key, split_headings,
+    unit_of)
 from .settings import check_version, suggestion
 from .streams import AnyPath, InputError
 from .text import read_text
@@ -121,7 +122,22 @@ def _take_units(path: AnyPath, layout: _Layout) -> None:
     layout.rows, layout.line = layout.rows[1:], number
 
 
+def _units(name: str) -> Units:
+    return _UNITS.get(name.rpartition("_")[2], COUNT)
+
+
+def _drop_namesakes(layout: _Layout) -> None:
+    """Beside `tone`, `tone_hz` is another quantity."""
+    fits = [name and all(unit_of(unit) in ("", *_units(name)) or not is_unit(unit)
+                         for unit in heading.units)
+            for heading, name in zip(layout.headings, layout.names)]
+    real = {name for name, fit in zip(layout.names, fits) if fit}
+    layout.names = [name if fit or name not in real else None
+                    for name, fit in zip(layout.names, fits)]
+
+
 def _check_headings(path: AnyPath, layout: _Layout, names: Mapping[str, str]) -> None:
+    _drop_namesakes(layout)
     for heading, name in zip(layout.headings, layout.names):
         if name and layout.names.count(name) > 1:
             both = [quoted(other.text) for other, its in zip(layout.headings, layout.names)
@@ -225,7 +241,7 @@ def _parsed(path: AnyPath, layout: _Layout, blank: Mapping[str, float],
         if not name:
             continue
         try:
-            convert = heading.conversion(_UNITS.get(name.rpartition("_")[2], COUNT))
+            convert = heading.conversion(_units(name))
         except ValueError as error:
             raise InputError(path, str(error), layout.line) from None
         values, cells = np.full(len(table), np.nan), table.written[name][1]
