@@ -67,6 +67,26 @@ def test_a_namesake_in_an_impossible_unit_is_another_column(saved, extra):
     assert dmtfft.read_snr(path, "adsl")[dmtfft.profile("adsl").tones.index(50)] == 21
 
 
+@pytest.mark.parametrize("headings, gain", [
+    ("tone (0-255),Bits (per tone),gain (rel.),SNR (measured)", 20),
+    ("tone (32..511),bits (down),gain (line 2),snr [dBc]", 20),
+    ("tone,bits (0-15),gain (rel. dB),SNR (US)", 10),
+    ("tone,bits (bits per symbol),gain (per cent),SNR (DS) (avg dB)", 0.2),
+])
+def test_a_remark_is_no_unit(saved, headings, gain):
+    table = read_table(saved(f"{headings}\n50,3,20,21\n".encode()),
+                       ["tone", "bits", "gain", "snr_db"])
+    assert [column[0] for column in table.columns.values()] == pytest.approx([50, 3, gain, 21])
+
+
+@pytest.mark.parametrize("heading", [
+    "snr (0.1 dB)", "snr (Np)", "snr (measured dBm)", "snr (0-255)", "snr (tenths)", "gain (x100)",
+    "gain (1/512)", "gain (rel. 512)", "gain (0-100)", "bits (per second)", "tone (1-256)"])
+def test_what_may_be_a_scale_is_refused(saved, heading):
+    with pytest.raises(InputError, match="is in '"):
+        read_table(saved(f"{heading};note\n5;6\n".encode()), [], ["tone", "bits", "gain", "snr_db"])
+
+
 def test_a_lone_comma_is_decimal_only_when_it_must_be(saved):
     assert list(read_table(saved(b"taps\n0,5\n-1,05\n"), ["re"], ["im"])["re"]) == [0.5, -1.05]
     with pytest.raises(InputError, match="one number or two"):

@@ -38,7 +38,8 @@ COUNT = _plain("", "number")
 BITS = _plain("", "bits", "number")
 GAIN: Units = {**_plain("", "linear"), "db": lambda db: 10 ** (db / 20), **_scaled({"%": 0.01}),
                "power": np.sqrt}
-SNR = {**_plain("", "db"), **dict.fromkeys(["linear", "power"], lambda x: 10 * np.log10(x))}
+SNR = {**_plain("", "db", "dbc"),
+       **dict.fromkeys(["linear", "power"], lambda x: 10 * np.log10(x))}
 PHASE = _scaled({"deg": np.pi / 180, "rad": 1})
 AMPLITUDE = {**_plain("", "linear", "1/s", "number"), **_small("v", "a", "w")}
 
@@ -50,7 +51,7 @@ _SPELLINGS = {
     "linear": "lin ratio x v/v abs amplitude au a.u. arb fs normalized normalised",
     "power": "linearpower powerratio w/w",
     "number": "no no. nr num index idx id # n k t count counts code codes lsb int integer sample "
-              "samples sequence points",
+              "samples sequence points nummer anzahl",
     "": "- 1 none unitless value",
 }
 _UNIT_OF = {spelling: unit for unit, others in _SPELLINGS.items()
@@ -60,6 +61,14 @@ _PREFIXES = {"milli": "m", "micro": "u", "nano": "n", "pico": "p", "kilo": "k", 
 # No column takes these, but they are units all the same.
 _FOREIGN = "dbm dbv dbuv dbmv dbc dbfs dbr dbm/hz np min minutes hours ui thz log".split()
 _KNOWN = {*SECONDS, *HERTZ, *AMPLITUDE, *_SPELLINGS, *_FOREIGN}
+# Listed, because an unknown word may be a scale: tenths, squared, raw.
+_REMARK = re.compile(r"(?i)(?<![^\s,;])(?:(?:line|run|port|pair|band|test) ?#?\d+|" + "|".join("""
+    ds us dl ul down up downstream upstream downlink uplink tx rx near far
+    measured meas estimated est calculated computed simulated sim predicted expected reported
+    actual nominal target allocated assigned loaded used smoothed avg average averaged mean median
+    min max minimum maximum best worst old new initial final before after rel relative fine
+    optional per each tone subcarrier carrier bin symbol dmt fft data 0-based zero-based
+    """.split()) + r")\.?(?![^\s,;])")
 _UNITS_SHOWN, _LONGEST_NAME = 6, 24
 _ALIKE = 0.75  # difflib's ratio for one slip in four letters
 
@@ -108,6 +117,16 @@ class Heading(NamedTuple):
         """With its cell in a row of units."""
         return self._replace(units=(*self.units, unit))
 
+    def without_remarks(self, units: Units) -> "Heading":
+        """For a column in one of `units`, `(measured)` states none, and `(avg dB)` dB."""
+        def bare(text: str) -> str:
+            rest = _REMARK.sub("", text).strip(" ,;")
+            # The range of any other quantity may be its scale, and 1-256 numbers tones from 1.
+            if units in (COUNT, BITS) and not re.fullmatch(r"1\D+(64|128|256|512|\d{4})", rest):
+                rest = re.sub(r"^-?\d+ ?(-|\u2013|\.{2,3}|to) ?\d+$", "", rest)
+            return rest if unit_of(text) not in units and is_unit(rest) else text
+        return self._replace(units=tuple(map(bare, self.units)))
+
     def or_in(self, unit: str) -> "Heading":
         """With the unit that an instrument's settings give, unless it has its own."""
         return self if self.unit else self.with_unit(unit)
@@ -124,7 +143,7 @@ class Heading(NamedTuple):
         if self.unit not in units:
             stated = next((f"is in {quoted(unit)}" for unit in self.units if unit_of(unit)),
                           "states no unit")
-            allowed = [unit for unit in units if unit not in ("", "number")][:_UNITS_SHOWN]
+            allowed = [unit for unit in units if unit not in ("", "number", "dbc")][:_UNITS_SHOWN]
             raise ValueError(f"the column {quoted(self.text)} {stated}; it must be "
                              + (f"in one of {', '.join(allowed)}" if allowed else "a plain number"))
         return units[self.unit]

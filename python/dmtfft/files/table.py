@@ -240,6 +240,7 @@ def _parsed(path: AnyPath, layout: _Layout, blank: Mapping[str, float],
     for name, heading in zip(layout.names, layout.headings):
         if not name:
             continue
+        heading = heading.without_remarks(_units(name))
         try:
             convert = heading.conversion(_units(name))
         except ValueError as error:
