@@ -87,6 +87,22 @@ def test_what_may_be_a_scale_is_refused(saved, heading):
         read_table(saved(f"{heading};note\n5;6\n".encode()), [], ["tone", "bits", "gain", "snr_db"])
 
 
+@pytest.mark.parametrize("text", [
+    "# tone bits\n50,3", "# bits tone\n3,50", "# index bits\n50,3", "# tone and bits\n50,3,1",
+    "# tone bits gain_db\n50,3,0", "# gain table\n50,3", "# gain in dB was converted\n50,3"])
+def test_a_comment_above_bare_rows_is_headings_or_prose(saved, text):
+    table = read_table(saved(text.encode()), ["tone", "bits"], ["gain"])
+    assert (table["tone"][0], table["bits"][0], table.columns.get("gain", [1])[0]) == (50, 3, 1)
+
+
+@pytest.mark.parametrize("comment, message", [
+    ("gain in dB was converted", "names a unit"), ("tone margin bits", "may be headings"),
+    ("tone bits power", "looks like 'gain'"), ("freq_hz bits gain", "no 'tone' column")])
+def test_a_comment_that_casts_doubt_on_bare_rows_is_refused(saved, comment, message):
+    with pytest.raises(InputError, match=message):
+        read_table(saved(f"# {comment}\n50,3,1".encode()), ["tone", "bits"], ["gain"])
+
+
 def test_a_lone_comma_is_decimal_only_when_it_must_be(saved):
     assert list(read_table(saved(b"taps\n0,5\n-1,05\n"), ["re"], ["im"])["re"]) == [0.5, -1.05]
     with pytest.raises(InputError, match="one number or two"):

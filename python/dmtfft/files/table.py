@@ -31,6 +31,7 @@ _RELATIVES = {"gain": ("power", "amplitude", "scale", "weight", "level", "energy
                        "attenuation"),
               "phase": ("arg",)}
 _SURPRISING_UNITS = [("gain", "db"), ("gain", "%"), ("snr_db", "lin")]
+_PROSE = re.compile(r"(?i)(?<!\S)(and|are|by|for|from|is|of|table|the|was|were|with)(?!\S)")
 _SHELL_PROMPT = re.compile(r"\s*([^\s\d]\S*\s?)?[#>$]\s*")
 
 
@@ -151,6 +152,11 @@ def _check_headings(path: AnyPath, layout: _Layout, names: Mapping[str, str]) ->
                                  "give it that name, or one that is unlike it", layout.line)
 
 
+def _stray_unit(path: AnyPath, number: int, text: str) -> InputError:
+    return InputError(path, f"{quoted(text)} names a unit, but does not have one heading for each "
+                      "column; add a row of headings with the units that hold", number)
+
+
 def _bare_layout(path: AnyPath, lines: list[Line], required: Sequence[str], wanted: list[str],
                  names: Mapping[str, str]) -> _Layout:
     filled = [line for line in lines if not is_comment(line[1])]
@@ -173,17 +179,37 @@ def _bare_layout(path: AnyPath, lines: list[Line], required: Sequence[str], want
             headings = [Heading.of(cell, names) for cell in cells]
             # Other lines may be prose, unless they name a column or a unit.
             is_header = mark == delimiter and (number, text) == filled[start - 1]
-            if len(cells) == width and (is_header or any(
+            if len(cells) != width or not (is_header or any(
                     heading.name in names or heading.units for heading in headings)):
-                present = [names.get(heading.name) for heading in headings]
-                missing = next((name for name in required if name not in present), wanted[0])
-                raise InputError(path, f"has no '{missing}' column; {suggestion(missing, cells)}",
-                                 number)
+                continue
+            present = [names.get(heading.name) for heading in headings]
+            missing = [name for name in required if name not in present]
+            if is_comment(text):
+                named = _Layout(delimiter, headings, present, rows, number)
+                if all(present) and not missing:
+                    _check_headings(path, named, names)
+                    return named
+                with_units = [name for name, heading in zip(present, headings)
+                              if any(map(is_unit, heading.units))]
+                if _PROSE.search(text):
+                    if set(with_units) & set(wanted[:width]):
+                        raise _stray_unit(path, number, text)
+                    continue
+                if mark != delimiter and not with_units and all(
+                        name in (None, placed) and not (name and heading.units)
+                        for name, placed, heading in zip(present, wanted, headings)):
+                    _check_headings(path, named, {
+                        spelling: name for spelling, name in names.items() if name not in required})
+                    continue  # it agrees with the usual order
+            if not missing:
+                raise InputError(path, f"{quoted(text)} may be headings; separate them as the "
+                                 "rows are, or remove the line", number)
+            raise InputError(path, f"has no '{missing[0]}' column; "
+                             f"{suggestion(missing[0], cells)}", number)
     for number, text in above:
         for word, unit in re.findall(r"([^\W_]+)[\W_]+(?:in +)?(?=(db|lin|%))", text.lower()):
             if (names.get(word), unit) in _SURPRISING_UNITS and names[word] in wanted[:width]:
-                raise InputError(path, f"{quoted(text)} names a unit, but does not have one "
-                                 "heading for each column", number)
+                raise _stray_unit(path, number, text)
     if not len(required) <= width <= len(wanted):
         raise InputError(path, f"has {width} unnamed column(s), as in {quoted(rows[0][1])}; add a "
                          f"header row that names {', '.join(required or wanted)}", rows[0][0])
