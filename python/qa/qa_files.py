@@ -103,6 +103,12 @@ def test_a_comment_that_casts_doubt_on_bare_rows_is_refused(saved, comment, mess
         read_table(saved(f"# {comment}\n50,3,1".encode()), ["tone", "bits"], ["gain"])
 
 
+@pytest.mark.parametrize("own", ["shaped", "shape", "coded_bits", "scattered", "rate_256"])
+def test_a_lone_column_like_one_of_version_2_is_the_users_own(saved, own):
+    table = dmtfft.read_loading(saved(f"tone,bits,{own}\n50,3,yes\n".encode()), "adsl")
+    assert table.coded is None and sum(table.bits) == 3
+
+
 def test_a_lone_comma_is_decimal_only_when_it_must_be(saved):
     assert list(read_table(saved(b"taps\n0,5\n-1,05\n"), ["re"], ["im"])["re"]) == [0.5, -1.05]
     with pytest.raises(InputError, match="one number or two"):

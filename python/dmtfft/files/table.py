@@ -145,9 +145,8 @@ def _check_headings(path: AnyPath, layout: _Layout, names: Mapping[str, str]) ->
                     if its == name]
             raise InputError(path, f"has two '{name}' columns: {' and '.join(both)}", layout.line)
         for spelling, absent in names.items() if not name else ():
-            # One like point_gain, which qualifies another, is not missed when absent.
-            if absent not in layout.names and not absent.startswith(("point_", "for_", "coded_")) \
-                    and (heading.resembles(spelling) or heading.name in _RELATIVES.get(absent, ())):
+            if absent not in layout.names and (
+                    heading.resembles(spelling) or heading.name in _RELATIVES.get(absent, ())):
                 raise InputError(path, f"the column {quoted(heading.text)} looks like '{absent}'; "
                                  "give it that name, or one that is unlike it", layout.line)
 
@@ -219,12 +218,14 @@ def _bare_layout(path: AnyPath, lines: list[Line], required: Sequence[str], want
 
 def read_table(path: AnyPath, required: Sequence[str], optional: Sequence[str] = (), *,
                aliases: Mapping[str, str] | None = None, blank: Mapping[str, float] | None = None,
-               version: int = 1, max_rows: int = MAX_ROWS, text: str | None = None) -> Table:
+               version: int = 1, max_rows: int = MAX_ROWS, text: str | None = None,
+               group: Sequence[str] = ()) -> Table:
     """Reads the named columns of a table, in our units. `text` is the file's, if it has been read.
 
     Without a header the columns are `required`, then `optional`, in order. `aliases` maps other
     headings to names. `blank` gives, by column, the value of an empty, `nan` or `-inf` cell, which
-    is otherwise refused. A leading comment may state a `version`.
+    is otherwise refused. A leading comment may state a `version`. The optional columns of `group`
+    go together: any but the first is, on its own, an unknown column.
     """
     lines = filled_lines(read_text(path) if text is None else text)
     if lines and _SHELL_PROMPT.fullmatch(lines[-1][1]):  # copied from a terminal with a listing
@@ -234,21 +235,24 @@ def read_table(path: AnyPath, required: Sequence[str], optional: Sequence[str] =
         if stated := re.match(r"dmtfft\b.*\bversion\W*(\d+)", comment, re.I):
             check_version(path, stated[1], version)
 
-    wanted = [*required, *optional]
+    wanted = [*required, *optional, *group]
     names = {key(re.sub("_(db|hz)$", "", name)): name for name in wanted}
     names.update({key(alias): name for alias, name in (aliases or {}).items() if name in wanted})
+    ungrouped = {spelling: name for spelling, name in names.items() if name not in group}
     if layout := _find_header(lines, names, required):
+        if len(members := set(layout.names) & set(group)) == 1 and group[0] not in members:
+            layout.names = [None if name in members else name for name in layout.names]
         for number, row in lines:
             if number < (layout.line or 0) and is_bare_row(row) and (
                     len(split(row, layout.delimiter)) == len(layout.names)
                     and all(split(row, layout.delimiter)[:2])):
                 raise InputError(path, f"the row {quoted(row)} stands above the headings", number)
-        _check_headings(path, layout, names)
+        _check_headings(path, layout, ungrouped)
         if layout.rows:
             _take_units(path, layout)
         layout.rows = [row for row in layout.rows if not is_comment(row[1])]
     else:
-        layout = _bare_layout(path, lines, required, wanted, names)
+        layout = _bare_layout(path, lines, required, wanted, ungrouped)
     if not layout.rows:
         raise InputError(path, "has no rows of numbers")
     if len(layout.rows) > max_rows:

@@ -2,6 +2,7 @@
 """Loading tables and SNR tables as CSV."""
 
 import copyreg
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -35,10 +36,10 @@ _GAIN_TOLERANCE = 0.014  # half a step of the signal's 0.25 dB grid
 
 
 def _read(path: AnyPath, link: Any, required: list[str], optional: list[str],
-          text: str | None = None) -> Table:
+          text: str | None = None, group: Sequence[str] = ()) -> Table:
     table = read_table(path, required, optional, aliases=_ALIASES, version=LOADING_VERSION,
                        blank={"snr_db": UNUSABLE_SNR_DB, **dict.fromkeys(_CODED_COLUMNS, np.nan)},
-                       max_rows=2 * MAX_TONE, text=text)
+                       max_rows=2 * MAX_TONE, text=text, group=group)
     tones = table.integers("tone", -MAX_TONE, MAX_TONE)
     is_first = np.zeros(len(table), bool)
     is_first[np.unique(tones, return_index=True)[1]] = True
@@ -102,7 +103,7 @@ def read_loading(path: AnyPath, profile: AnyProfile) -> loading_table:
     The further columns that `write_loading` saves hold only while bits and gain are unchanged.
     """
     link = make_profile(profile)
-    table = _read(path, link, ["tone", "bits"], ["gain", "snr_db", *_CODED_COLUMNS])
+    table = _read(path, link, ["tone", "bits"], ["gain", "snr_db"], group=_CODED_COLUMNS)
     bits = table.integers("bits", 0, link.max_bits)
     used = np.isin(table["tone"], link.tones)
     table.require("tone", used | (bits == 0), f"a tone of profile {link.name} to carry bits")
