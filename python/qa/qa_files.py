@@ -54,6 +54,8 @@ def test_every_form_of_a_table_reads_alike(saved, form):
     (b"tone,bits,gain\n1,2,0,5\n", "line 2: has 4 columns"),
     (b"tone;bits;gain\n1;2;1,250\n", "line 2: gain: '1,250' is ambiguous"),
     (b"tone,bits,bits\n1,2,3\n", "two 'bits' columns"),
+    (b"tone,bits (US),bits (DS)\n1,2,3\n", "two 'bits' columns"),
+    (b"tone,bits_min\n1,2\n", "'bits_min' is in 'min'"),
     (b"# dmtfft loading table, version 2\ntone,bits\n1,2\n", "version 2"),
 ])
 def test_a_doubtful_table_is_refused_with_its_line(saved, content, message):

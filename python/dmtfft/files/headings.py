@@ -120,6 +120,8 @@ class Heading(NamedTuple):
     def without_remarks(self, units: Units) -> "Heading":
         """For a column in one of `units`, `(measured)` states none, and `(avg dB)` dB."""
         def bare(text: str) -> str:
+            if self.text.endswith(text):  # snr_min names another quantity
+                return text
             rest = _REMARK.sub("", text).strip(" ,;")
             # The range of any other quantity may be its scale, and 1-256 numbers tones from 1.
             if units in (COUNT, BITS) and not re.fullmatch(r"1\D+(64|128|256|512|\d{4})", rest):

@@ -130,7 +130,7 @@ def _units(name: str) -> Units:
 def _drop_namesakes(layout: _Layout) -> None:
     """Beside `tone`, `tone_hz` is another quantity."""
     fits = [name and all(unit_of(unit) in ("", *_units(name)) or not is_unit(unit)
-                         for unit in heading.units)
+                         for unit in heading.without_remarks(_units(name)).units)
             for heading, name in zip(layout.headings, layout.names)]
     real = {name for name, fit in zip(layout.names, fits) if fit}
     layout.names = [name if fit or name not in real else None
