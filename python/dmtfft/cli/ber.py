@@ -18,8 +18,8 @@ from ..dmtfft_python import architectures, dmt_receiver
 from ..fixed import word_format
 from ..lines import LINE_HELP
 from ..modem import profile, read_loading
-from ..modem.arrays import DEFAULT_BITS
 from ..modem.rates import LEAST_BITS
+from ..modem.transfer import DEFAULT_BITS, default_bits
 from .common import OUTPUT, PLOT, Number, progress, report, subcommand, write_csv
 from .modem_options import Options, chosen_profile, profile_options
 
@@ -60,7 +60,7 @@ def _several(*flags: str, each: click.ParamType, **settings: Any) -> Any:
 
 def _signals(link: profile, qam: list[int], bits: list[float], tables: list[str]) -> list[Choice]:
     if not (qam or bits or tables):
-        bits = [min(DEFAULT_BITS, link.max_bits)]
+        bits = [default_bits(link)]
     return [*((f"{points}-QAM", {"qam": points}) for points in qam),
             *((f"{count:g} bit{'s' * (count != 1)}", {"bits": count}) for count in bits),
             *((path, {"loading": read_loading(path, link)}) for path in tables)]

@@ -20,7 +20,6 @@ from .modem_options import (
 from .signal_ends import Destination, destination_options, refuse_overwriting, take_back_file
 from .summaries import bits_text, emission_rows, profile_text, signal_text
 
-_DEFAULT_BITS = 2
 _LABELS = (1 << 24) - 1
 
 
@@ -43,8 +42,7 @@ def command(file: str | None, output: str | None, repeat: float, table: Options,
         refuse_overwriting(read, output)
     destination = Destination(output, end, wanted)
     link, options = destination.link, chosen_transform(transform)
-    options.update(loading=chosen_table(table, link), bits=min(_DEFAULT_BITS, link.max_bits))
-    options["peak_db"] = peak
+    options.update(loading=chosen_table(table, link), peak_db=peak)
     with ExitStack() as stack:
         stream = stack.enter_context(open_input(file))
         size, parity = None, False

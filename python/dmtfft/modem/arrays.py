@@ -21,13 +21,12 @@ from .link import PROBE_FRAMES
 from .profiles import profile as make_profile
 from .reassembly import Reassembly
 from .tones import band_edge_hz
-from .transfer import Status, file_id
+from .transfer import Status, default_bits, file_id
 
 Bytes = bytes | bytearray | memoryview | NDArray[np.uint8]
 #: The bytes of a file, or a list of PDUs.
 Data = Bytes | Sequence[Bytes]
 
-DEFAULT_BITS = 2
 #: Of zeros in `data`. One record can name any offset, and must not cost that much memory.
 MAX_GAP_BYTES = 1 << 28
 
@@ -118,7 +117,7 @@ def chosen_loading(link: native.profile, bits: float | None,
         raise ValueError("give bits or loading, not both")
     if loading is not None:
         return loading
-    return native.uniform_loading(link, min(DEFAULT_BITS, link.max_bits) if bits is None else bits)
+    return native.uniform_loading(link, default_bits(link) if bits is None else bits)
 
 
 def send_whole(link: native.profile, data: Data | None, loading: native.loading_table,

@@ -19,7 +19,7 @@ from .loading import UNUSABLE_SNR_DB
 from .profiles import profile as make_profile
 from .rates import choose_loading, loading_for_probe, rate_bps
 from .reassembly import received_file
-from .transfer import Status, announcement, chunks
+from .transfer import Status, announcement, chunks, default_bits
 
 PROBE_FRAMES = 2
 
@@ -95,7 +95,7 @@ def probe_line(profile: AnyProfile, line: lines.AnyLine = "ideal", *, frames: in
     ideal_snr_db = lines.ideal_snr_db(line, link)
     bound = choose_loading(link, ideal_snr_db, **{**rules, "target_bps": None})
     receiver = dmt_receiver(link, taps=taps, clock=clock, **transform)
-    prober = dmt_transmitter(link, bits=min(2, link.max_bits), probe_frames=frames, **transform)
+    prober = dmt_transmitter(link, bits=default_bits(link), probe_frames=frames, **transform)
     _carry(link, None, prober, line, receiver)
     status = receiver.status()
     snr_db = (status["snr_db"] if len(status["snr_db"])

@@ -19,7 +19,13 @@ from .reassembly import MAX_FILE_BYTES, Reassembly
 
 Status = dict[str, Any]
 
+DEFAULT_BITS = 2
+
 _CHUNK_BYTES = 1 << 15
+
+
+def default_bits(link: Any) -> int:
+    return int(min(DEFAULT_BITS, link.max_bits))
 
 
 def chunks(stream: IO[bytes]) -> Iterator[Items]:
@@ -76,7 +82,7 @@ def passes(stream: IO[bytes], size: int, repeat: float, parity: bool) -> Iterato
 def transmit(link: Any, data: Iterable[Items] | None, write: Callable[[Items], object],
              **options: Any) -> dict[str, Any]:
     """Sends the bytes, or with None only probe frames. `options` are the transmitter's."""
-    options.setdefault("bits", min(2, link.max_bits))
+    options.setdefault("bits", default_bits(link))
     live_rate_hz = link.sample_rate_hz if options.get("mode") == "continuous" else math.inf
     graph, transmitter = Flowgraph(live_rate_hz=live_rate_hz), dmt_transmitter(link, **options)
     source = [] if data is None else [graph.source(np.uint8)]
