@@ -2,6 +2,7 @@
 #include "modem/format/frame_format.h"
 
 #include "common/checks.h"
+#include "modem/loading/table_versions.h"
 
 #include <algorithm>
 #include <array>
@@ -58,9 +59,7 @@ std::uint32_t profile_fingerprint(const profile& link)
 
 int uniform_bits_of(const profile& link, const loading_table& table)
 {
-    const int most = std::min(std::ranges::max(table.bits), link.max_bits);
-    const loading_table uniform = uniform_loading(link, most);
-    return uniform.bits == table.bits && uniform.gains == table.gains ? most : 0;
+    return is_uniform(link, table) ? std::ranges::max(table.bits) : 0;
 }
 
 std::size_t table_bytes(std::size_t tones) { return (tones * table_entry_bits + 7) / 8; }

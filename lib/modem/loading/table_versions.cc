@@ -74,13 +74,14 @@ bool suits(const profile& link, const loading_table& table)
     return true;
 }
 
+} // namespace
+
 bool is_uniform(const profile& link, const loading_table& fitted)
 {
-    const loading_table uniform = uniform_loading(link, std::ranges::max(fitted.bits));
+    const loading_table uniform =
+        uniform_loading(link, std::min(std::ranges::max(fitted.bits), link.max_bits));
     return fitted.bits == uniform.bits && fitted.gains == uniform.gains;
 }
-
-} // namespace
 
 std::size_t hash_of(const loading_table& table)
 {

@@ -8,6 +8,9 @@ namespace gr::dmtfft {
 
 coded_table as_coded_table(const coded_loading& coded);
 
+//! Whether it is one that uniform_loading() gives.
+bool is_uniform(const profile& link, const loading_table& fitted);
+
 //! What its `coded.made_for` should be.
 std::size_t hash_of(const loading_table& table);
 //! Whether it has a coded part, and has not been edited since.
