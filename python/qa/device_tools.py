@@ -41,7 +41,8 @@ def radio(name, arguments="air=air"):
     module = next(Path("/usr/lib").glob(f"*/SoapySDR/modules*/{_REAL_MODULES[name]}"), None)
     if not module:
         pytest.skip(f"SoapySDR's {name} module is not installed")
-    directory = Path(tempfile.mkdtemp(dir=Path.cwd()))
+    # SoapySDR takes a path that ends in "so", as a random name may, for a module.
+    directory = Path(tempfile.mkdtemp(suffix="-modules", dir=Path.cwd()))
     (directory / module.name).symlink_to(module)
     return f"driver={name}", {**_only_module(directory), "LD_PRELOAD": str(_built("test_usb")),
                               "DMTFFT_TEST_USB": arguments}
